@@ -1,0 +1,1 @@
+"""What can be learnt from the equations without integrating them."""

@@ -1,0 +1,1 @@
+"""The ledger of claims, the figures, and their reproduction."""

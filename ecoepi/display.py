@@ -1,0 +1,109 @@
+"""How results show themselves: rounded numbers, escaped tables and typeset mathematics."""
+
+import html
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ecoepi.names import spelt_out
+from ecoepi.values import number_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def rounded(value: Any, digits: int = 5) -> str:
+    """`value` as text, with floats cut to `digits` significant digits on any processor."""
+    if isinstance(value, complex):
+        real, imaginary = rounded(value.real, digits), rounded(abs(value.imag), digits)
+        return f"{real} {'+-'[int(value.imag < 0)]} {imaginary}i" if value.imag else real
+    if isinstance(value, float):
+        return f"{value + 0.0:.{digits}g}"
+    if isinstance(value, Fraction):
+        return number_text(value)
+    if hasattr(value, "tolist") and not isinstance(value, sp.MatrixBase):
+        return rounded(value.tolist(), digits)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {rounded(part, digits)}" for name, part in value.items())
+    if isinstance(value, list | tuple):
+        return "(" + ", ".join(rounded(part, digits) for part in value) + ")"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)
+
+
+def latex(expression: Any) -> str:
+    """LaTeX for a SymPy object, in which a name is only ever a name."""
+
+    def typeset(name: str) -> str:
+        name = spelt_out(name)
+        if re.fullmatch(r"[A-Za-z]+[0-9]*(_[A-Za-z0-9]+|\^\*+)?", name):
+            text = str(sp.latex(sp.Symbol(name)))
+            return re.sub(r"^[A-Za-z]{3,}", r"\\mathit{\g<0>}", text)
+        return r"\mathit{" + re.sub(r"[\W_]", r"\\_", name) + "}"
+
+    names = {symbol: typeset(symbol.name) for symbol in expression.atoms(sp.Symbol)}
+    return str(sp.latex(expression, symbol_names=names))
+
+
+def escaped(text: object) -> str:
+    """`text` as HTML that neither the browser nor MathJax will act on."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(str(text)))
+
+
+class Table:
+    """Rows of numbers, text or SymPy objects, rounded for print and typeset in a notebook."""
+
+    def __init__(
+        self, rows: Iterable[Mapping[str, Any]], caption: str = "", digits: int = 5
+    ) -> None:
+        self.rows, self.caption, self.digits = [dict(row) for row in rows], caption, digits
+        self.columns = list(dict.fromkeys(column for row in self.rows for column in row))
+
+    def __repr__(self) -> str:
+        cells = [[rounded(row.get(c), self.digits) for c in self.columns] for row in self.rows]
+        lines = [" | ".join(line) for line in [list(map(str, self.columns)), *cells]]
+        return "\n".join(filter(None, [self.caption, *lines]))
+
+    def _repr_html_(self) -> str:
+        def cell(tag: str, value: Any) -> str:
+            if isinstance(value, sp.Basic | sp.MatrixBase):
+                content = rf"$\displaystyle {html.escape(latex(value))}$"
+            else:
+                content = escaped(rounded(value, self.digits))
+            return f'<{tag} style="text-align:left">{content}</{tag}>'
+
+        head = "".join(cell("th", column) for column in self.columns)
+        body = "".join(
+            f"<tr>{''.join(cell('td', row.get(column)) for column in self.columns)}</tr>\n"
+            for row in self.rows
+        )
+        caption = f"<p>{escaped(self.caption)}</p>" if self.caption else ""
+        return f"{caption}<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=self.columns)
+
+
+class Result:
+    """A result that shows as its `table()`."""
+
+    def table(self) -> Table:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()
+
+    def to_frame(self) -> "pd.DataFrame":
+        return self.table().to_frame()
+
+
+def view(name: str) -> Any:
+    """A function of `ecoepi.views.plots`, fetched late: only a call to `.plot` loads matplotlib."""
+    return getattr(import_module("ecoepi.views.plots"), name)

@@ -1,0 +1,259 @@
+"""From text to SymPy by recursive descent. Nothing is evaluated as code; no name is reserved."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, NoReturn
+
+import sympy as sp
+
+from ecoepi.errors import ModelError, suggestion
+from ecoepi.names import NAME, find
+
+MAX_LENGTH = 20_000  # characters in one formula
+MAX_NESTING = 50  # brackets, calls and powers inside each other
+MAX_POWER = 1000
+MAX_DIGITS = 2000  # of a numerator or a denominator
+
+TIME = sp.Symbol("t", real=True)  # The assumption sets it apart from a parameter that is named t.
+
+TRIGONOMETRIC = ("sin", "cos", "tan")
+FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{
+        name: (getattr(sp, name), 1)
+        for name in (*TRIGONOMETRIC, "exp", "log", "sqrt", "asin", "acos", "atan", "floor")
+        + ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "ceiling")
+    },
+    "ln": (sp.log, 1),
+    "log10": (lambda x: sp.log(x) / sp.log(10), 1),
+    "ceil": (sp.ceiling, 1),
+    "abs": (lambda x: sp.Piecewise((-x, x < 0), (x, True)), 1),
+    "sign": (lambda x: sp.Piecewise((-1, x < 0), (1, x > 0), (0, True)), 1),
+    "heaviside": (lambda x: sp.Piecewise((0, x < 0), (1, True)), 1),
+    "mod": (lambda x, y: x - y * sp.floor(x / y), 2),
+    "min": (sp.Min, None),
+    "max": (sp.Max, None),
+    "pi": (lambda: sp.pi, 0),
+    "time": (lambda: TIME, 0),
+}
+RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+PASTED = {
+    **dict.fromkeys("−–—‐‑﹣－", "-"),
+    **dict.fromkeys("×·⋅∙∗•", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **{"**": "^", "ˆ": "^", "＋": "+", "≤": "<=", "≥": ">=", "≠": "!="},
+}
+TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})|(?P<raised>⁻?[⁰¹²³⁴-⁹]+)"
+    r"|(?P<sign>\*\*|[<>=!]=|[^\s\u200b\u2060\ufeff])"
+)
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    column: int
+
+
+def parse(text: str, names: Mapping[str, sp.Expr], where: str = "the formula") -> sp.Expr:
+    """The expression that `text` writes, with each name replaced by its entry in `names`."""
+    if len(text) > MAX_LENGTH:
+        raise ModelError(f"In {where}: a formula may have at most {MAX_LENGTH} characters.")
+    parser = _Parser(text, names, where)
+    try:
+        value = _number(parser.condition())
+    except (TypeError, ValueError, ZeroDivisionError, OverflowError) as error:
+        if isinstance(error, ModelError):
+            raise
+        parser.fail(f"this has no real value ({error}).")
+    if parser.next.kind != "end":
+        parser.unexpected()
+    if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+        parser.fail("this divides by zero, or has no real value.", parser.tokens[0])
+    return value
+
+
+def _number(value: Any) -> sp.Expr:
+    """A condition used as a number is 1 where it holds, and 0 elsewhere."""
+    return value if isinstance(value, sp.Expr) else sp.Piecewise((1, value), (0, True))
+
+
+def _truth(value: Any) -> Any:
+    return sp.Ne(value, 0) if isinstance(value, sp.Expr) else value
+
+
+def _bits(value: sp.Expr) -> int:
+    return max((max(abs(n.p), n.q).bit_length() for n in value.atoms(sp.Rational)), default=0)
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, sp.Expr], where: str) -> None:
+        self.text, self.names, self.where = text, names, where
+        self.tokens = [
+            Token(str(match.lastgroup), PASTED.get(match[0], match[0]), match.start())
+            for match in TOKEN.finditer(text)
+        ] + [Token("end", "", len(text))]
+        self.position = self.depth = self.angles = 0
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.position]
+
+    def take(self, *signs: str) -> Token | None:
+        token = self.next
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.position += 1
+        return token
+
+    def fail(self, problem: str, token: Token | None = None) -> NoReturn:
+        column = (token or self.next).column
+        excerpt = " ".join(self.text[max(0, column - 40) : column + 40].split())
+        raise ModelError(f"In {self.where}, column {column + 1} of {excerpt!r}: {problem}")
+
+    def unexpected(self) -> NoReturn:
+        token, before = self.next, self.tokens[self.position - 1]
+        after = self.tokens[min(self.position + 1, len(self.tokens) - 1)]
+        if token.kind == "end":
+            self.fail("the formula stops short; a name or a number is missing.")
+        if token.text == "," and before.kind == after.kind == "number":
+            self.fail(f"write decimals with a point and no commas: {before.text}.{after.text}.")
+        if before.kind == token.kind == "number":
+            self.fail("two numbers stand side by side; join them, or put * between them.")
+        if token.kind in ("name", "number") or token.text in CLOSING:
+            self.fail(f"a sign is missing; for a product write {before.text}*{token.text}.")
+        if token.text in CLOSING.values():
+            self.fail(f"{token.text!r} closes nothing, or a term is missing before it.")
+        self.fail(f"{token.text!r} cannot stand here; formulas use + - * / ^ and brackets.")
+
+    def condition(self) -> Any:
+        value = self.conjunction()
+        while self.take("|"):
+            value = sp.Or(_truth(value), _truth(self.conjunction()))
+        return value
+
+    def conjunction(self) -> Any:
+        value = self.relation()
+        while self.take("&"):
+            value = sp.And(_truth(value), _truth(self.relation()))
+        return value
+
+    def relation(self) -> Any:
+        left = self.sum()
+        if sign := self.take(*RELATIONS):
+            return RELATIONS[sign.text](_number(left), _number(self.sum()))
+        return left
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            term = _number(self.product())
+            terms.append(term if sign.text == "+" else -term)
+        return terms[0] if len(terms) == 1 else sp.Add(*map(_number, terms))
+
+    def product(self) -> Any:
+        factors = [self.signed()]
+        while sign := self.take("*", "/"):
+            factor = _number(self.signed())
+            if sign.text == "/" and factor == 0:
+                self.fail("this divides by zero.", sign)
+            factors.append(factor if sign.text == "*" else 1 / factor)
+        return factors[0] if len(factors) == 1 else sp.Mul(*map(_number, factors))
+
+    def signed(self) -> Any:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"a formula may be nested at most {MAX_NESTING} deep.")
+        if sign := self.take("+", "-"):
+            value = _number(self.signed()) * (1 if sign.text == "+" else -1)
+        else:
+            value = self.power()
+        self.depth -= 1
+        return value
+
+    def power(self) -> Any:
+        base, sign = self.atom(), self.next
+        if sign.kind == "raised":
+            self.position += 1
+            exponent = self.literal(unicodedata.normalize("NFKC", sign.text), sign)
+        elif self.take("^"):
+            exponent = _number(self.signed())
+        else:
+            return base
+        base = _number(base)
+        if exponent.is_number:
+            inner = [abs(part.exp) for part in base.atoms(sp.Pow) if part.exp.is_number]
+            if abs(exponent) * max([1, *inner]) > MAX_POWER:
+                self.fail(f"a power may be at most {MAX_POWER} in size.", sign)
+            if abs(exponent) * _bits(base) * 0.3 > MAX_DIGITS:
+                self.fail(f"this power needs more than the limit of {MAX_DIGITS} digits.", sign)
+        return base**exponent
+
+    def literal(self, digits: str, token: Token) -> sp.Expr:
+        digits = re.sub("[−–]", "-", digits.lower())
+        exponent = digits.partition("e")[2] or "0"
+        if len(digits) > MAX_DIGITS or abs(int(exponent)) > 400:
+            self.fail("this number is too long, or beyond the range of floating point.", token)
+        return sp.Rational(digits)
+
+    def atom(self) -> Any:
+        token = self.next
+        if self.take(*CLOSING):
+            value = self.condition()
+            self.close(token)
+            return value
+        if token.kind not in ("number", "name"):
+            self.unexpected()
+        self.position += 1
+        if token.kind == "number":
+            return self.literal(token.text, token)
+        known = token.text if token.text in self.names else find(token.text, self.names)
+        is_function = token.text in (*FUNCTIONS, "piecewise", "not")
+        if (is_function or known is None) and (bracket := self.take("(")):
+            return self.call(token, bracket, is_function)
+        return self.undeclared(token) if known is None else self.names[known]
+
+    def close(self, bracket: Token) -> None:
+        if not self.take(CLOSING[bracket.text]):
+            if self.next.kind == "end":
+                self.fail(f"{bracket.text!r} is never closed.", bracket)
+            self.unexpected()
+
+    def undeclared(self, token: Token) -> sp.Expr:
+        name = token.text
+        if name in ("t", "time"):
+            return TIME
+        if name in ("pi", "π") and self.angles:
+            return sp.pi
+        hint = suggestion(name, self.names)
+        splits = [(name[:cut], name[cut:]) for cut in range(1, min(len(name), 40))]
+        if pair := next((p for p in splits if all(part in self.names for part in p)), None):
+            hint = f"For a product write {pair[0]}*{pair[1]}."
+        if name in ("pi", "π"):
+            hint = "For 3.14159... write pi()."
+        self.fail(f"unknown name {name!r}. {hint} If it is a parameter, give it a value.", token)
+
+    def call(self, token: Token, bracket: Token, is_function: bool) -> Any:
+        name = token.text
+        if not is_function:
+            self.fail(f"unknown function {name!r}. {suggestion(name, FUNCTIONS)}", token)
+        self.angles += name in TRIGONOMETRIC
+        values = [] if self.next.text == ")" else [self.condition()]
+        while self.take(","):
+            values.append(self.condition())
+        self.close(bracket)
+        self.angles -= name in TRIGONOMETRIC
+        if name == "piecewise":
+            if len(values) % 2 == 0:
+                self.fail("write piecewise(value, condition, ..., value otherwise).", token)
+            cases = zip(map(_number, values[::2]), [*map(_truth, values[1::2]), True], strict=True)
+            return sp.Piecewise(*cases)
+        function, count = FUNCTIONS.get(name, (lambda x: sp.Eq(x, 0), 1))
+        if len(values) != count and (count is not None or len(values) < 2):
+            wanted = "2 or more" if count is None else count
+            self.fail(f"{name} takes {wanted} argument(s), not {len(values)}.", token)
+        if any(value.is_number and abs(value) > 1e308 for value in map(_number, values)):
+            self.fail("this argument is beyond the range of floating point.", token)
+        return function(*map(_number, values))

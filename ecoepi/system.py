@@ -1,0 +1,67 @@
+"""The equations of a model apart from its values, and what is derived from them once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ecoepi.errors import ModelError
+from ecoepi.expressions import TIME
+
+SWITCHES = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
+
+
+@dataclass(frozen=True)
+class System:
+    """x' = f(t, x, p). It is hashable, so compiled code can be cached on it."""
+
+    states: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+    rhs: tuple[sp.Expr, ...]
+
+    @cached_property
+    def jacobian(self) -> sp.ImmutableMatrix:
+        return sp.ImmutableMatrix(self.rhs).jacobian(self.states)
+
+    @cached_property
+    def autonomous(self) -> bool:
+        return not any(rate.has(TIME) for rate in self.rhs)
+
+    @cached_property
+    def smooth(self) -> bool:
+        """Whether no rate switches (piecewise, min, max, floor, ...) with a state or with time."""
+        switches = (part for rate in self.rhs for part in rate.atoms(*SWITCHES))
+        return not any(part.has(TIME, *self.states) for part in switches)
+
+    @cached_property
+    def fixed_powers(self) -> tuple[sp.Pow, ...]:
+        """The powers and quotients that the parameters alone can make undefined, inmost first."""
+        parts = (part for rate in self.rhs for part in sp.postorder_traversal(rate))
+        powers = dict.fromkeys(part for part in parts if part.is_Pow)
+        return tuple(p for p in powers if not p.exp.has(TIME, *self.states))
+
+    def require(self, analysis: str, *, smooth: bool = True) -> None:
+        """Raise unless the system is autonomous and, if asked, smooth, as `analysis` needs."""
+        if not self.autonomous:
+            raise ModelError(f"{analysis} needs an autonomous system; these rates depend on time.")
+        if smooth and not self.smooth:
+            raise ModelError(f"{analysis} needs a smooth system; these rates are piecewise.")
+
+    def function(self, expressions: Sequence[Any], modules: str = "numpy") -> Callable[..., Any]:
+        """Compile `expressions` to f(t, x, p), which returns a list of their values.
+
+        Symbols are renamed first, so none of the user's text reaches the generated code.
+        """
+        t = sp.Symbol("t")
+        x = sp.symbols(f"s:{len(self.states)}", seq=True)
+        p = [sp.Symbol(f"p{index}") for index in range(len(self.parameters))]
+        safe = dict(zip((TIME, *self.states, *self.parameters), (t, *x, *p), strict=True))
+        renamed = [sp.sympify(part, strict=True).xreplace(safe) for part in expressions]
+        if stray := set().union(*(part.free_symbols for part in renamed)) - set(safe.values()):
+            raise ModelError(f"{sorted(map(str, stray))} are not states or parameters.")
+        return sp.lambdify((t, x, p), renamed, modules, cse=True, docstring_limit=0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self.states, self.parameters, self.rhs)

@@ -1,0 +1,1 @@
+"""Plots and widgets: the only place that imports matplotlib or ipywidgets."""
