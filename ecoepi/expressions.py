@@ -12,6 +12,7 @@ from ecoepi.names import NAME, find
 
 MAX_LENGTH = 20_000  # characters in one formula
 MAX_NESTING = 50  # brackets, calls and powers inside each other
+MAX_TERMS = 100_000  # nodes of one formula, once its definitions are written out
 MAX_POWER = 1000
 MAX_DIGITS = 2000  # of a numerator or a denominator
 

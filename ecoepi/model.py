@@ -16,14 +16,13 @@ import sympy as sp
 
 from ecoepi.display import escaped, latex, rounded
 from ecoepi.errors import ModelError
-from ecoepi.expressions import MAX_POWER, TIME, parse
+from ecoepi.expressions import MAX_POWER, MAX_TERMS, TIME, parse
 from ecoepi.names import NAME, Named, resolve
 from ecoepi.system import System
-from ecoepi.values import exact, formula_text
+from ecoepi.values import exact, formula_text, number_text
 
 MAX_STATES = 500
 MAX_NAMES = 5000
-MAX_TERMS = 100_000  # nodes of one formula, once its definitions are written out
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Model:
         parameters, definitions = parameters or {}, definitions or {}
         _check_names(equations=equations, parameters=parameters, definitions=definitions)
         symbols = Named((name, sp.Symbol(name)) for name in (*equations, *parameters))
-        source = Named((n, _text(n, f)) for n, f in {**equations, **definitions}.items())
+        source = Named({**_texts("equations", equations), **_texts("definitions", definitions)})
         formulas = _read_formulas(source, symbols, definitions)
         rhs = tuple(formulas[name] for name in equations)
         ordered = tuple(symbols.values())
@@ -107,6 +106,10 @@ class Model:
     def with_preset(self, name: str) -> "Model":
         """A new model with the values of one of the presets in its file."""
         return self.with_values(self.notes.presets[resolve(name, self.notes.presets, "preset")])
+
+    def with_notes(self, notes: Notes) -> "Model":
+        """A new model with other notes."""
+        return self._with(notes=notes)
 
     def start(self) -> tuple[Fraction, ...]:
         """The whole initial state, in the order of `states`."""
@@ -161,13 +164,17 @@ class Model:
             name = next(name for name, rate in self.equations.items() if rate.has(power))
             given = {s.name: self.parameters[s.name] for s in power.free_symbols if s in values}
             with _entry("equations", name):
-                raise ModelError(f"The equation for {name} {problem} when {rounded(given)}.")
+                when = f" when {rounded(given)}" if given else ""
+                raise ModelError(f"The equation for {name} {problem}{when}.")
 
     def _guarded(self, power: sp.Expr) -> bool:
         return any(case.has(power) for case in self.rhs.atoms(sp.Piecewise))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A Model is immutable; use with_parameters or with_initial.")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
 
     def __eq__(self, other: object) -> bool:
         parts = ("states", "equations", "definitions", "parameters", "initial")
@@ -223,10 +230,16 @@ def _check_names(**tables: Mapping[str, Any]) -> None:
         raise ModelError(f"A model may have at most {MAX_STATES} states and {MAX_NAMES} names.")
 
 
-def _text(name: str, formula: Any) -> str:
-    if isinstance(formula, sp.Expr):
-        return formula_text(formula)
-    return formula if isinstance(formula, str) else str(exact(formula, f"the formula for {name}"))
+def _texts(table: str, formulas: Mapping[str, Any]) -> dict[str, str]:
+    texts = {}
+    for name, formula in formulas.items():
+        with _entry(table, name):
+            if isinstance(formula, sp.Expr):
+                formula = formula_text(formula)
+            elif not isinstance(formula, str):
+                formula = number_text(exact(formula, f"the formula for {name}"))
+        texts[name] = formula
+    return texts
 
 
 def _values(table: str, values: Mapping[str, Any], known: Sequence[str]) -> Named[Fraction]:
@@ -236,7 +249,9 @@ def _values(table: str, values: Mapping[str, Any], known: Sequence[str]) -> Name
     read = {}
     for name, value in values.items():
         with _entry(table, name):
-            read[resolve(name, known, kind)] = exact(value, f"{what} {name}")
+            if (found := resolve(name, known, kind)) in read:
+                raise ModelError(f"{found!r} is given twice, in two spellings; keep one.")
+            read[found] = exact(value, f"{what} {name}")
     return Named((name, read[name]) for name in known if name in read)
 
 
@@ -268,7 +283,8 @@ def _read_formulas(
             sizes[p.name] if getattr(p, "name", 0) in uses[name] else 1 for p in parts
         )
         if sizes[name] > MAX_TERMS:
-            raise ModelError(f"Written out, {name} passes the limit of {MAX_TERMS} terms.")
+            with _entry("definitions" if name in definitions else "equations", name):
+                raise ModelError(f"Written out, {name} passes the limit of {MAX_TERMS} terms.")
         if uses[name]:
             formulas[name] = read(name)
         if name in definitions:

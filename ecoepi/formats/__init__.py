@@ -1,14 +1,17 @@
-"""Files to models, and back."""
+"""Files to models, and back. Each format is a module with `loads(text)` and `dumps(model)`."""
 
 import os
-import tomllib
-from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
-from ecoepi.model import Model, Notes
-from ecoepi.values import exact
+from ecoepi.errors import ModelError, suggestion
+from ecoepi.files import write_atomically
+from ecoepi.formats.text import LineError, read_text
+from ecoepi.model import Model
 
 MODELS = Path(__file__).parents[1] / "models"
+FORMATS = {".toml": "toml", ".xml": "sbml", ".sbml": "sbml", ".ode": "xpp"}
 
 
 def bundled() -> tuple[str, ...]:
@@ -17,24 +20,48 @@ def bundled() -> tuple[str, ...]:
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """A bundled model by its name, or a model file by its path."""
-    path = MODELS / f"{source}.toml" if source in bundled() else Path(source)
-    data = tomllib.loads(path.read_text("utf-8"), parse_float=Decimal)
-    notes = Notes(
-        **{key: data[key] for key in ("title", "citation", "description") if key in data},
-        t_end=exact(data["t_end"]) if "t_end" in data else None,
-        descriptions=data.get("descriptions", {}),
-        ranges={name: (exact(a), exact(b)) for name, (a, b) in data.get("ranges", {}).items()},
-        presets={
-            label: {name: exact(value) for name, value in values.items()}
-            for label, values in data.get("presets", {}).items()
-        },
-        claims=data.get("claims", ()),
-    )
-    return Model(
-        data["equations"],
-        data.get("parameters"),
-        data.get("initial"),
-        definitions=data.get("definitions"),
-        notes=notes,
-    )
+    """A bundled model by its name, or a model file by its path: .toml, .xml (SBML) or .ode."""
+    path = MODELS / f"{source}.toml" if source in bundled() else _path(source)
+    try:
+        if path.is_dir():
+            raise ModelError("This is a folder; name a model file in it.")
+        if not path.exists():
+            if not path.suffix and str(path) == path.name:
+                hint = suggestion(path.name, bundled())
+                raise ModelError(f"No bundled model or file has this name. {hint}")
+            raise ModelError("There is no such file.")
+        return _format(path).loads(read_text(path))
+    except (ModelError, OSError, RecursionError) as error:
+        raise _about(path, error) from None
+
+
+def save(model: Model, path: str | os.PathLike[str]) -> Path:
+    """Write `model` in the format that the suffix names. A failure leaves any old file whole."""
+    path = _path(path)
+    try:
+        return write_atomically(path, _format(path).dumps(model))
+    except (ModelError, OSError, UnicodeError) as error:
+        raise _about(path, error) from None
+
+
+def _path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike) or not given or "\0" in str(given):
+        raise ModelError(f"Expected the name of a model or a file, not {given!r:.60}.")
+    return Path(os.path.expanduser(given))
+
+
+def _format(path: Path) -> ModuleType:
+    if path.suffix.lower() not in FORMATS:
+        raise ModelError("A model file's name must end in .toml, .xml or .sbml (SBML), or .ode.")
+    return import_module(f"ecoepi.formats.{FORMATS[path.suffix.lower()]}")
+
+
+def _about(path: Path, error: Exception) -> ModelError:
+    """`error` as one line that starts with the file and the line."""
+    place = f"{path}, line {error.line}" if isinstance(error, LineError) else str(path)
+    problem = f"{error.strerror}." if isinstance(error, OSError) else str(error)
+    if isinstance(error, RecursionError):
+        problem = "The formulas are nested, or refer to each other, too deeply."
+    placed = ModelError("".join(c if c.isprintable() else " " for c in f"{place}: {problem}"))
+    placed.entry = getattr(error, "entry", None)
+    return placed

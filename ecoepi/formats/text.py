@@ -1,0 +1,86 @@
+"""What all formats share: decoding a file, placing an error on a line, and respelling names."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+from ecoepi.errors import ModelError
+from ecoepi.names import spelt_out
+
+MAX_BYTES = 5_000_000
+MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class LineError(ModelError):
+    """A fault on a known line of the text being read."""
+
+    def __init__(self, problem: str, line: int = 1) -> None:
+        super().__init__(problem)
+        self.line = line
+
+
+@contextmanager
+def on_line(line: int | None, entries: Mapping[Any, int] | None = None) -> Iterator[None]:
+    """Place a ModelError raised inside on the line of its entry, or else on `line`."""
+    try:
+        yield
+    except ModelError as error:
+        line = (entries or {}).get(error.entry, line)
+        if isinstance(error, LineError) or not line:
+            raise
+        placed = LineError(str(error), line)
+        placed.entry = error.entry
+        raise placed from None
+
+
+def unsupported(feature: str) -> ModelError:
+    """The refusal of something that a Model has no place for."""
+    return ModelError(f"The file uses {feature}, which ecoepi's ODE models cannot represent.")
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain line ends, in whichever common encoding it was saved."""
+    if not path.is_file() or path.stat().st_size > MAX_BYTES:
+        raise ModelError(f"A model file must be an ordinary file of at most {MAX_BYTES:,} bytes.")
+    data = path.read_bytes()
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r?\r\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    raise ModelError("This is not plain text in a known encoding. Save it as text, in UTF-8.")
+
+
+def _encodings(data: bytes) -> list[str]:
+    if marked := [encoding for mark, encoding in MARKS.items() if data.startswith(mark)]:
+        return marked[:1]
+    if data.count(0) > len(data) / 8:  # In UTF-16 each ASCII character has a zero byte.
+        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    declared = re.findall(rb"""\A\s*<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    return ["utf-8", *(name.decode() for name in declared), "cp1252"]
+
+
+def respelt(
+    names: Iterable[str], reserved: Iterable[str], fold: Callable[[str], str], length: int
+) -> dict[str, str]:
+    """A short ASCII spelling of each name, distinct under `fold`. Names that fit keep theirs."""
+    taken, spelling = set(reserved), {}
+    for name in sorted(names, key=lambda n: not n.isascii() or len(n) > length or n in taken):
+        stem = re.sub(r"\W|^(?=\d)", "_", spelt_out(name), flags=re.ASCII)
+        ends = chain([""], (f"_{number}" for number in count(1)))
+        options = (stem[: length - len(end)] + end for end in ends)
+        spelling[name] = next(option for option in options if fold(option) not in taken)
+        taken.add(fold(spelling[name]))
+    return spelling
