@@ -1,8 +1,10 @@
 """From text to SymPy by recursive descent. Nothing is evaluated as code; no name is reserved."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
@@ -15,10 +17,13 @@ MAX_NESTING = 50  # brackets, calls and powers inside each other
 MAX_TERMS = 100_000  # nodes of one formula, once its definitions are written out
 MAX_POWER = 1000
 MAX_DIGITS = 2000  # of a numerator or a denominator
+MAX_SWITCHES = 3  # inside one condition; SymPy writes out every combination of them
+LARGEST = int(sys.float_info.max)
 
 TIME = sp.Symbol("t", real=True)  # The assumption sets it apart from a parameter that is named t.
 
 TRIGONOMETRIC = ("sin", "cos", "tan")
+HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     **{
         name: (getattr(sp, name), 1)
@@ -32,6 +37,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "sign": (lambda x: sp.Piecewise((-1, x < 0), (1, x > 0), (0, True)), 1),
     "heaviside": (lambda x: sp.Piecewise((0, x < 0), (1, True)), 1),
     "mod": (lambda x, y: x - y * sp.floor(x / y), 2),
+    "not": (lambda x: sp.Eq(x, 0), 1),
     "min": (sp.Min, None),
     "max": (sp.Max, None),
     "pi": (lambda: sp.pi, 0),
@@ -60,43 +66,118 @@ class Token(NamedTuple):
 
 def parse(text: str, names: Mapping[str, sp.Expr], where: str = "the formula") -> sp.Expr:
     """The expression that `text` writes, with each name replaced by its entry in `names`."""
-    if len(text) > MAX_LENGTH:
-        raise ModelError(f"In {where}: a formula may have at most {MAX_LENGTH} characters.")
-    parser = _Parser(text, names, where)
-    try:
-        value = _number(parser.condition())
-    except (TypeError, ValueError, ZeroDivisionError, OverflowError) as error:
-        if isinstance(error, ModelError):
-            raise
-        parser.fail(f"this has no real value ({error}).")
-    if parser.next.kind != "end":
-        parser.unexpected()
-    if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
-        parser.fail("this divides by zero, or has no real value.", parser.tokens[0])
-    return value
+    return Parser(text, names, where).read()
 
 
-def _number(value: Any) -> sp.Expr:
+def as_number(value: Any) -> sp.Expr:
     """A condition used as a number is 1 where it holds, and 0 elsewhere."""
     return value if isinstance(value, sp.Expr) else sp.Piecewise((1, value), (0, True))
 
 
-def _truth(value: Any) -> Any:
-    return sp.Ne(value, 0) if isinstance(value, sp.Expr) else value
+def as_truth(value: Any) -> Any:
+    """A number used as a condition holds unless it is 0."""
+    return operate("!=", value, sp.S.Zero) if isinstance(value, sp.Expr) else value
+
+
+def bounded(value: Any) -> Any:
+    """`value`, unless it has too many terms."""
+    if next(islice(sp.preorder_traversal(value), MAX_TERMS, None), None) is not None:
+        raise ModelError(f"written out, this passes the limit of {MAX_TERMS} terms.")
+    return value
+
+
+def operate(name: str, *arguments: Any) -> Any:
+    """Apply *, ^, a relation or a function, unless SymPy would labour at it or leave the reals."""
+    values = [as_number(value) for value in arguments]
+    if name == "*":
+        _check_digits(sum(_bits(value.as_coeff_Mul()[0]) for value in values))
+        return sp.Mul(*values)
+    if name == "^":
+        _check_power(*values)
+        result = values[0] ** values[1]
+    else:
+        _check_arguments(name, bounded(sp.Tuple(*values)))
+        result = (RELATIONS.get(name) or FUNCTIONS[name][0])(*values)
+    if result.is_number and not result.has(sp.zoo, sp.oo, -sp.oo) and result.is_real is False:
+        raise ModelError("this has no real value.")
+    return result
+
+
+def piecewise(*values: Any) -> sp.Expr:
+    """From a value, its condition, ..., and the value otherwise."""
+    conditions = [*map(as_truth, values[1::2]), True]
+    return sp.Piecewise(*zip(map(as_number, values[::2]), conditions, strict=True))
+
+
+def _check_arguments(name: str, values: sp.Tuple) -> None:
+    if any(value.is_number and value.is_finite and abs(value) > LARGEST for value in values):
+        raise ModelError("this argument is beyond the range of floating point.")
+    if len(values) > MAX_NESTING:
+        raise ModelError(f"{name} takes at most {MAX_NESTING} arguments.")
+    if name in (*RELATIONS, "abs", "sign", "heaviside"):
+        if len(values.atoms(sp.Piecewise)) > MAX_SWITCHES:
+            raise ModelError(f"a condition may rest on at most {MAX_SWITCHES} other switches.")
+    elif name in ("sinh", "cosh", "tanh"):
+        if any(part.args[0].has(*HYPERBOLIC) for part in values.atoms(*HYPERBOLIC)):
+            raise ModelError("sinh, cosh and tanh may be nested at most 2 deep.")
+    elif name == "exp":
+        for factor, rest in (term.as_coeff_Mul() for term in sp.Add.make_args(values[0])):
+            if isinstance(rest, sp.log):
+                _check_power(rest.args[0], factor)
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    if exponent.is_number and exponent.is_finite:
+        inner = [abs(part.exp) for part in base.atoms(sp.Pow) if part.exp.is_number]
+        if abs(exponent) * max([1, *inner]) > MAX_POWER:
+            raise ModelError(f"a power may be at most {MAX_POWER} in size.")
+        _check_digits(abs(exponent) * _bits(base))
+
+
+def _check_digits(bits: Any) -> None:
+    if bits * 0.3 > MAX_DIGITS:
+        raise ModelError(f"this needs more than the limit of {MAX_DIGITS} digits.")
 
 
 def _bits(value: sp.Expr) -> int:
-    return max((max(abs(n.p), n.q).bit_length() for n in value.atoms(sp.Rational)), default=0)
+    return max(((max(abs(n.p), n.q) - 1).bit_length() for n in value.atoms(sp.Rational)), default=0)
 
 
-class _Parser:
+class Parser:
+    """One method for each level of precedence, from `condition` down to `atom`."""
+
     def __init__(self, text: str, names: Mapping[str, sp.Expr], where: str) -> None:
+        if len(text) > MAX_LENGTH:
+            raise ModelError(f"In {where}: a formula may have at most {MAX_LENGTH} characters.")
         self.text, self.names, self.where = text, names, where
         self.tokens = [
             Token(str(match.lastgroup), PASTED.get(match[0], match[0]), match.start())
             for match in TOKEN.finditer(text)
         ] + [Token("end", "", len(text))]
         self.position = self.depth = self.angles = 0
+
+    def read(self) -> sp.Expr:
+        try:
+            value = as_number(self.condition())
+        except (TypeError, ValueError, ArithmeticError) as error:
+            if isinstance(error, ModelError):
+                raise
+            self.fail("this has no real value.")
+        if self.next.kind != "end":
+            self.unexpected()
+        if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
+            self.fail("this divides by zero, or has no real value.", self.tokens[0])
+        if any(abs(n.p) > LARGEST * n.q for n in value.atoms(sp.Rational)):
+            self.fail("a number here is beyond the range of floating point.", self.tokens[0])
+        self.checked(self.tokens[0], _check_digits, _bits(value))
+        return value
+
+    def checked(self, token: Token, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except ModelError as error:
+            problem = str(error)
+        self.fail(problem, token)
 
     @property
     def next(self) -> Token:
@@ -120,7 +201,8 @@ class _Parser:
         if token.kind == "end":
             self.fail("the formula stops short; a name or a number is missing.")
         if token.text == "," and before.kind == after.kind == "number":
-            self.fail(f"write decimals with a point and no commas: {before.text}.{after.text}.")
+            whole = f", or {before.text}{after.text}" if len(after.text) == 3 else ""
+            self.fail(f"write numbers with no commas: {before.text}.{after.text}{whole}.")
         if before.kind == token.kind == "number":
             self.fail("two numbers stand side by side; join them, or put * between them.")
         if token.kind in ("name", "number") or token.text in CLOSING:
@@ -131,44 +213,46 @@ class _Parser:
 
     def condition(self) -> Any:
         value = self.conjunction()
-        while self.take("|"):
-            value = sp.Or(_truth(value), _truth(self.conjunction()))
+        while sign := self.take("|"):
+            value = sp.Or(*(self.checked(sign, as_truth, v) for v in (value, self.conjunction())))
         return value
 
     def conjunction(self) -> Any:
         value = self.relation()
-        while self.take("&"):
-            value = sp.And(_truth(value), _truth(self.relation()))
+        while sign := self.take("&"):
+            value = sp.And(*(self.checked(sign, as_truth, v) for v in (value, self.relation())))
         return value
 
     def relation(self) -> Any:
         left = self.sum()
         if sign := self.take(*RELATIONS):
-            return RELATIONS[sign.text](_number(left), _number(self.sum()))
+            return self.checked(sign, operate, sign.text, left, self.sum())
         return left
 
     def sum(self) -> Any:
         terms = [self.product()]
         while sign := self.take("+", "-"):
-            term = _number(self.product())
+            term = as_number(self.product())
             terms.append(term if sign.text == "+" else -term)
-        return terms[0] if len(terms) == 1 else sp.Add(*map(_number, terms))
+        return terms[0] if len(terms) == 1 else sp.Add(*map(as_number, terms))
 
     def product(self) -> Any:
-        factors = [self.signed()]
+        # A leading minus is a factor like any other, so that -(a + b)*c keeps its bracket.
+        first = self.next
+        factors = [sp.S.NegativeOne, self.signed()] if self.take("-") else [self.signed()]
         while sign := self.take("*", "/"):
-            factor = _number(self.signed())
+            factor = as_number(self.signed())
             if sign.text == "/" and factor == 0:
                 self.fail("this divides by zero.", sign)
             factors.append(factor if sign.text == "*" else 1 / factor)
-        return factors[0] if len(factors) == 1 else sp.Mul(*map(_number, factors))
+        return factors[0] if len(factors) == 1 else self.checked(first, operate, "*", *factors)
 
     def signed(self) -> Any:
         self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"a formula may be nested at most {MAX_NESTING} deep.")
         if sign := self.take("+", "-"):
-            value = _number(self.signed()) * (1 if sign.text == "+" else -1)
+            value = as_number(self.signed()) * (1 if sign.text == "+" else -1)
         else:
             value = self.power()
         self.depth -= 1
@@ -180,17 +264,10 @@ class _Parser:
             self.position += 1
             exponent = self.literal(unicodedata.normalize("NFKC", sign.text), sign)
         elif self.take("^"):
-            exponent = _number(self.signed())
+            exponent = as_number(self.signed())
         else:
             return base
-        base = _number(base)
-        if exponent.is_number:
-            inner = [abs(part.exp) for part in base.atoms(sp.Pow) if part.exp.is_number]
-            if abs(exponent) * max([1, *inner]) > MAX_POWER:
-                self.fail(f"a power may be at most {MAX_POWER} in size.", sign)
-            if abs(exponent) * _bits(base) * 0.3 > MAX_DIGITS:
-                self.fail(f"this power needs more than the limit of {MAX_DIGITS} digits.", sign)
-        return base**exponent
+        return self.checked(sign, operate, "^", base, exponent)
 
     def literal(self, digits: str, token: Token) -> sp.Expr:
         digits = re.sub("[−–]", "-", digits.lower())
@@ -211,7 +288,7 @@ class _Parser:
         if token.kind == "number":
             return self.literal(token.text, token)
         known = token.text if token.text in self.names else find(token.text, self.names)
-        is_function = token.text in (*FUNCTIONS, "piecewise", "not")
+        is_function = token.text in (*FUNCTIONS, "piecewise")
         if (is_function or known is None) and (bracket := self.take("(")):
             return self.call(token, bracket, is_function)
         return self.undeclared(token) if known is None else self.names[known]
@@ -234,27 +311,30 @@ class _Parser:
             hint = f"For a product write {pair[0]}*{pair[1]}."
         if name in ("pi", "π"):
             hint = "For 3.14159... write pi()."
+        if name == "e" and self.next.text == "^":
+            hint = "For the exponential write exp(...)."
         self.fail(f"unknown name {name!r}. {hint} If it is a parameter, give it a value.", token)
+
+    def arguments(self, bracket: Token) -> list[Any]:
+        values = [] if self.next.text == ")" else [self.condition()]
+        while self.take(","):
+            values.append(self.condition())
+        self.close(bracket)
+        return values
 
     def call(self, token: Token, bracket: Token, is_function: bool) -> Any:
         name = token.text
         if not is_function:
             self.fail(f"unknown function {name!r}. {suggestion(name, FUNCTIONS)}", token)
         self.angles += name in TRIGONOMETRIC
-        values = [] if self.next.text == ")" else [self.condition()]
-        while self.take(","):
-            values.append(self.condition())
-        self.close(bracket)
+        values = self.arguments(bracket)
         self.angles -= name in TRIGONOMETRIC
         if name == "piecewise":
             if len(values) % 2 == 0:
                 self.fail("write piecewise(value, condition, ..., value otherwise).", token)
-            cases = zip(map(_number, values[::2]), [*map(_truth, values[1::2]), True], strict=True)
-            return sp.Piecewise(*cases)
-        function, count = FUNCTIONS.get(name, (lambda x: sp.Eq(x, 0), 1))
+            return self.checked(token, piecewise, *values)
+        count = FUNCTIONS[name][1]
         if len(values) != count and (count is not None or len(values) < 2):
             wanted = "2 or more" if count is None else count
             self.fail(f"{name} takes {wanted} argument(s), not {len(values)}.", token)
-        if any(value.is_number and abs(value) > 1e308 for value in map(_number, values)):
-            self.fail("this argument is beyond the range of floating point.", token)
-        return function(*map(_number, values))
+        return self.checked(token, operate, name, *values)

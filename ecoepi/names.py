@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 from ecoepi.errors import ModelError, suggestion
@@ -12,6 +13,7 @@ Value = TypeVar("Value")
 NAME = re.compile(r"[^\W\d⁰¹²³⁴-⁹₀-₉][^\W⁰¹²³⁴-⁹]*")
 
 
+@lru_cache(maxsize=20_000)
 def spelt_out(name: str) -> str:
     """`name` with Greek letters and subscripts in ASCII: `β₁` gives `beta1`, `Λ` gives `Lambda`."""
 
@@ -30,7 +32,8 @@ def find(name: object, known: Iterable[str]) -> str | None:
     known = list(known)
     if name in known:
         return str(name)
-    matches = [other for other in known if spelt_out(other) == spelt_out(str(name))]
+    spelling = spelt_out(str(name))
+    matches = [other for other in known if spelt_out(other) == spelling]
     return matches[0] if len(matches) == 1 else None
 
 

@@ -1,16 +1,16 @@
 """Exact numbers, and the text that writes numbers and formulas so that `parse` reads them back."""
 
 import numbers
-import sys
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from ecoepi.errors import ModelError
-from ecoepi.expressions import TIME, parse
+from ecoepi.expressions import LARGEST, MAX_DIGITS, TIME, parse
 
 
 def exact(value: Any, where: str = "the value") -> Fraction:
@@ -26,9 +26,14 @@ def exact(value: Any, where: str = "the value") -> Fraction:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ModelError(f"In {where}: expected a number such as 0.5 or 1/3, not {given!r:.60}.")
-    if not (value <= sys.float_info.max and -value <= sys.float_info.max):
+    if not isinstance(value, int | Fraction):
+        value = float(value)
+    if not abs(value) <= LARGEST:
         raise ModelError(f"In {where}: the value is NaN, infinite or too large; give a finite one.")
-    return Fraction(value if isinstance(value, int | Fraction) else repr(float(value)))
+    value = Fraction(repr(value) if isinstance(value, float) else value)
+    if value.denominator.bit_length() * 0.3 > MAX_DIGITS:
+        raise ModelError(f"In {where}: the value passes the limit of {MAX_DIGITS} digits.")
+    return value
 
 
 def number_text(value: Fraction | sp.Rational) -> str:
@@ -42,14 +47,24 @@ def number_text(value: Fraction | sp.Rational) -> str:
 
 def formula_text(expression: sp.Expr) -> str:
     """`expression` in the syntax of a model file."""
-    return str(_Printer().doprint(expression))
+    return str(Printer().doprint(expression))
 
 
-class _Printer(StrPrinter):
+class Printer(StrPrinter):
+    constants = {TIME: "time()", sp.pi: "pi()", sp.E: "exp(1)", sp.I: "sqrt(-1)"}
+
     def _print(self, expr: Any, **settings: Any) -> str:
-        constants = {TIME: "time()", sp.pi: "pi()", sp.E: "exp(1)", sp.true: "1", sp.false: "0"}
-        if isinstance(expr, sp.Basic) and expr in constants:
-            return constants[expr]
+        if isinstance(expr, sp.Atom) and expr in self.constants:
+            return self.constants[expr]
+        if expr is sp.true or expr is sp.false:
+            return str(int(bool(expr)))
+        if isinstance(expr, sp.Float):
+            return repr(float(expr))
+        if isinstance(expr, sp.Mul) and not (factor := expr.as_coeff_Mul()[0]).is_Integer:
+            # 0.3*x reads better than 3*x/10, and a/(2*(x + y)) would come back as a/(2*x + 2*y).
+            number = number_text(factor) if factor.is_Rational else self._print(factor)
+            rest = self.parenthesize(expr.as_coeff_Mul()[1], PRECEDENCE["Mul"], strict=True)
+            return number + (rest[1:] if rest.startswith("1/") else f"*{rest}")
         if isinstance(expr, sp.Piecewise):
             cases = [part for case in expr.args for part in case]
             return self.call("piecewise", cases[:-1] if cases[-1] is sp.true else cases)

@@ -8,7 +8,11 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+import sympy as sp
+
 from ecoepi.errors import ModelError
+from ecoepi.expressions import parse
+from ecoepi.model import Model
 from ecoepi.names import spelt_out
 
 MAX_BYTES = 5_000_000
@@ -70,6 +74,12 @@ def _encodings(data: bytes) -> list[str]:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     declared = re.findall(rb"""\A\s*<\?xml[^>]*encoding=["']([\w-]+)""", data)
     return ["utf-8", *(name.decode() for name in declared), "cp1252"]
+
+
+def written(model: Model) -> dict[str, sp.Expr]:
+    """Each equation and definition, with the definitions that it uses left as symbols."""
+    names = {name: sp.Symbol(name) for name in (*model.symbols, *model.definitions)}
+    return {name: parse(text, names) for name, text in model.source.items()}
 
 
 def respelt(
