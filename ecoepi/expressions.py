@@ -286,6 +286,9 @@ class Parser:
             self.unexpected()
         self.position += 1
         if token.kind == "number":
+            head = token.text.lower().partition("e")[0]
+            if (tail := token.text[len(head) :]) in self.names:
+                self.fail(f"write {head}*{tail} for a product, or {head}e+{tail[1:]}.", token)
             return self.literal(token.text, token)
         known = token.text if token.text in self.names else find(token.text, self.names)
         is_function = token.text in (*FUNCTIONS, "piecewise")

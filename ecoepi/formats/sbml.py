@@ -21,6 +21,7 @@ from ecoepi.values import exact
 __all__ = ["dumps", "loads"]
 
 MAX_DEPTH = 200  # of XML elements
+EDITIONS = [*(("2", version) for version in "12345"), ("3", "1"), ("3", "2")]
 
 
 def loads(text: str) -> Model:
@@ -53,12 +54,8 @@ def _check_xml(text: str) -> None:
         with on_line(parser.CurrentLineNumber):
             if len(open_tags) > MAX_DEPTH:
                 raise ModelError(f"XML may be nested at most {MAX_DEPTH} deep.")
-            if open_tags[0].split()[-1] != "sbml":
-                raise ModelError("This XML is not SBML: its outer element must be <sbml>.")
-            for key, value in attributes.items() if len(open_tags) == 1 else ():
-                package = re.search(r"([^/]+)(/version\d+)? required$", key)
-                if package and (value.strip() in ("true", "1") or package[1] == "fbc"):
-                    raise unsupported(f"the SBML package {package[1]!r}")
+            if len(open_tags) == 1:
+                _check_root(tag, attributes)
 
     parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: open_tags.pop()
     try:
@@ -67,9 +64,22 @@ def _check_xml(text: str) -> None:
         raise LineError(f"Broken XML: {expat.ErrorString(error.code)}.", error.lineno) from None
 
 
+def _check_root(tag: str, attributes: dict[str, str]) -> None:
+    namespace, _, name = tag.rpartition(" ")
+    if name != "sbml":
+        raise ModelError("This XML is not SBML: its outer element must be <sbml>.")
+    edition = attributes.get("level", "").strip(), attributes.get("version", "").strip()
+    if edition not in EDITIONS:  # libsbml can end the whole process over a wrong one.
+        raise ModelError("<sbml> must give level 2 (version 1 to 5) or level 3 (version 1 or 2).")
+    if namespace != (wanted := libsbml.SBMLNamespaces.getSBMLNamespaceURI(*map(int, edition))):
+        raise ModelError(f'For its level and version, <sbml> must have xmlns="{wanted}".')
+    for key, value in attributes.items():
+        package = re.search(r"([^/]+)(/version\d+)? required$", key)
+        if package and (value.strip() in ("true", "1") or package[1] == "fbc"):
+            raise unsupported(f"the SBML package {package[1]!r}")
+
+
 def _check_features(sbml: Any) -> None:
-    if sbml.getLevel() < 2:
-        raise ModelError("This is SBML Level 1; save it as Level 2 or 3.")
     refused = {
         "an event": list(sbml.getListOfEvents()),
         "an algebraic rule": [rule for rule in sbml.getListOfRules() if rule.isAlgebraic()],

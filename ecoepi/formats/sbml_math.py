@@ -50,13 +50,14 @@ def from_tree(
     rate_of: Callable[[str], sp.Expr],
 ) -> sp.Expr:
     """The formula in `tree`. `value_of` gives what an id stands for, or time if given None."""
-    calls = iter(range(MAX_CALLS))
+    calls, active = iter(range(MAX_CALLS)), set[str]()
 
     def read(node: Any, bound: Mapping[str, Any]) -> Any:
         kind, name = node.getType(), node.getName() or node.getOperatorName()
         if node.isNumber():
             return _read_number(node)
         if kind == libsbml.AST_NAME:
+            name = name.strip()
             return bound[name] if name in bound else value_of(name)
         if kind == libsbml.AST_NAME_TIME:
             return value_of(None)
@@ -74,10 +75,15 @@ def from_tree(
         function = functions.get(name)
         if function is None or not function.isSetBody():
             raise ModelError(f"The function {name!r} is not defined.")
+        if name in active:
+            raise ModelError(f"The function {name!r} calls itself.")
         if next(calls, None) is None:
             raise ModelError(f"A formula may call functions at most {MAX_CALLS} times.")
         names = [function.getArgument(i).getName() for i in range(function.getNumArguments())]
-        return bounded(read(function.getBody(), dict(zip(names, values, strict=True))))
+        active.add(name)
+        value = read(function.getBody(), dict(zip(names, values, strict=True)))
+        active.remove(name)
+        return bounded(value)
 
     if tree is None:
         raise ModelError("The mathematics is missing here.")

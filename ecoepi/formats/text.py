@@ -23,6 +23,8 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# In Windows-1252 these would be nonsense: a UTF-8 sequence, or a word in another script.
+NOT_WESTERN = re.compile(rb"[\xc2\xc3\xce\xcf\xe2][\x80-\x90\xa1-\xbf]|[\xc0-\xff][\xa1-\xff]{3}")
 
 
 class LineError(ModelError):
@@ -62,6 +64,9 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
+        if encoding == "cp1252" and (odd := NOT_WESTERN.search(data)):
+            problem = "The encoding here is mixed or unknown. Save the file as UTF-8."
+            raise LineError(problem, data.count(b"\n", 0, odd.start()) + 1)
         if "\0" not in text:
             return re.sub(r"\r?\r\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     raise ModelError("This is not plain text in a known encoding. Save it as text, in UTF-8.")

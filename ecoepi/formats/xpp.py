@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ecoepi.errors import ModelError
-from ecoepi.expressions import TIME
+from ecoepi.expressions import MAX_LENGTH, TIME
 from ecoepi.formats.text import on_line, respelt, unsupported, written
 from ecoepi.formats.toml_syntax import COMMA, numeral
 from ecoepi.formats.xpp_formulas import LACKING, RESERVED, Formula, Writer
@@ -25,7 +25,8 @@ REFUSED = {
     r"^m\w*\s+\w": "a Markov process (a stochastic model)",
     r"^g\w*\s+[-+]?\d": "an event (a global flag)",
     r"\b(delay|del_shft)\s*\(": "a delay",
-    rf"^v\w*\s+\w|\bint\s*[\[{{]|^{N}\(t\)\s*=": "an integral (Volterra) equation",
+    r"^v\w*\s+\w|\bint\s*[\[{]": "an integral (Volterra) equation",
+    rf"^{N}\(t\)\s*=": "an integral equation (for a function, rename the argument t)",
     rf"^{N}\(t\s*\+\s*1\)|^@.*\bmeth\w*\s*=\s*d": "discrete time (a map)",
     r"^0\s*=|^so\w*\s+\w": "an algebraic equation",
     r"^b\w*\s+[^=\s]": "a boundary condition",
@@ -115,6 +116,8 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _classify(statement: str) -> tuple[str, list[str]]:
+    if len(statement) > MAX_LENGTH:
+        raise ModelError(f"A line may have at most {MAX_LENGTH} characters.")
     for pattern, feature in REFUSED.items():
         if found := re.search(pattern, statement, re.IGNORECASE):
             raise unsupported(feature.format(found[found.lastindex or 0]))
@@ -176,7 +179,7 @@ class _Reader:
             for name, value in re.findall(r"\b(total|t0)\s*=\s*([^,\s]*(?:,\d+)?)", first.lower()):
                 self.later.append((name, line, name, _number(name, value)))
         elif kind != "only":
-            self.later.append((kind, line, first, *rest))
+            self.later.append((kind, line, first, rest[0]))
 
     def model(self) -> Model:
         for kind, line, name, text in self.later:
