@@ -1,5 +1,7 @@
 """The equations of a model apart from its values, and what is derived from them once."""
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,6 +38,11 @@ class System:
         return not any(part.has(TIME, *self.states) for part in switches)
 
     @cached_property
+    def analytic(self) -> bool:
+        """Whether the rates hold no switch at all, even one that the parameters alone decide."""
+        return not any(rate.has(*SWITCHES) for rate in self.rhs)
+
+    @cached_property
     def fixed_powers(self) -> tuple[sp.Pow, ...]:
         """The powers and quotients that the parameters alone can make undefined, inmost first."""
         parts = (part for rate in self.rhs for part in sp.postorder_traversal(rate))
@@ -65,3 +72,16 @@ class System:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.states, self.parameters, self.rhs)
+
+
+def terms(expression: sp.Expr, whole: frozenset[sp.Symbol] = frozenset()) -> list[sp.Expr]:
+    """Multiply out products of sums, but not powers, very long products or sums within `whole`."""
+    if whole and expression.free_symbols <= whole:
+        return [expression]
+    if expression.is_Add:
+        return [term for part in expression.args for term in terms(part, whole)]
+    if expression.is_Mul:
+        factors = [terms(factor, whole) for factor in expression.args]
+        if math.prod(map(len, factors)) <= 200:
+            return [sp.Mul(*choice) for choice in itertools.product(*factors)]
+    return [expression]

@@ -9,10 +9,7 @@ import ecoepi as ee
 
 CORE = """00027 00097 00110 00112 00183 00185 00257 00262 00288 00293 00304 00489 00505 00595 00685
 00740 00877 00882 00891 01031 01205 01219 01306 01307 01308 01784 01795 01797 01799 01807"""
-ADVANCED = "01121 01258 01288 01290 01435 01462 01498 01751 01775"
-TOUCHES_ZERO = pytest.mark.xfail(
-    raises=ee.NumericalError, strict=True, reason="simulate stalls where (t - 2)^2/2 touches zero"
-)
+ADVANCED = "01121 01258 01288 01290 01435 01462 01498 01632 01751 01775"
 
 
 def column(model, run, name):
@@ -20,7 +17,7 @@ def column(model, run, name):
 
 
 @pytest.mark.parametrize(
-    "case", [*CORE.split(), *ADVANCED.split(), pytest.param("01632", marks=TOUCHES_ZERO)]
+    "case", [*CORE.split(), *ADVANCED.split()]
 )
 def test_suite_case_meets_its_own_pass_rule(outside_cases, case):
     folder = outside_cases / "sbml-suite" / case

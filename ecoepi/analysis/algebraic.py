@@ -1,0 +1,106 @@
+"""Points whose coordinates are real algebraic numbers, and exact arithmetic at them."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.polys.agca.extensions import FiniteExtension
+from sympy.polys.fglmtools import matrix_fglm
+from sympy.polys.groebnertools import groebner
+from sympy.polys.rings import PolyElement, PolyRing
+
+from ecoepi.errors import NumericalError
+
+ROOT = sp.Dummy("u")
+# SymPy spends most of a Groebner basis on working out the rank of the same few monomials.
+GREVLEX = lru_cache(maxsize=2**16)(sp.grevlex.__call__)
+
+
+class Point:
+    """Each coordinate is a polynomial in the one root of `minimal` that lies in `interval`."""
+
+    def __init__(
+        self, minimal: sp.Poly, interval: tuple[Any, Any], coordinates: dict[sp.Symbol, sp.Poly]
+    ) -> None:
+        self.minimal, self.interval = minimal, interval
+        self.field = FiniteExtension(minimal)
+        self.coordinates = {x: self.field.convert(p.as_expr()) for x, p in coordinates.items()}
+
+    def evaluate(self, expression: sp.Expr) -> Any:
+        """A rational function of the states, as an element of the point's number field."""
+        if expression.is_Symbol:
+            return self.coordinates.get(expression, self.field.zero)
+        if expression.is_Rational:
+            return self.field.convert(expression)
+        if expression.is_Pow and expression.exp.is_Integer:
+            base = self.evaluate(expression.base)
+            return (base if expression.exp > 0 else base.inverse()) ** abs(int(expression.exp))
+        if not (expression.is_Add or expression.is_Mul):
+            raise NumericalError(f"{expression} is not rational, so it has no exact value here.")
+        value, *rest = map(self.evaluate, expression.args)
+        for part in rest:
+            value = value + part if expression.is_Add else value * part
+        return value
+
+    def approximate(self, element: Any) -> Any:
+        """A rational within 1e-20 (relative) of `element`. So its sign is exact, zero included."""
+        coefficients = element.rep.to_list()
+        while True:
+            low, high = map(sp.QQ.convert, self.interval)
+            value = slope = size = sp.QQ.zero
+            reach = max(abs(low), abs(high))
+            for c in coefficients:  # Horner's rule, with a bound on the derivative beside it
+                value, slope, size = value * low + c, slope * reach + size, size * reach + abs(c)
+            if slope * (high - low) * 10**20 <= abs(value):
+                return value
+            width = sp.QQ.to_sympy(high - low)
+            self.interval = self.minimal.refine_root(*self.interval, eps=width / 10**25, fast=True)
+
+    def exact(self, symbol: sp.Symbol) -> sp.Expr:
+        """A coordinate in SymPy: a rational, a square root, or a polynomial in a CRootOf."""
+        value = self.field.to_sympy(self.evaluate(symbol))
+        if value.has(ROOT):
+            index = self.minimal.count_roots(None, self.interval[0])
+            root = sp.rootof(self.minimal.as_expr().subs(ROOT, sp.Symbol("u")), index)
+            value = sp.expand(value.subs(ROOT, root))
+        return value
+
+
+def parametrise(basis: Sequence[PolyElement], ring: PolyRing) -> tuple[sp.Poly, list[sp.Poly]]:
+    """For an ideal with finitely many zeros: p and g such that the zeros are g(u) for p(u) = 0.
+
+    u is a linear form in the variables. Should it fail to tell the zeros apart, or some be
+    multiple, the square-free part of p joins the ideal and the next form is tried.
+    """
+    wide = PolyRing((*ring.symbols, ROOT), sp.QQ, GREVLEX)
+    *variables, u = wide.gens
+    ideal = [polynomial.set_ring(wide) for polynomial in basis]
+    for attempt in range(50):
+        form = sum((attempt**power * x for power, x in enumerate(variables[::-1])), wide.zero)
+        *rest, last = matrix_fglm(groebner([*ideal, u - form], wide), wide, sp.lex)
+        if [g.LM for g in rest] == [x.LM for x in variables]:
+            values = [(g.leading_term() - g).as_expr() for g in rest]
+            return _in_root(last.as_expr()), list(map(_in_root, values))
+        ideal.append(wide(_in_root(last.as_expr()).sqf_part().as_expr()).compose(u, form))
+    raise NumericalError("No linear form was found that tells the equilibria apart.")
+
+
+def positive_points(
+    basis: Sequence[PolyElement], ring: PolyRing, states: Sequence[sp.Symbol]
+) -> list[Point]:
+    """The real zeros of a zero-dimensional ideal at which all of `states` are positive."""
+    polynomial, values = parametrise(basis, ring)
+    points = []
+    for minimal, _ in polynomial.factor_list()[1]:
+        coordinates = {x: g % minimal for x, g in zip(ring.symbols, values, strict=True)}
+        rational = [(-minimal.TC() / minimal.LC(),) * 2] if minimal.degree() == 1 else None
+        for interval in rational or minimal.intervals(sqf=True):
+            point = Point(minimal, interval, {x: coordinates[x] for x in states})
+            if all(point.approximate(value) > 0 for value in point.coordinates.values()):
+                points.append(point)
+    return points
+
+
+def _in_root(expression: sp.Expr) -> sp.Poly:
+    return sp.Poly(expression, ROOT, domain=sp.QQ)

@@ -1,0 +1,164 @@
+"""The outcome of a computation that tests a statement, and two tests that work on any formula."""
+
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.display import Table, escaped, rounded
+from ecoepi.errors import ModelError, NumericalError
+
+EVIDENCE = ("symbolic", "exact", "numeric", "search")  # strongest first
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """Whether a statement `holds`, on what kind of `evidence`, with a `detail` in words."""
+
+    holds: bool
+    evidence: str
+    detail: str
+
+    def __post_init__(self) -> None:
+        if self.evidence not in EVIDENCE:
+            raise ModelError(f"Evidence is one of {', '.join(EVIDENCE)}, not {self.evidence!r}.")
+
+    @staticmethod
+    def symbolic(detail: str, *facts: Any) -> "Check":
+        """Holds if all `facts` do: identities and signs that are true for all values."""
+        return Check(_all(facts), "symbolic", detail)
+
+    @staticmethod
+    def exact(detail: str, *facts: Any) -> "Check":
+        """Holds if all `facts` do: computed at particular values, with no rounding."""
+        return Check(_all(facts), "exact", detail)
+
+    @staticmethod
+    def numeric(detail: str, *facts: Any) -> "Check":
+        """Holds if all `facts` do: computed in floating point."""
+        return Check(_all(facts), "numeric", detail)
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __invert__(self) -> "Check":
+        return Check(not self.holds, self.evidence, self.detail)
+
+    def __repr__(self) -> str:
+        return f"{'Holds' if self.holds else 'Fails'} ({self.evidence}). {self.detail}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{'✓' if self.holds else '✗'} {escaped(self)}</p>"
+
+
+def _all(facts: tuple[Any, ...]) -> bool:
+    kinds = (Check, bool, np.bool_, sp.logic.boolalg.BooleanAtom)
+    if not facts or not all(isinstance(fact, kinds) for fact in facts):
+        raise ModelError(
+            f"A check needs facts that are decided, true or false; got {facts!r:.200}."
+        )
+    if any(isinstance(fact, Check) and fact.holds and fact.evidence == "search" for fact in facts):
+        raise ModelError("A search that found nothing is not a fact.")
+    return all(map(bool, facts))
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Check):
+    """Printed formulas beside derived ones. `point` is where the first that differs does so."""
+
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    point: dict[str, sp.Rational] = field(default_factory=dict)
+
+    @property
+    def differing(self) -> list[str]:
+        return [row["quantity"] for row in self.rows if not row["same"]]
+
+    def _repr_html_(self) -> str:
+        rows = self.rows if len(self.rows) <= 8 else [r for r in self.rows if not r["same"]]
+        return (Table(rows)._repr_html_() if rows else "") + super()._repr_html_()
+
+
+def compare(printed: Any, derived: Any, name: str = "formula") -> Comparison:
+    """Prove two formulas identical for positive values, or give a rational point where they differ.
+
+    They may also be matrices of one shape, or mappings from the same names to formulas.
+    """
+    left, right = _entries(printed, name), _entries(derived, name)
+    if set(left) != set(right):
+        raise ModelError(f"Cannot compare {list(left)} with {list(right)}: the entries differ.")
+    points = {key: _difference(key, left[key], right[key]) for key in left}
+    rows = [
+        {"quantity": key, "printed": left[key], "derived": right[key], "same": points[key] is None}
+        for key in left
+    ]
+    differing = {key: point for key, point in points.items() if point is not None}
+    if not differing:
+        what = (
+            f"All {len(rows)} printed formulas are" if len(rows) > 1 else "The printed formula is"
+        )
+        return Comparison(True, "symbolic", f"{what} identical to what we derive.", rows)
+    key, point = next(iter(differing.items()))
+    named = {symbol.name: value for symbol, value in point.items()}
+    unusual = {symbol: value for symbol, value in named.items() if value != 1}
+    where = f"{rounded(unusual)} and any other symbol 1" if unusual else "every symbol 1"
+    detail = (
+        f"Printed and derived differ in {', '.join(differing)}. With {where}, the printed {key} "
+        f"is {left[key].xreplace(point)} and the derived one {right[key].xreplace(point)}."
+    )
+    return Comparison(False, "exact", detail, rows, named)
+
+
+def _entries(formulas: Any, name: str) -> dict[str, sp.Expr]:
+    if isinstance(formulas, sp.MatrixBase):
+        name = "entry" if name == "formula" else name
+        cells = ((i, j) for i in range(formulas.rows) for j in range(formulas.cols))
+        return {f"{name} ({i + 1},{j + 1})": formulas[i, j] for i, j in cells}
+    if isinstance(formulas, Mapping):
+        parts = (_entries(formula, str(key)) for key, formula in formulas.items())
+        return {key: formula for part in parts for key, formula in part.items()}
+    try:
+        return {name: sp.nsimplify(sp.sympify(formulas, strict=True), rational=True)}
+    except sp.SympifyError:
+        raise ModelError(f"{name} is not a SymPy formula; read text with model.parse.") from None
+
+
+def _difference(key: str, a: sp.Expr, b: sp.Expr) -> dict[sp.Symbol, sp.Rational] | None:
+    for point in _small_points(a.free_symbols | b.free_symbols):
+        values = [sp.N(side.xreplace(point), 40) for side in (a, b)]
+        if all(value.is_real for value in values):
+            if abs(values[0] - values[1]) > 1e-30 * max(map(abs, values)) + 1e-100:
+                return point
+    gap = _assume_positive(a - b)
+    if sp.expand(sp.together(gap).as_numer_denom()[0]) == 0 or sp.simplify(gap) == 0:
+        return None
+    raise NumericalError(
+        f"The two forms of {key} agree at every trial point, but no proof is found."
+    )
+
+
+def _small_points(symbols: Iterable[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+    symbols, draw = sorted(symbols, key=str), random.Random(0)
+    yield dict.fromkeys(symbols, sp.S.One)
+    for special in symbols:
+        yield {symbol: sp.Integer(1 + (symbol == special)) for symbol in symbols}
+    for top in (2, 3, 3, 5, 9, 30):
+        yield {s: sp.Rational(draw.randint(1, top), draw.randint(1, top)) for s in symbols}
+
+
+def _assume_positive(expression: sp.Expr) -> sp.Expr:
+    return expression.xreplace({s: sp.Dummy(positive=True) for s in expression.free_symbols})
+
+
+def positive(*expressions: sp.Expr, strict: bool = True) -> bool:
+    """Whether each expression is seen, from the signs of its terms, to be positive whenever all its
+    symbols are. True is a proof; False only means that this simple test does not give one.
+    """
+
+    def proved(expression: sp.Expr) -> bool:
+        forms = (form(_assume_positive(expression)) for form in (sp.Id, sp.factor, sp.expand))
+        return any(form.is_positive if strict else form.is_nonnegative for form in forms)
+
+    return all(proved(sp.sympify(expression, strict=True)) for expression in expressions)

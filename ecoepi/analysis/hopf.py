@@ -1,0 +1,77 @@
+"""What is born at a Hopf point: its first Lyapunov coefficient, and the stable cycles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+import sympy as sp
+
+from ecoepi.dynamics.outcomes import Behaviour
+from ecoepi.dynamics.sweep import sweep
+from ecoepi.model import Model
+from ecoepi.names import Named
+from ecoepi.system import System
+
+
+def lyapunov_coefficient(system: System, x: np.ndarray, value: float, omega: float) -> float:
+    """l1 = Re <p, C(q,q,q*) - 2 B(q, A^-1 B(q,q*)) + B(q*, (2 i w - A)^-1 B(q,q))> / (2 w),
+
+    with A q = i w q, <q, q> = <p, q> = 1, and B, C the second and third derivatives of the field.
+    It is returned as 0 where its terms cancel to rounding error.
+    """
+    n = len(x)
+    u, v, w = (sp.Matrix(sp.symbols(f"d:{n}", cls=sp.Dummy, seq=True)) for _ in range(3))
+    second = (system.jacobian * u).jacobian(system.states) * v
+    third = second.jacobian(system.states) * w
+    wide = System(system.states, (*system.parameters, *u, *v, *w), system.rhs)
+    forms = wide.function([*second, *third])
+
+    def form(*vectors: np.ndarray) -> np.ndarray:
+        values = np.array(forms(0, x, [value, *np.concatenate([*vectors, x][:3])]), dtype=complex)
+        return values[:n] if len(vectors) == 2 else values[n:]
+
+    a = np.array(system.function(list(system.jacobian))(0, x, [value]), float).reshape(n, n)
+    eigenvalues, left, right = scipy.linalg.eig(a, left=True)
+    index = np.argmin(abs(eigenvalues - 1j * omega))
+    q = right[:, index]
+    p = left[:, index] / np.vdot(left[:, index], q).conjugate()
+    parts = [
+        np.vdot(p, form(q, q, q.conj())),
+        -2 * np.vdot(p, form(q, np.linalg.solve(a, form(q, q.conj())))),
+        np.vdot(p, form(q.conj(), np.linalg.solve(2j * omega * np.eye(n) - a, form(q, q)))),
+    ]
+    total = sum(parts).real
+    return float(total / (2 * omega)) if abs(total) > 1e-9 * sum(map(abs, parts)) else 0.0
+
+
+def cycle_ranges(
+    model: Model, name: str, values: np.ndarray, foci: Sequence[tuple[int, np.ndarray, complex]]
+) -> tuple[Named[np.ndarray], Named[np.ndarray]]:
+    """The least and greatest of each state on a stable cycle, for each value; NaN if none is seen.
+
+    Runs leave from the unstable `foci`, each an (index into values, state, eigenvalue). Every value
+    then starts from the nearest cycle so far, which finds cycles beside a stable equilibrium too;
+    a cycle counts if a further run leaves its range unchanged.
+    """
+    low, high = np.full((2, len(model.states), len(values)), np.nan)
+    if foci:
+        where, states, rates = map(np.array, zip(*foci, strict=True))
+        period = 2 * np.pi / np.median(abs(rates.imag))
+        end = float(f"{np.clip(15 / np.median(rates.real), 60 * period, 300 * period):.1g}")
+
+        def run(parameter: np.ndarray, start: np.ndarray) -> np.ndarray:
+            swept = {name: parameter, **dict(zip(model.states, start, strict=True))}
+            result = sweep(model, swept, end, samples=1024, progress=False)
+            parts = np.array([list(p.values()) for p in (result.final, result.low, result.high)])
+            return np.where(result.behaviour == Behaviour.OSCILLATING, parts, np.nan)
+
+        final = run(values[where], states.T)[0]
+        if (cycling := np.isfinite(final[0])).any():
+            nearest = abs(where[cycling][:, None] - np.arange(len(values))).argmin(axis=0)
+            first = run(values, final[:, cycling][:, nearest])
+            kept = np.flatnonzero(np.isfinite(first[0, 0]))
+            again = run(values[kept], first[0][:, kept])
+            drift = abs(again[1:] - first[1:, :, kept]).max(axis=(0, 1))
+            steady = drift <= 0.03 * (again[2] - again[1]).max(axis=0)
+            low[:, kept[steady]], high[:, kept[steady]] = again[1:, :, steady]
+    return Named(zip(model.states, low, strict=True)), Named(zip(model.states, high, strict=True))

@@ -1,0 +1,87 @@
+"""Linear stability: Routh-Hurwitz conditions in symbols, and exact verdicts in numbers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from ecoepi.display import Result, Table
+from ecoepi.errors import ModelError
+
+
+@dataclass(frozen=True, repr=False)
+class Hurwitz(Result):
+    """For s^n + a1 s^(n-1) + ... + an: `coefficients` a1..an, and Hurwitz's `minors` D1..Dn."""
+
+    coefficients: tuple[sp.Expr, ...]
+    minors: tuple[sp.Expr, ...]
+
+    @property
+    def conditions(self) -> dict[str, sp.Expr]:
+        """All are positive exactly when every root has a negative real part (Lienard-Chipart)."""
+        n = len(self.coefficients)
+        named = {f"a{k}": a for k, a in enumerate(self.coefficients, 1) if k == 1 or k % 2 == n % 2}
+        return named | {f"D{k}": self.minors[k - 1] for k in range(n - 1, 1, -2)}
+
+    @property
+    def stable(self) -> Any:
+        """The conditions as one SymPy statement; True or False if no symbol is left."""
+        return sp.And(*(condition > 0 for condition in self.conditions.values()))
+
+    def __repr__(self) -> str:
+        return f"<Routh-Hurwitz conditions: {', '.join(self.conditions)} > 0>"
+
+    def table(self) -> Table:
+        return Table({"name": k, "must be positive": v} for k, v in self.conditions.items())
+
+
+def routh_hurwitz(matrix: Any) -> Hurwitz:
+    """The conditions for a square matrix, such as a Jacobian, or a `sympy.Poly`, to be stable."""
+    if isinstance(matrix, sp.Poly):
+        a = [c / matrix.LC() for c in matrix.all_coeffs()]
+    elif isinstance(matrix, sp.MatrixBase) and matrix.is_square:
+        a = matrix.charpoly(sp.Dummy(), simplify=sp.expand).all_coeffs()
+    else:
+        raise ModelError("routh_hurwitz takes a square SymPy matrix or a sympy.Poly.")
+    n = len(a) - 1
+    names = [sp.S.One, *sp.symbols(f"a:{n}", cls=sp.Dummy, seq=True)]
+    table = sp.Matrix(n, n, lambda i, j: names[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= n else 0)
+    values = dict(zip(names[1:], map(sp.factor, a[1:]), strict=True))
+    minors = (sp.factor(table[:k, :k].det()).xreplace(values) for k in range(1, n + 1))
+    return Hurwitz(tuple(values.values()), tuple(minors))
+
+
+def spectrum(jacobian: np.ndarray) -> tuple[np.ndarray, str | None]:
+    """The eigenvalues, rightmost first, and the verdict if rounding cannot have swayed it."""
+    if not jacobian.size:
+        return np.zeros(0, complex), "stable"
+    values, vectors = np.linalg.eig(jacobian)
+    values = np.sort_complex(values)[::-1]
+    # Bauer-Fike: no eigenvalue moves further than the condition number times the perturbation.
+    doubt = 1e-13 * len(values) * np.linalg.cond(vectors) * np.linalg.norm(jacobian)
+    if not abs(values[0].real) > doubt:
+        return values, None
+    return values, "stable" if values[0].real < 0 else "unstable"
+
+
+def exact_stability(rows: Sequence[Sequence[Any]], field: Any, signed: Callable[[Any], Any]) -> str:
+    """Routh's array, in an exact field whose element x has the sign of `signed(x)`.
+
+    A row of zeros means roots placed symmetrically about the origin; the array then goes on with
+    the derivative of the row above, and those roots are on the axis if no sign changes.
+    """
+    size = len(rows)
+    polynomial = DomainMatrix([list(row) for row in rows], (size, size), field).charpoly_berk()
+    upper, lower, verdict = polynomial[::2], polynomial[1::2], "stable"
+    for degree in range(size, 0, -1):
+        if not any(lower):
+            lower = [(degree - 2 * k) * c for k, c in enumerate(upper) if degree > 2 * k]
+            verdict = "marginal"
+        if signed(lower[0]) <= 0:
+            return "unstable"
+        ratio, padded = upper[0] / lower[0], [*lower[1:], field.zero]
+        upper, lower = lower, [a - ratio * b for a, b in zip(upper[1:], padded, strict=False)]
+    return verdict

@@ -1,0 +1,59 @@
+"""Who survives, and how: read from samples of the last stretch of each run."""
+
+from enum import IntEnum
+
+import numpy as np
+
+STEADY = 1e-3  # relative variation below which a state counts as steady
+EXTINCT = 1e-6  # a falling population is extinct below this share of its start
+REPEAT = 0.1  # how far the ranges of the stretch's two halves may differ in an oscillation
+
+
+class Behaviour(IntEnum):
+    STEADY = 0
+    OSCILLATING = 1
+    UNSETTLED = 2
+    FAILED = 3
+
+
+def sample_times(begin: float, end: float, count: int) -> np.ndarray:
+    """Times from `begin` to `end`, spaced unevenly so that no period can hide between them."""
+    index = np.arange(count)
+    offsets = 0.9 * ((index**2 * 0.6180339887498949) % 1 - 0.5)
+    offsets[[0, -1]] = 0
+    return end - (end - begin) * (1 - (index + offsets) / (count - 1))
+
+
+def is_calm(v: np.ndarray, times: np.ndarray, logs: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Whether each state of a run is steady or drifts one way, so that a few samples tell all.
+
+    `v` holds coordinates, shaped (time, state, run); `size` is each state's start, or a stand-in.
+    """
+    slopes = np.diff(v, axis=0) / np.diff(times)[:, None, None]
+    flat = np.ptp(v, axis=0) <= STEADY * np.where(logs[:, None], 1, size)
+    drifts = ((slopes * slopes[0] > 0).all(axis=0)) & (
+        abs(slopes[1:]) <= 1.2 * abs(slopes[:-1])
+    ).all(axis=0)
+    return (flat | drifts).all(axis=0)
+
+
+def classify(v: np.ndarray, logs: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each run's Behaviour, and which of its states survive; the arguments are as in `is_calm`."""
+    early, late = v[: len(v) // 2], v[len(v) // 2 :]
+    low, high, was_low, was_high = late.min(0), late.max(0), early.min(0), early.max(0)
+    spread = np.maximum(high, was_high) - np.minimum(low, was_low)
+    logs = logs[:, None]
+    steady = spread <= STEADY * np.where(logs, 1, np.maximum(size, abs(high)))
+    repeats = np.maximum(abs(high - was_high), abs(low - was_low)) <= REPEAT * spread
+    fading = ~steady & ~repeats & (high < was_high) & (high < np.log(EXTINCT * size))
+    gone = np.where(logs, fading, np.maximum(high, -low) <= EXTINCT * size)
+    behaviour = np.where((gone | steady).all(axis=0), Behaviour.STEADY, Behaviour.OSCILLATING)
+    settled = (gone | steady | repeats).all(axis=0)
+    return np.where(settled, behaviour, Behaviour.UNSETTLED), ~gone
+
+
+def label(states: tuple[str, ...], behaviour: int, survives: np.ndarray) -> str:
+    if behaviour >= Behaviour.UNSETTLED:
+        return "not settled" if behaviour == Behaviour.UNSETTLED else "failed"
+    names = ", ".join(name for name, alive in zip(states, survives, strict=True) if alive)
+    return f"{names}: {Behaviour(behaviour).name.lower()}" if names else "all die out"

@@ -1,0 +1,78 @@
+"""The portable engine: SciPy's DOP853 pair on many runs at once, each with its own step size.
+
+`solve_ivp` on stacked runs would share one step and one averaged error between them, so that easy
+runs hide the error of a hard one.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.integrate import DOP853
+
+from ecoepi.dynamics.chart import chart, stacked
+from ecoepi.dynamics.stiff import FORCED_STEPS
+from ecoepi.system import System
+
+CHUNK = 2048
+MAX_STEPS = 50_000
+STAGES = DOP853.n_stages
+
+
+@np.errstate(all="ignore")
+def advance(
+    system: System,
+    modes: tuple[int, ...],
+    parameters: np.ndarray,
+    start: np.ndarray,
+    times: np.ndarray,
+    quick: bool,
+    poll: Callable[[], None],
+) -> np.ndarray:
+    """Coordinates at `times[1:]`, shaped (time, state, run); NaN for a run left unfinished."""
+    form, end = chart(system, modes), times[-1]
+    tolerance = 2e-10 if quick and all(modes) else 1e-13
+    cap = end if system.autonomous else end / FORCED_STEPS
+    samples = np.full((len(times) - 1, *start.shape), np.nan)
+    runs = np.arange(start.shape[1])
+    constants, v = form.constants(parameters), start
+    t, h, due = np.full(len(runs), times[0]), np.full(len(runs), cap / 1e4), np.ones_like(runs)
+    slope = stacked(form.vector_rates(t, v, constants), t.shape)
+    for count in range(MAX_STEPS):
+        poll()
+        arrives = h >= times[due] - t
+        step = np.where(arrives, times[due] - t, h)
+        k = np.empty((STAGES + 1, *v.shape))
+        flat, k[0] = k.reshape(STAGES + 1, -1), slope
+        for stage in range(1, STAGES + 1):
+            weights, at = (DOP853.A[stage], DOP853.C[stage]) if stage < STAGES else (DOP853.B, 1)
+            trial = v + step * _combine(weights[:stage], flat[:stage]).reshape(v.shape)
+            for index, row in enumerate(form.vector_rates(t + at * step, trial, constants)):
+                k[stage, index] = row
+        scale = tolerance * np.where(form.logs[:, None], 1, abs(v) + abs(trial) + 1e-3)
+        fifth, third = (
+            ((_combine(weights, flat).reshape(v.shape) / scale) ** 2).max(axis=0)
+            for weights in (DOP853.E5, DOP853.E3)
+        )
+        error = np.nan_to_num(step * fifth / np.sqrt(fifth + third / 100 + 1e-300), nan=np.inf)
+        accept = (error <= 1) & np.isfinite(trial).all(axis=0)
+        arrives &= accept
+        growth = np.clip(0.85 * error ** (-1 / 8), 0.2, 6)
+        h = np.minimum(np.where(arrives, np.maximum(h, step * growth), step * growth), cap)
+        t = np.where(arrives, times[due], t + accept * step)
+        v, slope = np.where(accept, trial, v), np.where(accept, k[-1], slope)
+        samples[due[arrives] - 1, :, runs[arrives]] = v[:, arrives].T
+        due = due + arrives
+        going = (due < len(times)) & (h > 1e-14 * t)
+        if count > 400:  # What is left at a crawl is stiff.
+            going &= (h * 1e7 > end - t) & (t * 4 * MAX_STEPS > end * count)
+        if not going.all():
+            runs, t, h, due, v, slope, constants = (
+                part[..., going] for part in (runs, t, h, due, v, slope, constants)
+            )
+        if count > 200 + 500 * len(runs) or not len(runs):  # A few are quicker one by one.
+            break
+    return samples
+
+
+def _combine(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return np.einsum("i,ij", weights, rows)  # BLAS would set threads on a job this small.

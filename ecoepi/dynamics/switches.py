@@ -1,0 +1,47 @@
+"""The instants at which a rate switches with time, so that no step leaps over a pulse."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.dynamics.chart import stacked
+from ecoepi.expressions import TIME
+from ecoepi.system import System
+
+SAMPLES = 200_001
+
+
+@lru_cache(maxsize=64)
+def signals(system: System) -> Callable[..., Any] | None:
+    """The conditions and integer parts in the rates that depend on time alone, compiled."""
+    parts = sp.Tuple(*system.rhs).atoms(sp.Rel, sp.floor, sp.ceiling)
+    timed = [part for part in parts if part.has(TIME) and not part.has(*system.states)]
+    return system.function(timed) if timed else None
+
+
+def smooth_spans(system: System, parameters: np.ndarray, end: float) -> list[tuple[float, float]]:
+    """[0, end] cut where any signal changes; one span stops a rounding error before the next.
+
+    Each signal is watched on its own, so a pulse between two stated times is found however short.
+    """
+    function = signals(system)
+    if function is None:
+        return [(0.0, end)]
+
+    def read(t: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(stacked(function(t, system.states, parameters), t.shape))
+
+    grid = np.linspace(0, end, SAMPLES)
+    values = read(grid)
+    which, cell = np.nonzero(values[:, 1:] != values[:, :-1])
+    low, high = grid[cell], grid[cell + 1]
+    for _ in range(64):
+        middle = (low + high) / 2
+        same = read(middle)[which, np.arange(len(which))] == values[which, cell]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    starts, stops = [0.0, *sorted(high.tolist())], [*sorted(low.tolist()), end]
+    return [(a, b) for a, b in zip(starts, stops, strict=True) if b - a > 1e-15 * end]
