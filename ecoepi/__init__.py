@@ -13,7 +13,8 @@ _HOMES = {
     "dynamics.simulate": ("simulate",),
     "dynamics.sweep": ("sweep",),
     "analysis.equilibria": ("equilibria",),
-    "analysis.closed_forms": ("closed_form_equilibria",),
+    "analysis.closed_forms": ("closed_form_equilibria", "tidy"),
+    "analysis.positivity": ("stays_non_negative",),
     "analysis.stability": ("routh_hurwitz",),
     "analysis.thresholds": ("reproduction_number",),
     "analysis.lyapunov": ("volterra", "volterra_weights"),
@@ -21,7 +22,8 @@ _HOMES = {
     "analysis.checks": ("Check", "compare", "positive"),
     "analysis.search": ("counterexample",),
     "views.explorer": ("explore",),
-    "compendium.claims": ("Paper",),
+    "compendium.paper": ("Paper",),
+    "compendium.referee": ("check_claims",),
 }
 _MODULE = {name: module for module, names in _HOMES.items() for name in names}
 

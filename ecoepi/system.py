@@ -28,6 +28,11 @@ class System:
         return sp.ImmutableMatrix(self.rhs).jacobian(self.states)
 
     @cached_property
+    def rates(self) -> Callable[..., Any]:
+        """f(t, x, p) for arrays."""
+        return self.function(self.rhs)
+
+    @cached_property
     def autonomous(self) -> bool:
         return not any(rate.has(TIME) for rate in self.rhs)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def bifurcations(model: Model, parameter: str, span: tuple[Any, Any], *, seeds: 
         if (first := curve.begin(u)) is None:
             continue
         path, stuck = _whole_path(curve, first)
-        for x, value in stuck:
+        for _, value in stuck:
             notes[f"A branch could not be followed past {name} = {rounded(value)}."] = None
         path, found = _mark(curve, path)
         paths.append(path)
@@ -153,7 +154,7 @@ def _crossings(curve: Curve, path: list[Node]) -> Iterator[tuple[int, Special]]:
             if real[a] * real[b] > 0:
                 continue
             index = a + int(np.argmax(real[a + 1 : b + 1] * real[a] <= 0))
-            node = curve.locate(*path[index : index + 2], lambda n, k=k: n.eigenvalues[k].real)
+            node = curve.locate(path[index], path[index + 1], partial(_real_part, k))
             eigenvalue = node.eigenvalues[k]
             if abs(eigenvalue.real) > 0.01 * max(abs(real[a]), abs(real[b])) + node.noise:
                 continue  # It changed sign through infinity, at a pole of the equations.
@@ -162,6 +163,10 @@ def _crossings(curve: Curve, path: list[Node]) -> Iterator[tuple[int, Special]]:
             else:
                 turns = path[a].tangent[-1] * path[b].tangent[-1] < 0
                 yield index, ("fold" if turns else "branch", node, eigenvalue)
+
+
+def _real_part(k: int, node: Node) -> float:
+    return float(node.eigenvalues[k].real)
 
 
 def _differ(kind: str, node: Node, other_kind: str, other: Node) -> bool:

@@ -128,9 +128,9 @@ def _entries(formulas: Any, name: str) -> dict[str, sp.Expr]:
 def _difference(key: str, a: sp.Expr, b: sp.Expr) -> dict[sp.Symbol, sp.Rational] | None:
     for point in _small_points(a.free_symbols | b.free_symbols):
         values = [sp.N(side.xreplace(point), 40) for side in (a, b)]
-        if all(value.is_real for value in values):
-            if abs(values[0] - values[1]) > 1e-30 * max(map(abs, values)) + 1e-100:
-                return point
+        defined = all(value.is_real for value in values)
+        if defined and abs(values[0] - values[1]) > 1e-30 * max(map(abs, values)) + 1e-100:
+            return point
     gap = _assume_positive(a - b)
     if sp.expand(sp.together(gap).as_numer_denom()[0]) == 0 or sp.simplify(gap) == 0:
         return None

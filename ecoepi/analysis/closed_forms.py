@@ -21,7 +21,7 @@ from ecoepi.names import Named, resolve
 
 @dataclass(frozen=True, eq=False)
 class ClosedForm:
-    """With positive parameters, the `present` states are positive just when all `conditions` hold."""
+    """For positive parameters, `present` states are positive just when all `conditions` hold."""
 
     present: tuple[str, ...]
     state: Named[sp.Expr]
@@ -128,7 +128,7 @@ def _solve(
 
 
 def _eliminate(equations: list[sp.Expr], unknowns: tuple[sp.Symbol, ...]) -> Iterator[dict]:
-    """Solve by substitution, as by hand: an unknown that some equation holds linearly goes first."""
+    """Solve by substitution, as by hand: an unknown that occurs linearly goes first."""
     if not unknowns:
         yield {}
         return
@@ -155,7 +155,17 @@ def _eliminate(equations: list[sp.Expr], unknowns: tuple[sp.Symbol, ...]) -> Ite
         others = tuple(y for y in unknowns if y != x)
         for rest in _eliminate([f.xreplace({x: -b / a}) for f in system], others):
             value = (-b / a).xreplace(rest)
-            yield rest | {x: sp.factor(value) if value.is_rational_function() else value}
+            yield rest | {x: tidy(value) if value.is_rational_function() else value}
+
+
+def tidy(formula: sp.Expr) -> sp.Expr:
+    """`formula` factored, with a leading minus sign taken into one of its brackets."""
+    factored = sp.factor(formula)
+    parts = sp.Mul.make_args(factored)
+    brackets = [part for part in parts if part.is_Add and not positive(part)]
+    if brackets and factored.could_extract_minus_sign():
+        return -factored / brackets[-1] * -brackets[-1]
+    return factored
 
 
 def _may_be_feasible(state: Named[sp.Expr], present: tuple[str, ...]) -> bool:

@@ -148,7 +148,8 @@ def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria
 
 def _exactly(model: Model, reduced: Reduction, rates: list[sp.Expr]) -> Equilibria:
     found = zeros(rates, model.system.states)
-    jacobian = reduced.system.jacobian.tolist() if reduced.system.states else []
+    whole = reduced.system if reduced.totals else model.system
+    jacobian = model.substitute(whole.jacobian).tolist() if whole.states else []
     points: list[Equilibrium] = []
     for point in found.points:
         if any(not any(map(point.evaluate, equations)) for equations in found.continua):

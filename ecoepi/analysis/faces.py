@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-import sympy as sp
 import scipy
+import sympy as sp
 from sympy.polys.groebnertools import groebner
 from sympy.polys.rings import PolyElement, PolyRing
 
@@ -65,8 +65,8 @@ def faces(
             yield Face(tuple(states[i] for i in present), equations, poles)
             return
         x = ring.gens[index]
-        zeroed = ([f.subs(x, 0) for f in part] for part in (equations, poles))
-        yield from descend(*zeroed, present, index + 1)
+        zeroed, zeroed_poles = ([f.subs(x, 0) for f in part] for part in (equations, poles))
+        yield from descend(zeroed, zeroed_poles, present, index + 1)
         yield from descend(equations, poles, (*present, index), index + 1)
 
     below = {p.base for rate in rates for p in rate.atoms(sp.Pow) if p.exp.is_negative}

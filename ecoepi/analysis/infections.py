@@ -21,7 +21,7 @@ Symbols = list[sp.Symbol]
 def signed_terms(model: Model, state: sp.Symbol) -> tuple[list[sp.Expr], list[sp.Expr]]:
     """The gains and the losses in the rate of `state`."""
     parameters, half = frozenset(model.system.parameters), sp.S.Half
-    values = {s: half for s in model.system.states}
+    values = dict.fromkeys(model.system.states, half)
     values |= {p: model.substitute(p) or half for p in parameters}
     parts = terms(model.equations[state.name], parameters)
     gains = [term for term in parts if (term.xreplace(values)).is_positive]

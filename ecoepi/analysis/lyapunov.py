@@ -63,8 +63,8 @@ def volterra(model: Model, weights: Mapping[str, Any], at: Place = None) -> Lyap
     size = max(star.values()) or 1
     margin = 0 if rational else sp.Rational(1, 10**9) * sum(w[x] * abs(f) for x, f in rates.items())
     for reach in (2, 1000):
-        ranges = {x: (float(c or size) / reach, float(c or size) * reach) for x, c in star.items()}
-        ranges = {x: (f"{low:.2g}", f"{high:.2g}") for x, (low, high) in ranges.items()}
+        centres = {x: float(c or size) for x, c in star.items()}
+        ranges = {x: (f"{c / reach:.2g}", f"{c * reach:.2g}") for x, c in centres.items()}
         if not (found := counterexample([], derivative <= margin, ranges)):
             evidence, detail = (
                 "exact" if rational else "numeric",

@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-import sympy as sp
 import scipy
+import sympy as sp
 
 from ecoepi.system import System, terms
 

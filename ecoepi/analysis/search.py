@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,7 @@ from ecoepi.system import System
 from ecoepi.values import exact
 
 Values = dict[str, sp.Rational]
-Statement = sp.Basic | Callable[[Values], Any]
+Statement: TypeAlias = sp.Basic | Callable[[Values], Any]
 
 # Candidates for shrinking, simplest first: small fractions, then round numbers far from 1.
 SIMPLE = sorted(

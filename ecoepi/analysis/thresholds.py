@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.analysis.budget import OutOfTime, time_limit
+from ecoepi.analysis.closed_forms import tidy
 from ecoepi.analysis.equilibria import Equilibrium
 from ecoepi.analysis.infections import disease_free_state, incidence
 from ecoepi.analysis.totals import reduction
@@ -134,7 +135,7 @@ def _radius(model: Model, f: sp.Matrix, v: sp.Matrix, state: dict, value: float)
             polynomial = sum(c * s**power for power, c in enumerate(coefficients[::-1]))
             for factor, _ in sp.factor_list(sp.together(polynomial).as_numer_denom()[0])[1]:
                 lead, *rest = sp.Poly(factor, s).all_coeffs()
-                b = [sp.factor((-c / lead).xreplace(state)) for c in rest]
+                b = [tidy((-c / lead).xreplace(state)) for c in rest]
                 if len(b) > 2:
                     return None
                 if len(b) == 2:

@@ -20,8 +20,6 @@ class Reduction:
 
 def conserved(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> list[sp.Matrix]:
     """A basis, in echelon form, of the constant rows c with c . f = 0 everywhere."""
-    if _plainly_independent(rates, states):
-        return []
     sums = [part.base for f in rates for part in f.atoms(sp.Pow) if part.exp.is_negative]
     if 0 < len(set(sums)) <= 4 and all(f.is_rational_function(*states) for f in rates):
         common = sp.lcm([sp.fraction(sp.together(f))[1] for f in rates])
@@ -36,16 +34,14 @@ def conserved(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> list[sp.Ma
     return [echelon.row(index) for index in range(echelon.rows)]
 
 
-def _plainly_independent(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> bool:
-    """A quick test by values at a few points, which spares most models the algebra."""
-    symbols = tuple(sorted(sp.Tuple(*rates).free_symbols, key=str))
-    points = np.random.default_rng(0).uniform(0.5, 2, (len(symbols), len(rates) + 3))
-    points[[symbol not in states for symbol in symbols]] = 0.7  # the same parameters at each
+def _plainly_independent(model: Model) -> bool:
+    """A quick test by the rates' values at a few points, which spares most models the algebra."""
+    size = len(model.states)
+    points = np.random.default_rng(0).uniform(0.5, 2, (size, size + 3))
     with np.errstate(all="ignore"):
-        values = np.broadcast_arrays(*System(symbols, (), ()).function(rates)(0, points, ()))
-    if not symbols or not np.isfinite(values).all():
-        return False
-    return bool(np.linalg.matrix_rank(values, rtol=1e-8) == len(rates))
+        rows = model.system.rates(0, points, np.array(list(model.parameters.values()), float))
+    values = np.array(np.broadcast_arrays(points[0], *rows)[1:], float)
+    return bool(np.isfinite(values).all() and np.linalg.matrix_rank(values, rtol=1e-8) == size)
 
 
 def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:
@@ -58,7 +54,7 @@ def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:
     rates = [rate.xreplace(values) for rate in model.system.rhs]
     start = {model.symbols[name]: sp.Rational(value) for name, value in model.initial.items()}
     totals, eliminated = [], {}
-    for row in conserved(rates, states):
+    for row in [] if _plainly_independent(model) else conserved(rates, states):
         total = row.dot(states)
         if total.free_symbols & set(states) <= set(start):
             totals.append((total, total.xreplace(start)))

@@ -102,10 +102,6 @@ class Chart:
         brakes = [max(1, abs(row[i + 1]) / FASTEST) for i, row in enumerate(rows)]
         return np.array([[x / b for x in row] for row, b in zip(rows, brakes, strict=True)], float)
 
-    @cached_property
-    def vector_rates(self) -> Callable[..., Any]:
-        return self.system.function(self.system.rhs)
-
 
 chart = lru_cache(maxsize=256)(Chart)
 

@@ -36,7 +36,7 @@ def advance(
     runs = np.arange(start.shape[1])
     constants, v = form.constants(parameters), start
     t, h, due = np.full(len(runs), times[0]), np.full(len(runs), cap / 1e4), np.ones_like(runs)
-    slope = stacked(form.vector_rates(t, v, constants), t.shape)
+    slope = stacked(form.system.rates(t, v, constants), t.shape)
     for count in range(MAX_STEPS):
         poll()
         arrives = h >= times[due] - t
@@ -46,7 +46,7 @@ def advance(
         for stage in range(1, STAGES + 1):
             weights, at = (DOP853.A[stage], DOP853.C[stage]) if stage < STAGES else (DOP853.B, 1)
             trial = v + step * _combine(weights[:stage], flat[:stage]).reshape(v.shape)
-            for index, row in enumerate(form.vector_rates(t + at * step, trial, constants)):
+            for index, row in enumerate(form.system.rates(t + at * step, trial, constants)):
                 k[stage, index] = row
         scale = tolerance * np.where(form.logs[:, None], 1, abs(v) + abs(trial) + 1e-3)
         fifth, third = (

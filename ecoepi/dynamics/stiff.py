@@ -89,7 +89,7 @@ class Run:
             values = dict(zip(system.parameters, map(sp.Rational, self.parameters), strict=True))
             values |= {x: sp.S.Zero for x, at in zip(system.states, zero, strict=True) if at}
             unfed = [at and f.xreplace(values) == 0 for f, at in zip(system.rhs, zero, strict=True)]
-            if (unfed == zero).all():
+            if np.array_equal(unfed, zero):
                 break
             zero = np.array(unfed)
         return zero

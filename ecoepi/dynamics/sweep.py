@@ -144,7 +144,8 @@ def _solved(
             while len(waiting) < (IN_FLIGHT if executor else 4 * threads):
                 if (part := next(parts, None)) is None:
                     break
-                job = pool.submit(solve, plan, *inputs(part), None if executor else stop)
+                parameters, start = inputs(part)
+                job = pool.submit(solve, plan, parameters, start, None if executor else stop)
                 waiting.append((part, job))
             if not waiting:
                 return

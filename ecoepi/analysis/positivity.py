@@ -1,0 +1,33 @@
+"""Whether populations that start non-negative stay so."""
+
+import sympy as sp
+
+from ecoepi.analysis.checks import Check, positive
+from ecoepi.analysis.search import counterexample
+from ecoepi.display import rounded
+from ecoepi.expressions import TIME
+from ecoepi.model import Model
+
+
+def stays_non_negative(model: Model) -> Check:
+    """They do exactly when each rate is >= 0 where its own state is 0 and no other is negative.
+
+    That is proved from the signs of the terms where it can be, and else put to a search.
+    """
+    time, doubtful = sp.Symbol("time t"), {}
+    for name, rate in model.equations.items():
+        x, rate = model.symbols[name], model.substitute(rate).xreplace({TIME: time})
+        edge = rate.xreplace({x: sp.S.Zero})
+        if edge.has(sp.nan, sp.zoo):
+            edge = sp.limit(rate, x, 0)
+        if not positive(edge, strict=False):
+            doubtful[name] = edge
+    if not doubtful:
+        return Check(True, "symbolic", "No rate is negative where its own state is zero.")
+    for name, edge in doubtful.items():
+        ranges = dict.fromkeys(sorted(map(str, edge.free_symbols)) or [name], ("1e-4", "1e6"))
+        if not (search := counterexample([], edge >= 0, ranges)):
+            where = {**(search.witness or {}), name: 0}
+            return Check(False, "exact", f"The rate of {name} is negative at {rounded(where)}.")
+    detail = f"Not proved for {', '.join(doubtful)}, but no negative rate was found. "
+    return Check(True, "search", detail + search.detail)

@@ -1,0 +1,117 @@
+"""A claim, and the rule by which checks decide its verdict."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from ecoepi.analysis.checks import EVIDENCE, Check
+from ecoepi.display import escaped
+from ecoepi.errors import NumericalError
+from ecoepi.values import exact
+
+COLUMNS = ("id", "paper", "where", "statement", "verdict", "evidence", "detail")
+VERDICTS = {
+    "confirmed": ("✓", "#009E73"),
+    "corrected": ("✎", "#E69F00"),
+    "refuted": ("✗", "#D55E00"),
+    "unproven": ("?", "#0072B2"),
+    "uncheckable": ("–", "#777777"),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Claim:
+    """A row of the ledger. `findings` are its detail, as (heading, text) pairs."""
+
+    id: str
+    paper: str
+    where: str
+    statement: str
+    verdict: str
+    evidence: str
+    findings: tuple[tuple[str, str], ...]
+
+    @property
+    def detail(self) -> str:
+        return " ".join(f"{heading}: {text}" for heading, text in self.findings)
+
+    def __repr__(self) -> str:
+        return f"{self.id}: {self.verdict} ({self.evidence})"
+
+    def _repr_html_(self) -> str:
+        mark, colour = VERDICTS[self.verdict]
+        box = f"border-left:6px solid {colour};padding:2px 14px;margin:6px 0"
+        source = " · ".join(filter(None, (self.id, self.where, f"{self.evidence} evidence")))
+        findings = "".join(f"<p><b>{h}.</b> {escaped(text)}</p>" for h, text in self.findings)
+        return (
+            f'<div style="{box}"><p><b>{mark} {self.verdict.upper()}</b> · {escaped(source)}</p>'
+            f"<p><i>{escaped(self.statement)}</i></p>{findings}</div>"
+        )
+
+
+def decide(
+    printed: Check | None,
+    *,
+    correction: Check | None = None,
+    instead: Check | None = None,
+    argument: Check | None = None,
+    missing: str | None = None,
+) -> tuple[str, str, tuple[tuple[str, str], ...]]:
+    """The verdict, the kind of evidence and the findings that follow from the checks.
+
+    `printed` tests the claim as printed. If it fails, a `correction` that holds shows that the
+    point survives, and otherwise `instead` must establish what is true. If `printed` is a search
+    that found nothing, `argument` must show where the paper's own proof fails. With nothing to
+    test, say what is `missing`. Any other combination has no trustworthy verdict, and raises.
+    """
+    if printed is None:
+        if not missing:
+            raise NumericalError("give a check, or say what is missing from the text.")
+        return (
+            "uncheckable",
+            "numeric" if instead is None else instead.evidence,
+            _findings(Missing=missing, Instead=instead),
+        )
+    if printed and printed.evidence != "search":
+        return "confirmed", printed.evidence, _findings(Check=printed)
+    if printed:
+        if argument is None or argument:
+            raise NumericalError(
+                f"a search cannot confirm it, and no step of its proof fails. {printed.detail}"
+            )
+        return (
+            "unproven",
+            "search",
+            _findings(Proof=argument, Search=printed, Instead=instead or None),
+        )
+    for verdict, heading, truth in (
+        ("corrected", "Correction", correction),
+        ("refuted", "Instead", instead),
+    ):
+        if truth is not None and truth and truth.evidence != "search":
+            evidence = max(printed.evidence, truth.evidence, key=EVIDENCE.index)
+            return verdict, evidence, _findings(As_printed=printed, **{heading: truth})
+    raise NumericalError(
+        f"it fails as printed, and no replacement has been verified. {printed.detail}"
+    )
+
+
+def _findings(**parts: Check | str | None) -> tuple[tuple[str, str], ...]:
+    given = ((name.replace("_", " "), part) for name, part in parts.items() if part is not None)
+    return tuple((name, getattr(part, "detail", str(part))) for name, part in given)
+
+
+def precision(printed: Any) -> list[float]:
+    """One unit in the last place of each printed number, since papers both round and truncate.
+
+    A whole number or a fraction is held to the finest precision among the others, or to 1e-6.
+    """
+    places = [p.as_tuple().exponent if isinstance(p, Decimal) else None for p in printed]
+    units = [None if place is None else 10.0 ** int(place) for place in places]
+    return [unit or min(filter(None, units), default=1e-6) for unit in units]
+
+
+def within_precision(printed: Any, computed: Any) -> bool:
+    """Whether each computed number would be printed as the paper prints it."""
+    triples = zip(printed, computed, precision(printed), strict=True)
+    return all(abs(float(exact(p)) - c) < unit for p, c, unit in triples)

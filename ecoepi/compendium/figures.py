@@ -1,0 +1,25 @@
+"""Showing a figure with its caption, and keeping it with the numbers behind it."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from IPython.display import HTML, Image, display
+
+from ecoepi.compendium.layout import emit
+from ecoepi.compendium.tables import to_csv
+from ecoepi.display import escaped
+from ecoepi.views.contents import COLUMNS, contents
+from ecoepi.views.style import png
+
+
+def show_figure(name: str, axes: Any, caption: str) -> None:
+    """Show the figure of `axes`; it is kept as figures/NAME.png and data/results/NAME.csv."""
+    figure = np.ravel(axes)[0].figure
+    try:
+        table, image = to_csv(COLUMNS, contents(figure)), png(figure)
+    finally:
+        plt.close(figure)
+    emit(f"data/results/{name}.csv", table)
+    emit(f"figures/{name}.png", image)
+    display(Image(image, alt=caption), HTML(f"<p><i>{escaped(caption)}</i></p>"))

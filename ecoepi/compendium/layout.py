@@ -1,0 +1,50 @@
+"""Where the compendium's sources are, and where a running notebook may write."""
+
+import os
+from pathlib import Path
+
+from ecoepi.errors import ModelError, suggestion
+from ecoepi.files import write_atomically
+
+OUTPUT = "ECOEPI_OUTPUT"  # Notebooks write files only when this names a folder.
+PACKAGE = Path(__file__).parents[1]
+OVERVIEW = "00_overview"
+
+
+def is_compendium(folder: Path) -> bool:
+    return (folder / "data" / "published").is_dir() and (folder / "notebooks").is_dir()
+
+
+def shipped() -> Path:
+    """The sources that came with this installation: inside a wheel, or else the checkout."""
+    return PACKAGE / "_sources" if (PACKAGE / "_sources").is_dir() else PACKAGE.parent
+
+
+def root() -> Path:
+    """The compendium that the working directory lies in, or else the one that was shipped."""
+    return next(filter(is_compendium, (Path.cwd(), *Path.cwd().parents)), shipped())
+
+
+def notebooks(folder: Path) -> list[Path]:
+    return sorted((folder / "notebooks").glob("[0-9][0-9]_*.py"))
+
+
+def notebook(folder: Path, name: str) -> Path:
+    """The source of a notebook, named with or without its number."""
+    known = {path.stem[3:]: path for path in notebooks(folder)}
+    for short, path in known.items():
+        if name in (short, path.stem):
+            return path
+    raise ModelError(f"There is no notebook {name!r}. {suggestion(name, known)}")
+
+
+def emit(path: str, content: str | bytes) -> None:
+    """Write a product of a notebook, if this run was asked for any."""
+    if folder := os.environ.get(OUTPUT):
+        write_atomically(Path(folder, path), content)
+
+
+def product(path: str) -> Path:
+    """Another notebook's product: from this run if it has been made, or else the stored one."""
+    fresh = Path(os.environ.get(OUTPUT) or root(), path)
+    return fresh if fresh.exists() else root() / path

@@ -1,0 +1,70 @@
+"""Moving finished products into place. One that is unchanged within tolerance is left as it is, so
+that a rebuild on another processor does not rewrite every file for its last digits.
+"""
+
+import base64
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import matplotlib.image
+
+from ecoepi.compendium.tables import difference
+from ecoepi.errors import ModelError
+from ecoepi.files import write_atomically
+
+
+def files(folder: Path) -> list[Path]:
+    """The files below `folder`, relative to it."""
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+
+
+def require_free(folder: Path, force: bool) -> None:
+    """Refuse a folder that has files in it already, unless the user has said to go ahead."""
+    if folder.exists() and not folder.is_dir():
+        raise ModelError(f"{folder} is a file; --out needs a folder.")
+    if not force and folder.is_dir() and any(folder.iterdir()):
+        raise ModelError(
+            f"{folder} is not empty. Choose a new folder, or add --force to overwrite."
+        )
+
+
+def publish(stage: Path, target: Path) -> int:
+    """Copy what differs from `stage` to `target`, each file atomically; return how many did."""
+    changed = [name for name in files(stage) if not _same(target / name, stage / name)]
+    for name in changed:
+        write_atomically(target / name, (stage / name).read_bytes())
+    return len(changed)
+
+
+def _same(stored: Path, fresh: Path) -> bool:
+    try:
+        old, new = stored.read_bytes(), fresh.read_bytes()
+        if old == new or fresh.suffix not in (".csv", ".png", ".ipynb"):
+            return old == new
+        if fresh.suffix == ".csv":
+            return difference(stored, fresh) is None
+        if fresh.suffix == ".png":
+            return _same_picture(old, new)
+        (text, pictures), (new_text, new_pictures) = _split(old), _split(new)
+        return text == new_text and all(map(_same_picture, pictures, new_pictures))
+    except (OSError, ValueError, SyntaxError):  # What is missing or damaged gets replaced.
+        return False
+
+
+def _same_picture(old: bytes, new: bytes) -> bool:
+    a, b = (matplotlib.image.imread(io.BytesIO(data)) for data in (old, new))
+    return a.shape == b.shape and bool(abs(a - b).max() < 0.1)  # a shade of anti-aliasing
+
+
+def _split(notebook: bytes) -> tuple[Any, list[bytes]]:
+    pictures = []
+
+    def take_picture(entry: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(entry.get("image/png"), str):
+            pictures.append(base64.b64decode(entry["image/png"]))
+            entry["image/png"] = None
+        return entry
+
+    return json.loads(notebook, object_hook=take_picture), pictures

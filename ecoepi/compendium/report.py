@@ -1,0 +1,103 @@
+"""`ecoepi analyse`: the template notebook run on any model, and its report as one HTML file."""
+
+import html
+import re
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import nbformat
+from IPython.display import HTML, display
+
+from ecoepi.compendium import layout
+from ecoepi.compendium.execute import execute, read
+from ecoepi.compendium.publish import publish, require_free
+from ecoepi.display import escaped
+from ecoepi.errors import ModelError, NumericalError
+from ecoepi.files import write_atomically
+from ecoepi.formats import load
+from ecoepi.names import resolve
+from ecoepi.values import exact
+
+PAGE = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title>
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<style>
+body {{ font: 16px/1.5 sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }}
+h2 {{ border-bottom: 1px solid #ddd; margin-top: 2.2rem }}
+table {{ border-collapse: collapse; margin: 0.8rem 0 }}
+th, td {{ padding: 0.25rem 0.8rem; border-bottom: 1px solid #ddd }}
+img {{ max-width: 100% }}
+math {{ font-size: 1.15em }}
+math[display=block] mtd {{ text-align: left; padding: 0.25em 0.2em; math-style: normal }}
+.output_subarea {{ overflow-x: auto }}
+.anchor-link, .prompt {{ display: none }}
+</style></head><body><h1>{title}</h1>
+{body}
+</body></html>
+"""
+
+
+@contextmanager
+def part() -> Iterator[None]:
+    """A part of a report: if it does not apply to the model it says why, and the rest goes on."""
+    try:
+        yield
+    except (ModelError, NumericalError) as error:
+        display(HTML(f"<p><b>Not done.</b> {escaped(error)}</p>"))
+
+
+def analyse(
+    source: str,
+    out: Path,
+    *,
+    values: Mapping[str, str] | None = None,
+    infected: Sequence[str] = (),
+    vary: Sequence[str] | None = None,
+    t_end: str | None = None,
+    force: bool = False,
+) -> Path:
+    """Leave report.html, analysis.ipynb, the figures and the model as it was run in `out`."""
+    model = load(source).with_values(values or {})
+    if t_end is not None:
+        if (end := exact(t_end, "--t-end")) <= 0:
+            raise ModelError(f"--t-end must be positive, not {t_end}.")
+        model = model.with_notes(replace(model.notes, t_end=end))
+    names = [resolve(n, model.states, "state") for given in infected for n in given.split(",") if n]
+    if vary:
+        low, high = (exact(end, "--vary") for end in vary[1:])
+        if low >= high:
+            raise ModelError(f"--vary needs LOW below HIGH, not {vary[1]} and {vary[2]}.")
+        vary = [resolve(vary[0], model.parameters, "parameter"), str(low), str(high)]
+    require_free(out, force)
+    notebook = read(layout.notebook(layout.shipped(), "your_model"))
+    notebook.cells = [c for c in notebook.cells if "tutorial" not in c.metadata.get("tags", ())]
+    with tempfile.TemporaryDirectory() as scratch:
+        stage = Path(scratch)
+        model.save(stage / "analysed_model.toml")
+        parameters = {"model_file": "analysed_model.toml", "infected": names, "vary": vary}
+        executed = execute(notebook, "analysis", stage, stage, parameters)
+        del executed.metadata["jupytext"]
+        write_atomically(stage / "analysis.ipynb", nbformat.writes(executed) + "\n")
+        write_atomically(
+            stage / "report.html", _page(executed, model.notes.title or Path(source).stem)
+        )
+        publish(stage, out)
+    return out / "report.html"
+
+
+def _page(notebook: nbformat.NotebookNode, title: str) -> str:
+    """Mathematics becomes MathML, so the page needs no script and no network."""
+    from latex2mathml.converter import convert
+    from nbconvert import HTMLExporter
+
+    def typeset(match: re.Match[str]) -> str:
+        source = html.unescape(match[1] or match[2]).replace("{aligned}", "{matrix}")
+        return str(convert(source, display="block" if match[1] else "inline"))
+
+    exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
+    body = exporter.from_notebook_node(notebook)[0].replace("<span>$</span>", "&#36;")
+    body = re.sub(r"<p>\$\$(.+?)\$\$</p>|(?<=>)\$(\\displaystyle .+?)\$(?=</td>)", typeset, body)
+    return PAGE.format(title=html.escape(title), body=body)

@@ -1,0 +1,53 @@
+"""The numbers and words that a figure shows, read back from the figure itself."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import QuadMesh
+
+from ecoepi.errors import ModelError
+
+Row = tuple[int, str, float, float, float]
+COLUMNS = ("panel", "series", "x", "y", "cell")
+
+
+def contents(figure: Any) -> Iterator[Row]:
+    """Rows of COLUMNS. Text has a row with no numbers; `cell` is the code of a cell of a map.
+
+    A figure without axis labels or without a legend is refused.
+    """
+    if not (figure.legends or any(ax.get_legend() for ax in figure.axes)):
+        raise ModelError("This figure has no legend.")
+    for panel, ax in enumerate(figure.axes, 1):
+        if ax.axison and not (ax.get_xlabel() and ax.get_ylabel()):
+            raise ModelError(f"Panel {panel} of this figure lacks an axis label.")
+        words = [ax.get_title("left"), ax.get_title()]
+        words += [f"x axis ({ax.get_xscale()}): {ax.get_xlabel()}"] * ax.axison
+        words += [f"y axis ({ax.get_yscale()}): {ax.get_ylabel()}"] * ax.axison
+        words += [text.get_text() for text in ax.texts]
+        yield from ((panel, text, np.nan, np.nan, np.nan) for text in words if text)
+        for index, artist in enumerate([*ax.lines, *ax.collections, *ax.patches], 1):
+            label = str(artist.get_label() or "_")
+            name = f"series {index}" if label.startswith("_") else label
+            points = _points(artist)
+            yield from ((panel, name, x, y, c) for x, y, c in points.tolist() or [[np.nan] * 3])
+
+
+def _points(artist: Any) -> np.ndarray:
+    if isinstance(artist, QuadMesh):
+        corners = np.array(artist.get_coordinates())
+        centres = (corners[1:, 1:] + corners[:-1, :-1]) / 2
+        return np.c_[centres.reshape(-1, 2), np.ravel(np.array(artist.get_array()))]
+    if hasattr(artist, "get_xydata"):
+        points = artist.get_xydata()
+    elif hasattr(artist, "get_bbox"):
+        points = artist.get_bbox().get_points()
+    elif hasattr(artist, "get_offsets") and np.any(artist.get_offsets()):
+        points = artist.get_offsets()
+    else:
+        paths = artist.get_paths() if hasattr(artist, "get_paths") else []
+        points = np.vstack([np.empty((0, 2)), *(path.vertices for path in paths)])
+    points = np.array(points, dtype=float)
+    points = points[np.isfinite(points).all(axis=1)]
+    return np.c_[points, np.full(len(points), np.nan)]

@@ -1,0 +1,200 @@
+"""Sliders for a model: its time series, a phase portrait and its equilibria, redrawn together."""
+
+import math
+from base64 import b64encode
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from ecoepi.analysis.equilibria import Equilibria, equilibria
+from ecoepi.display import escaped
+from ecoepi.dynamics.simulate import simulate
+from ecoepi.errors import ModelError, NumericalError
+from ecoepi.formats import bundled, load
+from ecoepi.formats.toml import dumps
+from ecoepi.model import Model
+from ecoepi.values import number_text
+from ecoepi.views.picture import Picture
+
+DEFAULTS = "Starting values"
+END = "end time"  # No state or parameter can have this name.
+
+
+def explore(model: Model | str | Path | None = None) -> "Explorer":
+    """A panel of sliders for `model`, or with a menu of the bundled models if none is given."""
+    if model is None:
+        return Explorer({name: load(name) for name in sorted(bundled(), key="khalaf".__ne__)})
+    return Explorer({"model": model if isinstance(model, Model) else load(model)})
+
+
+class Explorer(widgets.VBox):
+    """`model` is the model as the sliders now have it, and `code()` the Python that rebuilds it."""
+
+    def __init__(self, models: dict[str, Model]) -> None:
+        self.models, self.quiet, self.picture = models, False, Picture()
+        self.found: tuple[Any, Equilibria | None, str] = (None, None, "")
+        menu = partial(widgets.Dropdown, style={"description_width": "initial"})
+        self.chooser, self.preset = menu(options=list(models), description="Model"), menu()
+        self.across, self.up = (menu(layout={"width": "170px"}) for _ in range(2))
+        self.preset.description = "Preset"
+        self.across.description, self.up.description = "Phase plane", "against"
+        self.log = widgets.Checkbox(
+            description="Log scale", indent=False, layout={"width": "110px"}
+        )
+        self.reset, self.save = (
+            widgets.Button(description="Reset"),
+            widgets.Button(description="Save"),
+        )
+        self.path = widgets.Text("my_model.toml", description="Model file")
+        self.image = widgets.Image(format="png", layout={"max_width": "100%", "width": "990px"})
+        self.message, self.table, self.saved = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.python, self.toml = (
+            widgets.Textarea(rows=9, layout={"width": "49%"}) for _ in range(2)
+        )
+        row = partial(widgets.Box, layout={"flex_flow": "row wrap"})
+        self.controls, self.sliders = row(), dict[str, Any]()
+        away = widgets.VBox(
+            [row([self.python, self.toml]), row([self.path, self.save, self.saved])]
+        )
+        menus = [self.chooser][: len(models) > 1] + [self.preset, self.reset]
+        super().__init__(
+            [
+                *(row(menus), self.image, self.message, row([self.log, self.across, self.up])),
+                *(self.controls, self.table),
+                widgets.Accordion([away], titles=["Take these values away, as code or as a file"]),
+            ]
+        )
+        self.table.add_class("jp-RenderedHTMLCommon")
+        self.watch(self.chooser, self.choose_model)
+        self.watch(self.preset, self.choose_preset)
+        for control in self.across, self.up, self.log:
+            self.watch(control, lambda: None)
+        self.reset.on_click(lambda _: self.act(self.choose_preset))
+        self.save.on_click(self.write)
+        self.act(self.choose_model)
+
+    def watch(self, control: Any, change: Callable[[], None]) -> None:
+        control.observe(lambda _: self.act(change), "value")
+
+    def act(self, change: Callable[[], None]) -> None:
+        """Make a change and redraw once. A callback's exception would be lost, so it is shown."""
+        if self.quiet:
+            return
+        self.quiet = True
+        try:
+            change()
+            self.redraw()
+            self.message.value = ""
+        except Exception as error:
+            self.message.value = f'<b style="color:#D55E00">No new picture: {escaped(error)}</b>'
+        finally:
+            self.quiet = False
+
+    def choose_model(self) -> None:
+        model = self.models[self.chooser.value]
+        self.preset.options, self.preset.value = [DEFAULTS, *model.notes.presets], DEFAULTS
+        self.across.options = self.up.options = model.states
+        self.across.value, self.up.value = model.states[0], model.states[len(model.states) // 2]
+        self.choose_preset()
+
+    def choose_preset(self) -> None:
+        model = self.models[self.chooser.value]
+        model = model.with_initial({name: 1 for name in model.states if name not in model.initial})
+        self.model = (
+            model if self.preset.value == DEFAULTS else model.with_preset(self.preset.value)
+        )
+        self.end = float(model.notes.t_end or 100)
+        values = {**self.model.parameters, **self.model.initial, END: Fraction(self.end)}
+        old, self.sliders = self.sliders, {n: self.slider(n, float(v)) for n, v in values.items()}
+        self.controls.children = list(self.sliders.values())
+        for slider in old.values():
+            slider.close()
+
+    def slider(self, name: str, value: float) -> Any:
+        notes = self.model.notes
+        options = {
+            "description": f"{name}(0)" if name in self.model.states else name,
+            "tooltip": notes.descriptions.get(name),
+            "readout_format": ".3~g",
+            "layout": {"width": "300px"},
+        }
+        if value > 0 and name not in notes.ranges:
+            centre = round(math.log10(value))
+            slider = widgets.FloatLogSlider(
+                value, min=centre - 2, max=centre + 2, step=0.01, **options
+            )
+        else:
+            reach = 3 * abs(value) or 1
+            low, high = map(float, notes.ranges.get(name, (-reach * (value < 0), reach)))
+            low, high = min(low, value), max(high, value)
+            slider = widgets.FloatSlider(
+                value, min=low, max=high, step=(high - low) / 200, **options
+            )
+
+        def move() -> None:
+            if name == END:
+                self.end = float(f"{slider.value:.3g}")
+            else:
+                self.model = self.model.with_values({name: f"{slider.value:.4g}"})
+
+        self.watch(slider, move)
+        return slider
+
+    def redraw(self) -> None:
+        model = self.model
+        self.python.value, self.toml.value = self.code(), dumps(model)
+        # Equilibria depend on the start only through conserved totals.
+        known, found, table = self.found
+        key = (model.system, dict(model.parameters))
+        if key != known or found is None or found.totals:
+            try:
+                found = equilibria(model, budget=2)
+                table = found._repr_html_()
+            except (ModelError, NumericalError) as error:
+                found, table = None, escaped(error)
+            self.found = (key, found, table)
+        self.table.value = table
+        plane = (self.across.value, self.up.value)
+        self.image.value = self.picture.draw(
+            simulate(model, self.end), found or (), plane, self.log.value
+        )
+
+    def code(self) -> str:
+        """Python that rebuilds the present model and plots its run."""
+        model = self.model
+
+        def numbers(values: Any) -> str:
+            texts = ((name, number_text(value)) for name, value in values.items())
+            return "{" + ", ".join(f"{n!r}: {repr(v) if '/' in v else v}" for n, v in texts) + "}"
+
+        parts = [repr({name: model.source[name] for name in model.states})]
+        parts += [f"parameters={numbers(model.parameters)}", f"initial={numbers(model.initial)}"]
+        if model.definitions:
+            parts.append(
+                f"definitions={ {name: model.source[name] for name in model.definitions}!r}"
+            )
+        arguments = "".join(f"    {part},\n" for part in parts)
+        run = f"ee.simulate(model, {self.end:g}).plot()"
+        return f"import ecoepi as ee\n\nmodel = ee.Model(\n{arguments})\n{run}\n"
+
+    def write(self, _: Any) -> None:
+        try:
+            if Path(self.path.value).exists():
+                raise ModelError(f"{self.path.value} exists already; choose another name.")
+            self.saved.value = escaped(f"Saved {self.model.save(self.path.value)}.")
+        except (ModelError, OSError) as error:
+            self.saved.value = escaped(error)
+
+    def __repr__(self) -> str:
+        return "<Explorer: run this notebook in JupyterLab to move the sliders>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The widget, with a still picture for viewers that cannot show widgets."""
+        bundle = dict(super()._repr_mimebundle_(**options))
+        if self.image.value:
+            bundle["image/png"] = b64encode(self.image.value).decode()
+        return bundle
