@@ -41,6 +41,8 @@ def latex(expression: Any) -> str:
 
     def typeset(name: str) -> str:
         name = spelt_out(name)
+        if re.fullmatch("[A-Z][a-z]", name) and name not in ("Mu", "Nu", "Pi", "Xi"):
+            name = "_".join(name)  # so that Sx does not look like a product
         if re.fullmatch(r"[A-Za-z]+[0-9]*(_[A-Za-z0-9]+|\^\*+)?", name):
             text = str(sp.latex(sp.Symbol(name)))
             return re.sub(r"^[A-Za-z]{3,}", r"\\mathit{\g<0>}", text)
@@ -63,6 +65,11 @@ class Table:
     ) -> None:
         self.rows, self.caption, self.digits = [dict(row) for row in rows], caption, digits
         self.columns = list(dict.fromkeys(column for row in self.rows for column in row))
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], caption: str = "") -> "Table":
+        """A row for each named value or formula."""
+        return cls(({"quantity": name, "value": value} for name, value in values.items()), caption)
 
     def __repr__(self) -> str:
         cells = [[rounded(row.get(c), self.digits) for c in self.columns] for row in self.rows]

@@ -130,6 +130,10 @@ class Model:
         """The matrix df/dx, with the parameters as symbols."""
         return self.system.jacobian
 
+    def rate_of(self, function: sp.Expr) -> sp.Expr:
+        """The derivative along solutions of a function of the states."""
+        return self.rhs.dot([function.diff(state) for state in self.system.states])
+
     def parse(self, text: str) -> sp.Expr:
         """A formula in this model's states, parameters and definitions."""
         return parse(text, {**self.symbols, **self.definitions})

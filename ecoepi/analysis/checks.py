@@ -96,9 +96,8 @@ def compare(printed: Any, derived: Any, name: str = "formula") -> Comparison:
     ]
     differing = {key: point for key, point in points.items() if point is not None}
     if not differing:
-        what = (
-            f"All {len(rows)} printed formulas are" if len(rows) > 1 else "The printed formula is"
-        )
+        few = {1: "The printed formula is", 2: "Both printed formulas are"}
+        what = few.get(len(rows), f"All {len(rows)} printed formulas are")
         return Comparison(True, "symbolic", f"{what} identical to what we derive.", rows)
     key, point = next(iter(differing.items()))
     named = {symbol.name: value for symbol, value in point.items()}

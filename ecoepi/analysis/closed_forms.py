@@ -164,7 +164,7 @@ def tidy(formula: sp.Expr) -> sp.Expr:
     parts = sp.Mul.make_args(factored)
     brackets = [part for part in parts if part.is_Add and not positive(part)]
     if brackets and factored.could_extract_minus_sign():
-        return -factored / brackets[-1] * -brackets[-1]
+        return -brackets[-1] * -sp.Mul(*(part for part in parts if part != brackets[-1]))
     return factored
 
 

@@ -64,6 +64,8 @@ def decide(
     that found nothing, `argument` must show where the paper's own proof fails. With nothing to
     test, say what is `missing`. Any other combination has no trustworthy verdict, and raises.
     """
+    if instead is not None and not instead and (printed is None or printed.evidence == "search"):
+        raise NumericalError(f"what is offered instead does not hold. {instead.detail}")
     if printed is None:
         if not missing:
             raise NumericalError("give a check, or say what is missing from the text.")
@@ -82,7 +84,7 @@ def decide(
         return (
             "unproven",
             "search",
-            _findings(Proof=argument, Search=printed, Instead=instead or None),
+            _findings(Proof=argument, Search=printed, Instead=instead),
         )
     for verdict, heading, truth in (
         ("corrected", "Correction", correction),

@@ -46,7 +46,7 @@ def execute(
 ) -> nbformat.NotebookNode:
     """Run `notebook` with `folder` as its working directory; its products go under `output`."""
     launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    launch += ["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"]
+    launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
     variables = {
         OUTPUT: str(output.resolve()),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -110,7 +110,7 @@ def _order(printed: Sequence[Any], x: np.ndarray) -> list[int]:
 def _mistyped(
     model: Model, printed: Sequence[Any], points: Points, wanted: str | None
 ) -> Iterator[str]:
-    """Each single change of a parameter that puts a point of the claimed kind where it is printed."""
+    """Each change of one parameter that puts a point of the claimed kind where it is printed."""
     centre, unit = floats(map(exact, printed)), np.array(precision(printed))
     values = floats(model.parameters.values())
     for index, name in enumerate(model.parameters):

@@ -38,7 +38,7 @@ def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = 
 
         def build(source: Path) -> str:
             start = time.monotonic()
-            print(f"      {source.stem} ...", flush=True)
+            say(f"      {source.stem} ...")
             executed = execute(read(source), source.stem, source.parent, stage)
             _write(executed, stage / "notebooks" / f"{source.stem}.ipynb")
             return f"{source.stem} ran in {time.monotonic() - start:.0f} s"
@@ -48,7 +48,7 @@ def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = 
             longest_first = sorted(first, key=lambda source: -source.stat().st_size)
             jobs = [pool.submit(build, source) for source in longest_first]
             for count, job in enumerate(as_completed(jobs), 1):
-                print(f"[{count}/{total}] {job.result()}", flush=True)
+                say(f"[{count}/{total}] {job.result()}")
         finally:
             pool.shutdown(cancel_futures=True)
         print(f"[{total}/{total}] {build(overview)}")
@@ -79,6 +79,10 @@ def run(name: str, values: Mapping[str, str], out: Path, force: bool = False) ->
         _write(executed, Path(scratch, f"{source.stem}.ipynb"))
         publish(Path(scratch), out)
     return out / f"{source.stem}.ipynb"
+
+
+def say(line: str) -> None:
+    print(line + "\n", end="", flush=True)  # in one piece, since threads share the terminal
 
 
 def _write(notebook: nbformat.NotebookNode, path: Path) -> None:

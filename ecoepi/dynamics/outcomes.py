@@ -7,6 +7,7 @@ import numpy as np
 STEADY = 1e-3  # relative variation below which a state counts as steady
 EXTINCT = 1e-6  # a falling population is extinct below this share of its start
 REPEAT = 0.1  # how far the ranges of the stretch's two halves may differ in an oscillation
+TREND = 0.02  # and how much they may shrink or grow, on average over the states
 
 
 class Behaviour(IntEnum):
@@ -48,7 +49,11 @@ def classify(v: np.ndarray, logs: np.ndarray, size: np.ndarray) -> tuple[np.ndar
     fading = ~steady & ~repeats & (high < was_high) & (high < np.log(EXTINCT * size))
     gone = np.where(logs, fading, np.maximum(high, -low) <= EXTINCT * size)
     behaviour = np.where((gone | steady).all(axis=0), Behaviour.STEADY, Behaviour.OSCILLATING)
-    settled = (gone | steady | repeats).all(axis=0)
+    # One state's range is a noisy estimate; a trend that all of them share is damping or growth.
+    cycling = ~gone & ~steady
+    growth = np.where(cycling, ((high - low) - (was_high - was_low)) / spread, 0)
+    level = abs(growth.sum(axis=0)) <= TREND * cycling.sum(axis=0)
+    settled = (gone | steady | repeats).all(axis=0) & level
     return np.where(settled, behaviour, Behaviour.UNSETTLED), ~gone
 
 

@@ -24,7 +24,8 @@ from ecoepi.expressions import TIME
 from ecoepi.system import System
 
 CHUNK = 1024
-MAX_STEPS = {True: 20_000, False: 200_000}  # quick, careful; beyond this a run counts as stiff
+ROUND = 4000  # steps: all that a quick run gets
+MAX_STEPS = 600_000  # A careful run that looks like needing more is left to the stiff solver.
 LEAP = 25
 TINY = 2.0**-40  # scales the monitor, so that it has no say in the step size
 _compiling = threading.Lock()
@@ -44,16 +45,14 @@ def advance(
     constants = chart(system, modes, not quick).constants(parameters)
     state = np.vstack([start, np.zeros(runs)])
     samples = np.full((len(times) - 1, size + 1, runs), np.nan)
-    limits = {"max_steps": MAX_STEPS[quick]}
-    if not system.autonomous:
-        limits["max_delta_t"] = times[-1] / FORCED_STEPS
+    cap = np.inf if system.autonomous else float(times[-1]) / FORCED_STEPS
     # A batch lasts as long as its slowest run, so runs with rates of a like size go together.
     todo = np.argsort(abs(constants).sum(axis=0))
     with _integrator(system, modes, quick) as solver:
         while len(todo):
             lanes = np.pad(todo, (0, -len(todo) % solver.batch_size), "edge")
             v, again = _batches(
-                solver, state[:, lanes], constants[:, lanes], times, quick, limits, poll
+                solver, state[:, lanes], constants[:, lanes], times, quick, cap, poll
             )
             samples[:, :, todo] = v[:, :, : len(todo)]
             todo = todo[again[: len(todo)]]
@@ -68,7 +67,7 @@ def _batches(
     constants: np.ndarray,
     times: np.ndarray,
     quick: bool,
-    limits: dict[str, Any],
+    cap: float,
     poll: Callable[[], None],
 ) -> tuple[np.ndarray, np.ndarray]:
     """The samples, and which runs must go again because a neighbour halted their batch."""
@@ -86,12 +85,15 @@ def _batches(
         y[:], p[:] = state[:, lanes], constants[: len(p), lanes]
         for row, time, arrived in stops:
             if quick or row == 0:
-                solver.propagate_until(time, **limits)
+                solver.propagate_until(time, max_steps=ROUND, max_delta_t=cap)
+                if row == 0:
+                    longest[lanes] = [lane[2] for lane in solver.propagate_res]
+                if not quick and clock.tobytes() != arrived:
+                    _persevere(solver, time, cap, poll)
                 samples[row, :, lanes] = y
             else:
-                samples[:, :, lanes] = solver.propagate_grid(grid, **limits)[-1]
-            if row == 0:
-                longest[lanes] = [lane[2] for lane in solver.propagate_res]
+                dense = solver.propagate_grid(grid, max_steps=MAX_STEPS // 3, max_delta_t=cap)
+                samples[:, :, lanes] = dense[-1]
             if clock.tobytes() != arrived:
                 broken = ~np.isfinite(y.sum(axis=0) + clock)
                 again[lanes] = ~(broken if broken.any() else clock != time)
@@ -100,6 +102,19 @@ def _batches(
     if quick:
         samples[-1, 0, longest * samples[0, -1] > LEAP**2 * TINY] = np.nan
     return samples, again
+
+
+def _persevere(solver: Any, time: float, cap: float, poll: Callable[[], None]) -> None:
+    """Go on towards `time`, round by round, while some run is getting there fast enough."""
+    for _ in range(MAX_STEPS // ROUND):
+        before = solver.time.copy()
+        if not np.isfinite(solver.state.sum() + before.sum()):
+            return
+        poll()
+        solver.propagate_until(time, max_steps=ROUND, max_delta_t=cap)
+        left = time - solver.time
+        if not ((left > 0) & (left * ROUND < (solver.time - before) * MAX_STEPS)).any():
+            return
 
 
 @contextmanager

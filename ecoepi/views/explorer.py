@@ -2,7 +2,7 @@
 
 import math
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -24,10 +24,12 @@ DEFAULTS = "Starting values"
 END = "end time"  # No state or parameter can have this name.
 
 
-def explore(model: Model | str | Path | None = None) -> "Explorer":
-    """A panel of sliders for `model`, or with a menu of the bundled models if none is given."""
+def explore(model: Model | str | Path | Mapping[str, Model] | None = None) -> "Explorer":
+    """A panel of sliders for a model, or with a menu of named models: by default the bundled."""
     if model is None:
-        return Explorer({name: load(name) for name in sorted(bundled(), key="khalaf".__ne__)})
+        model = {name: load(name) for name in sorted(bundled(), key=lambda name: name != "khalaf")}
+    if isinstance(model, Mapping):
+        return Explorer(dict(model))
     return Explorer({"model": model if isinstance(model, Model) else load(model)})
 
 
@@ -42,7 +44,7 @@ class Explorer(widgets.VBox):
         self.across, self.up = (menu(layout={"width": "170px"}) for _ in range(2))
         self.preset.description = "Preset"
         self.across.description, self.up.description = "Phase plane", "against"
-        self.log = widgets.Checkbox(
+        self.log_scale = widgets.Checkbox(
             description="Log scale", indent=False, layout={"width": "110px"}
         )
         self.reset, self.save = (
@@ -63,7 +65,12 @@ class Explorer(widgets.VBox):
         menus = [self.chooser][: len(models) > 1] + [self.preset, self.reset]
         super().__init__(
             [
-                *(row(menus), self.image, self.message, row([self.log, self.across, self.up])),
+                *(
+                    row(menus),
+                    self.image,
+                    self.message,
+                    row([self.log_scale, self.across, self.up]),
+                ),
                 *(self.controls, self.table),
                 widgets.Accordion([away], titles=["Take these values away, as code or as a file"]),
             ]
@@ -71,7 +78,7 @@ class Explorer(widgets.VBox):
         self.table.add_class("jp-RenderedHTMLCommon")
         self.watch(self.chooser, self.choose_model)
         self.watch(self.preset, self.choose_preset)
-        for control in self.across, self.up, self.log:
+        for control in self.across, self.up, self.log_scale:
             self.watch(control, lambda: None)
         self.reset.on_click(lambda _: self.act(self.choose_preset))
         self.save.on_click(self.write)
@@ -160,7 +167,7 @@ class Explorer(widgets.VBox):
         self.table.value = table
         plane = (self.across.value, self.up.value)
         self.image.value = self.picture.draw(
-            simulate(model, self.end), found or (), plane, self.log.value
+            simulate(model, self.end), found or (), plane, self.log_scale.value
         )
 
     def code(self) -> str:

@@ -21,8 +21,16 @@ KINDS = {
 }
 
 
-def flow_diagram(model: Model, boxes: Mapping[str, Place], flows: Iterable[Flow]) -> Any:
-    """`boxes` places each class. A flow is (from, to, text, kind); an end may be a bare place."""
+def flow_diagram(
+    model: Model,
+    boxes: Mapping[str, Place],
+    flows: Iterable[Flow],
+    meanings: Mapping[str, str] | None = None,
+) -> Any:
+    """`boxes` places each class. A flow is (from, to, text, kind); an end may be a bare place.
+
+    `meanings` describes any box that is not one of the model's states.
+    """
     flows = list(flows)
     places = [*boxes.values(), *(end for flow in flows for end in flow[:2] if end not in boxes)]
     low, high = np.min(places, axis=0) - 0.5, np.max(places, axis=0) + 0.5
@@ -36,7 +44,7 @@ def flow_diagram(model: Model, boxes: Mapping[str, Place], flows: Iterable[Flow]
         }
         patches[name] = ax.add_patch(FancyBboxPatch((x - 0.85, y - 0.3), 1.7, 0.6, **look))
         ax.text(x, y + 0.11, name, ha="center", va="center", fontsize=12, style="italic")
-        meaning = model.notes.descriptions.get(name, "")
+        meaning = {**model.notes.descriptions, **(meanings or {})}.get(name, "")
         ax.text(x, y - 0.16, meaning, ha="center", va="center", fontsize=7.5)
     for source, target, text, kind in flows:
         a, b = (np.array(boxes[e] if isinstance(e, str) else e, float) for e in (source, target))

@@ -26,8 +26,6 @@ class Picture:
             ax.relim()
         plots.time_series(run, self.series, log=log)
         plots.phase_portrait(run, *plane, self.plane, found)
-        for ax in self.figure.axes:
-            ax.get_legend().set_loc(
-                "upper right"
-            )  # A legend that seeks the best place jumps about.
+        for ax in self.series, self.plane:  # A legend that seeks the best place jumps about.
+            ax.get_legend().set_loc("upper right")
         return style.png(self.figure, pil_kwargs={"compress_level": 1})

@@ -4,20 +4,26 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap, to_rgb
 
 from ecoepi.analysis.diagram import Diagram
 from ecoepi.analysis.equilibria import Equilibrium
 from ecoepi.dynamics.simulate import Trajectory
-from ecoepi.dynamics.sweep import Sweep
-from ecoepi.errors import ModelError
 from ecoepi.names import resolve
 from ecoepi.views import style
+from ecoepi.views.flow import flow_diagram
+from ecoepi.views.maps import regimes
 from ecoepi.views.style import label, line_style, panels, shared_legend
 
 __all__ = [
-    *("time_series", "phase_portrait", "regimes", "bifurcation_diagram"),
-    *("flow_diagram", "panels", "shared_legend"),
+    "bifurcation_diagram",
+    "flow_diagram",
+    "label",
+    "line_style",
+    "panels",
+    "phase_portrait",
+    "regimes",
+    "shared_legend",
+    "time_series",
 ]
 
 MARKERS = {
@@ -58,52 +64,6 @@ def phase_portrait(
     return ax
 
 
-def regimes(result: Sweep, ax: Any = None) -> Any:
-    """The outcome over a grid of two values; along one value, each state's long-run range."""
-    model, varying = result.model, {n: v for n, v in result.values.items() if v.size and np.ptp(v)}
-
-    def title(name: str) -> str:
-        return f"start of {label(model, name)}" if name in model.states else label(model, name)
-
-    if len(varying) == 1 and result.ok.ndim == 1:
-        [(name, values)], ax = varying.items(), ax or panels()
-        for index, state in enumerate(model.states):
-            look = line_style(index)
-            ax.plot(values, result.high[state], label=label(model, state), **look)
-            ax.plot(values, result.low[state], **look)
-            ax.fill_between(values, result.low[state], result.high[state], alpha=0.2, **look)
-        ax.set(xlabel=title(name), ylabel="range over the last stretch")
-        ax.legend(fontsize=8)
-        return ax
-    if len(varying) != 2 or result.ok.ndim != 2:
-        raise ModelError("To be plotted, a sweep must vary one value, or two on a grid.")
-    (x, across), (y, up) = varying.items()
-    ax = ax or panels(height=4.6)
-    kinds, codes = np.unique(result.outcome, return_inverse=True)
-    fixed = {"not settled": (0.87, 0.87, 0.87), "failed": (0.2, 0.2, 0.2)}
-    palette = np.array([to_rgb(colour) for colour in style.COLOURS if colour != style.BLACK])
-    tints = (1 - (1 - palette[i % 7]) * 0.7 / (1 + i // 7) for i in range(len(kinds)))
-    colours = [fixed.get(kind) or tuple(next(tints)) for kind in kinds]
-    scale = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(kinds) - 0.5}
-    mesh = ax.pcolormesh(across, up, codes.reshape(across.shape), shading="nearest", **scale)
-    for kind, colour in zip(kinds, colours, strict=True):
-        ax.plot([], [], "s", color=colour, markersize=11, label=kind)
-    edges = mesh.get_coordinates()
-    ax.set(xlabel=title(x), ylabel=title(y), xscale=_spacing(across), yscale=_spacing(up))
-    ax.set(xlim=_limits(edges[..., 0], across), ylim=_limits(edges[..., 1], up))
-    shared_legend(ax, 3)
-    return ax
-
-
-def _spacing(values: np.ndarray) -> str:
-    steps = np.diff(np.unique(values))
-    return "log" if values.min() > 0 and steps[-1] > 5 * steps[0] else "linear"
-
-
-def _limits(edges: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    return edges.min() if edges.min() > 0 else values.min(), edges.max()
-
-
 def bifurcation_diagram(
     diagram: Diagram, ax: Any = None, state: str | Iterable[str] | None = None, cycles: bool = True
 ) -> Any:
@@ -112,12 +72,19 @@ def bifurcation_diagram(
     wanted = [state] if isinstance(state, str) else state or model.states[:MAX_PANELS]
     names = [resolve(name, model.states, "state") for name in wanted]
     if ax is None:
-        ax = panels((len(names) + 1) // 2, min(len(names), 2), 2.7 if len(names) > 2 else 3.6)
-        if len(names) > 1 and len(names) % 2:
+        columns = 3 if len(names) % 3 == 0 else min(len(names), 2)
+        rows = -(-len(names) // columns)
+        ax = panels(rows, columns, 2.7 if rows > 1 else 3.4)
+        if rows * columns > len(names):
             ax[-1].remove()
             ax = ax[:-1]
     looks: dict[str, dict[str, Any]] = {
-        "unstable": {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.2},
+        "unstable": {
+            "color": style.VERMILION,
+            "linestyle": "--",
+            "linewidth": 1.2,
+            "gapcolor": "w",
+        },
         "marginal": {"color": "grey", "linestyle": ":"},
         "stable": {"color": style.BLUE, "linewidth": 2.2},
     }

@@ -16,9 +16,7 @@ def column(model, run, name):
     return float(model.parameters[name]) if name in model.parameters else run[name]
 
 
-@pytest.mark.parametrize(
-    "case", [*CORE.split(), *ADVANCED.split()]
-)
+@pytest.mark.parametrize("case", [*CORE.split(), *ADVANCED.split()])
 def test_suite_case_meets_its_own_pass_rule(outside_cases, case):
     folder = outside_cases / "sbml-suite" / case
     lines = (folder / f"{case}-settings.txt").read_text().splitlines()

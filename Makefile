@@ -1,0 +1,49 @@
+# With Python 3.11 or newer and make, each target builds .venv from the lock file when it must.
+# To use the active environment instead, such as conda's: make test ENV=active
+PYTHON ?= python3
+ENV ?= .venv
+
+ifeq ($(ENV),active)
+PY := python
+READY :=
+else
+PY := $(ENV)/bin/python
+READY := $(ENV)/.ready
+endif
+
+# Checks leave nothing behind in the checkout.
+export PYTHONDONTWRITEBYTECODE := 1
+
+.PHONY: reproduce test test-install lint lab bench lock
+
+reproduce: $(READY)
+	$(PY) -m ecoepi reproduce
+
+test: $(READY)
+	$(PY) -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install"
+
+test-install: $(READY)
+	$(PY) -m pytest -m install
+
+lint: $(READY)
+	$(PY) -m ruff check --no-cache .
+	$(PY) -m ruff format --no-cache --check .
+	$(PY) -m mypy --cache-dir=/dev/null
+
+lab: $(READY)
+	PATH="$(abspath $(dir $(shell command -v $(PY)))):$$PATH" $(PY) -m jupyterlab notebooks/00_overview.ipynb --ServerApp.root_dir=.
+
+bench: $(READY)
+	$(PY) tests/benchmarks/run.py
+
+# Needs uv. The lock holds names, versions and markers only.
+lock:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make lock" --quiet -o requirements.lock
+
+$(ENV)/.ready: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ecoepi needs Python 3.11 or newer; choose one with PYTHON=...")'
+	$(PYTHON) -m venv $(ENV)
+	$(PY) -m pip install --quiet --no-deps -r requirements.lock
+	$(PY) -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,215 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown] tags=["tutorial"]
+# # Your model
+#
+# This notebook puts one model through the compendium's analysis. Read it as a tutorial, or let the command line run it on a model file of
+# yours and write a report:
+#
+# ```
+# ecoepi analyse my_model.toml --out report --infected I --vary beta 0.1 3
+# ```
+
+# %%
+from IPython.display import display
+
+import ecoepi as ee
+from ecoepi.compendium.figures import show_figure
+from ecoepi.compendium.report import part
+from ecoepi.formats import toml
+from ecoepi.views import plots
+
+# %% [markdown] tags=["tutorial"]
+# The next cell holds what that command fills in. Set `model_file` to a `.toml`, SBML or XPPAUT file, or leave it empty for the example.
+
+# %% tags=["parameters"]
+model_file = ""
+infected = []  # names of the infected states, for R0
+vary = []  # a parameter's name and the ends of its range, for a bifurcation diagram
+
+# %% [markdown] tags=["tutorial"]
+# ## Write it down
+#
+# A model file has the equations, a value for each parameter, and a start. Any name will do, `I` and `lambda` included. In this example, prey
+# $S$ grow logistically and fall ill, and predators $P$ catch only the sick, at a rate that saturates.
+
+# %% tags=["tutorial"]
+example = """
+title = "Predators that catch only sick prey"
+t_end = 200
+
+[equations]
+S = "r*S*(1 - (S + I)/K) - beta*S*I"
+I = "beta*S*I - a*I*P/(h + I) - d*I"
+P = "e*a*I*P/(h + I) - m*P"
+
+[parameters]
+r = 1
+K = 2
+beta = 0.5
+a = 1
+h = 2
+d = 0.4
+e = 0.8
+m = 0.1
+
+[initial]
+S = 1
+I = 0.5
+P = 0.2
+
+[[claims]]
+where = "a first guess"
+r0 = "beta*K/m"
+infected = ["I"]
+"""
+if not model_file:
+    infected, vary = infected or ["I"], vary or ["beta", 0.1, 1.5]
+
+# %% [markdown]
+# ## The model
+
+# %%
+model = ee.load(model_file) if model_file else toml.loads(example)
+about = {
+    "source": model.notes.citation,
+    "about": model.notes.description,
+    **model.notes.descriptions,
+}
+display(
+    model,
+    *[ee.Table({"name": name, "meaning": text} for name, text in about.items() if text)][
+        : any(about.values())
+    ],
+)
+
+# %% [markdown]
+# ## Do populations stay non-negative?
+#
+# They do exactly when no rate is negative at a point where its own population is zero and no other is negative.
+
+# %%
+with part():
+    display(ee.stays_non_negative(model))
+
+# %% [markdown]
+# ## Equilibria
+#
+# These are the states with no negative part at which nothing changes. One is stable if all its eigenvalues have negative real parts, unstable if one
+# has a positive real part, and otherwise marginal.
+
+# %%
+found = ()
+with part():
+    found = ee.equilibria(model)
+    display(found)
+
+# %% [markdown]
+# ## Time series
+
+# %%
+with part():
+    run = ee.simulate(model, model.notes.t_end or 100)
+    show_figure("analysis/time-series", run.plot(), "Each state over time, from the model's start.")
+    if len(model.states) > 1:
+        portrait = plots.phase_portrait(run, *model.states[:2], equilibria=found)
+        show_figure(
+            "analysis/phase-portrait",
+            portrait,
+            "The same run in the plane of the first two states.",
+        )
+
+# %% [markdown]
+# ## Reproduction number
+#
+# R₀ counts the cases that one case causes in a community without the disease. The disease can invade if it exceeds 1.
+
+# %%
+with part():
+    if not infected:
+        raise ee.ModelError("No infected states were named. Name them with --infected.")
+    display(ee.reproduction_number(model, infected))
+
+# %% [markdown]
+# ## Bifurcations
+#
+# As one parameter varies, equilibria appear in pairs at a *fold*, cross and trade stability at a *branch point*, and give birth to cycles at a *Hopf point*.
+
+# %%
+with part():
+    if not vary:
+        raise ee.ModelError("No parameter was chosen. Choose one with --vary NAME LOW HIGH.")
+    diagram = ee.bifurcations(model, vary[0], vary[1:])
+    display(diagram)
+    if diagram.branches:
+        caption = f"Equilibria against {diagram.parameter}: solid if stable, dashed if unstable. Any shading is the range of a stable cycle."
+        show_figure("analysis/bifurcations", diagram.plot(), caption)
+
+# %% [markdown]
+# ## Claims
+#
+# Each claim that the model file lists gets a verdict. For a mismatch, the likely causes are tried: components in another order, or a slip in one parameter.
+
+# %%
+with part():
+    if not model.notes.claims:
+        raise ee.ModelError("The model file lists no [[claims]].")
+    display(*ee.check_claims(model))
+
+# %% [markdown] tags=["tutorial"]
+# ## A worked example: refereeing a manuscript
+#
+# Khalaf, Majeed and Naji report that their system settles at $(0.41, 0.4, 0.18, 0.06)$, and that with less infection the predators die out. An author or a
+# referee could have added these lines to the model file.
+
+# %% tags=["tutorial"]
+claims = """
+[[claims]]
+where = "Section 6"
+equilibrium = { x = 0.41, y = 0.4, z = 0.18, w = 0.06 }
+stable = true
+
+[[claims]]
+where = "Figure 2"
+parameters = { u2 = 0.001, u7 = 0.001 }
+start = { x = 0.5, y = 0.4, z = 0.8, w = 0.9 }
+tends_to = { x = 0.79, y = 0.2, z = 0, w = 0 }
+"""
+manuscript = toml.loads(toml.dumps(ee.load("khalaf")) + claims)
+display(*ee.check_claims(manuscript))
+
+# %% [markdown] tags=["tutorial"]
+# Both are caught, and so is the cause: the numbers are right, but in another order. For Figure 2 that reverses the biology, since the 0.79 belongs to the predators.
+# [Khalaf's notebook](04_khalaf.ipynb) has the whole story.
+#
+# The other common slip is in the table of parameters. Suppose that a manuscript had the equilibrium right, but printed $u_{10} = 0.01$ for $0.1$.
+
+# %% tags=["tutorial"]
+claim = """
+[[claims]]
+equilibrium = { x = 0.408, y = 0.068, z = 0.406, w = 0.187 }
+"""
+misprinted = toml.loads(toml.dumps(ee.load("khalaf").with_parameters(u10=0.01)) + claim)
+ee.check_claims(misprinted)[0]
+
+# %% [markdown] tags=["tutorial"]
+# ## Going further
+#
+# `ee.sweep` maps outcomes over two parameters, and `model.save("model.xml")` exports SBML. [The Python interface](../docs/python.md) lists the rest. And every model
+# gets its sliders:
+
+# %% tags=["tutorial"]
+ee.explore(model)
