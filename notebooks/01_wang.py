@@ -23,10 +23,11 @@
 # **Findings**
 #
 # 1. The main theorem, that coexistence is globally stable, is **false**. With small rational values the
-#    equilibrium $(2, 2, 1, 1)$ is unstable, and a limit cycle surrounds it.
+#    equilibrium $(2, 2, 1, 1)$ is unstable, and simulated runs settle on a cycle around it.
 # 2. It becomes true if predators catch sick prey at least as easily as healthy prey, $k_2 \ge k_1$. We
 #    prove this, locally and **globally**.
-# 3. For $k_2 < k_1$, cycles begin on a Hopf surface, which we give in closed form.
+# 3. For $k_2 < k_1$, coexistence loses stability on a Hopf surface, which we give in closed form. Even where it
+#    is stable, the outcome can depend on the start.
 # 4. There are seven equilibria, not five, and the formulas for two of the five are off.
 # 5. The stability conditions for $E_1$ and $E_3$ each lack an inequality.
 #
@@ -107,7 +108,8 @@ model
 # %% [markdown]
 # Each rate is its own state times a *per-capita* rate $g$, and each $g$ is linear. So this is a
 # Lotka–Volterra system of four species, $\dot X_i = X_i\,g_i$ with $g = b + AX$. It follows at once that a
-# positive population stays positive, and that an absent one stays absent.
+# positive population stays positive, and that an absent one stays absent. Here $X = (S_x, I_x, S_y, I_y)$, all
+# parameters are positive, and the matrix $A$ of interactions is:
 
 # %%
 g = sp.Matrix([sp.expand(f / state) for f, state in zip(model.rhs, states, strict=True)])
@@ -120,7 +122,7 @@ A
 #
 # $$\frac{K(r+n)^2}{4r} - \dot T - nT = \frac{r}{K}\Big(S_x - \frac{K(r+n)}{2r}\Big)^2 + \frac{r}{K}S_xI_x + (d_0 - n)I_x + \frac{(d_1 - n)S_y + (d_2 - n)I_y}{\theta} \ \ge 0,$$
 #
-# so $T$ ends at or below $K(r+n)^2/(4rn)$.
+# so $T$ falls whenever it exceeds $K(r+n)^2/(4rn)$, and $\limsup T$ is at most that.
 
 
 # %%
@@ -193,8 +195,8 @@ paper.record(
 )
 
 # %% [markdown]
-# At $E_3$ the predators are healthy. The paper's Case III starts from a first equation in which
-# $\beta S_xS_y$ stands for both $\beta_1S_xI_x$ and $k_1S_xS_y$, and its results differ from ours.
+# At $E_3$ the predators are healthy. In our copy, the first equation of Case III has the single term
+# $\beta S_xS_y$ where the model has $\beta_1S_xI_x + k_1S_xS_y$, and the results differ from ours.
 
 # %%
 below = K * beta1**2 + 2 * k2 * r
@@ -204,12 +206,11 @@ printed = {
     "Sy": (beta1 * theta * K * (beta1 * d0 + k2 * r) + beta1 * r * d1 - d0 * theta * below)
     / (k2 * theta * below),
 }
-e3 = ee.compare(printed, {name: E["E3"].state[name] for name in printed})
-e3
+ee.compare(printed, {name: E["E3"].state[name] for name in printed})
 
 # %% [markdown]
 # Both $E_3$ and $E_4$ are easier to read one coordinate after another. The check below puts these short
-# forms back into the equations.
+# forms back into the equations. It also tries the printed formulas on values for which the equilibrium exists.
 
 
 # %%
@@ -218,6 +219,16 @@ def solves(steps: dict) -> Check:
     return ee.compare(model.rhs.subs(list(steps.items())[::-1]), sp.zeros(4, 1))
 
 
+def lands_on(name: str, formulas: dict, case: ee.Model) -> Check:
+    """Whether printed formulas give the equilibrium that `case` really has."""
+    [actual] = ee.equilibria(case).having(*present[name])
+    theirs = [case.substitute(sp.S(formulas.get(state, 0))) for state in case.states]
+    ours = list(actual.exact.values())
+    detail = f"With {rounded(case.parameters)}, the formulas give {rounded(theirs)}, but {name} = {rounded(ours)}."
+    return Check.exact(detail, theirs == ours)
+
+
+# %%
 short_E3 = {
     Sx: (d1 * (r + beta1 * K) - theta * K * (k1 * d0 + k2 * r)) / (r * theta * (k1 - k2)),
     Ix: (d1 / theta - k1 * Sx) / k2,
@@ -225,10 +236,13 @@ short_E3 = {
     Iy: 0,
 }
 right = "Sx = (d1 (r + beta1 K) - theta K (k1 d0 + k2 r))/(r theta (k1 - k2)), Ix = (d1/theta - k1 Sx)/k2 and Sy = (beta1 Sx - d0)/k2. E3 exists exactly when d0/beta1 < Sx < d1/(k1 theta)."
-paper.record("e3-formula", e3, correction=Check.symbolic(right, solves(short_E3)))
+tried = lands_on("E3", printed, model.with_preset("E3: disease in prey only"))
+paper.record("e3-formula", tried, correction=Check.symbolic(right, solves(short_E3)))
 
 # %% [markdown]
-# At $E_4$ all four coexist. Our copy has a bare $k$ in $S_x$, which we read as $k_2$.
+# At $E_4$ all four coexist. Our copy has a bare $k$ in $S_x$, which we read as $k_2$. The printed $I_x$ is
+# right when $K = 1$. The printed $I_y$ and the existence condition lack $d_1$, though a large $d_1$ must remove
+# the predators.
 
 # %%
 spare = K * beta1 * beta2 - d0 * beta2 - k2 * d2
@@ -239,8 +253,7 @@ printed = {
     "Iy": (k1 * theta * (d0 * beta2 + d0 * beta1 * beta2 + k2 * d2 * r) + k2 * theta * r * spare)
     / (beta1**3 * (r + beta1)),
 }
-e4 = ee.compare(printed, E["E4"].state)
-e4
+ee.compare(printed, E["E4"].state)
 
 # %%
 short_E4 = {
@@ -250,7 +263,8 @@ short_E4 = {
     Iy: (theta * (k1 * Sx + k2 * Ix) - d1) / beta2,
 }
 right = "Sy = d2/beta2, Sx = (d0 + k2 Sy)/beta1, Ix = (r (K - Sx) - K k1 Sy)/(r + beta1 K) and Iy = (theta (k1 Sx + k2 Ix) - d1)/beta2. E4 exists exactly when both Ix and Iy are positive."
-paper.record("e4-formula", e4, correction=Check.symbolic(right, solves(short_E4)))
+tried = lands_on("E4", printed, model)
+paper.record("e4-formula", tried, correction=Check.symbolic(right, solves(short_E4)))
 
 # %% [markdown]
 # ## Stability
@@ -274,7 +288,8 @@ def jacobian_at(name: str) -> sp.Matrix:
 jacobian_at("E3")
 
 # %% [markdown]
-# The paper's general Jacobian is right. At $E_2$ and $E_3$ some entries are lost on the way.
+# The paper's general Jacobian is right. At $E_2$ and $E_3$ some entries are lost on the way. At $E_2$ that does
+# no harm, and the paper's characteristic polynomial is right. In the code, `a` is $r/K$ and `c` is $r/K + \beta_1$.
 
 # %%
 a, c = r / K, r / K + beta1
@@ -337,24 +352,21 @@ paper.record(
 
 
 # %%
+def without_positive_factors(product: sp.Expr) -> sp.Expr:
+    return sp.Mul(*(part for part in sp.Mul.make_args(ee.tidy(product)) if not ee.positive(part)))
+
+
 def must_be_positive(name: str) -> list[sp.Expr]:
     """The stability conditions at an equilibrium that do not hold by themselves."""
-    J, here = (
-        jacobian_at(name),
-        [i for i, state in enumerate(states) if state.name in present[name]],
-    )
+    J = jacobian_at(name)
+    here = [i for i, state in enumerate(states) if state.name in present[name]]
     conditions = [-J[i, i] for i in range(4) if i not in here]
-    conditions += ee.routh_hurwitz(J.extract(here, here)).conditions.values() if here else []
-    factors = (
-        sp.Mul.make_args(ee.tidy(condition))
-        for condition in conditions
-        if not ee.positive(condition)
-    )
-    return [
-        sp.Mul(*(factor for factor in product if not ee.positive(factor))) for product in factors
-    ]
+    if here:
+        conditions += ee.routh_hurwitz(J.extract(here, here)).conditions.values()
+    return [without_positive_factors(left) for left in conditions if not ee.positive(left)]
 
 
+# %%
 stable_if = {name: must_be_positive(name) for name in E if name != "E4"}
 Table(
     {"name": name, "stable if these are positive": sp.Tuple(*rest)}
@@ -407,7 +419,8 @@ paper.record(
 
 # %% [markdown]
 # $E_3$ has two. The second, $k_2 > k_1$, comes from the constant term of the cubic, and is lost with the
-# two entries that hold $k_1$. Where $k_2 < k_1$, $E_3$ is a saddle whenever it exists.
+# two entries that hold $k_1$. Where $k_2 < k_1$, $E_3$ is a saddle whenever it exists. (We test the claim
+# at the true $E_3$, since the printed point is in general no equilibrium.)
 
 # %%
 [saddle] = ee.equilibria(picky := model.with_preset("E3 is a saddle")).having("Sx", "Ix", "Sy")
@@ -426,12 +439,15 @@ paper.record(
 # %% [markdown]
 # ### The argument for Theorem 2
 #
-# Theorem 2 uses Volterra's function $V = \sum_i m_i\,h(X_i)$, where $h(X) = X - X^* - X^*\ln(X/X^*)$ is
-# zero at the equilibrium value $X^*$ and positive elsewhere. With $u = X - X^*$, a Lotka–Volterra system has
-# $\dot V = \sum_{ij} m_iA_{ij}u_iu_j$.
+# Theorem 2 says that the positive equilibrium attracts every positive start. (Its statement has 0 for the last
+# coordinate; we follow its proof, where all four are positive.)
 #
-# Here only $u_1$ has a square term. So $\dot V \le 0$ needs every cross term to vanish: four equations for
-# the weights.
+# The proof uses Volterra's function $V = \sum_i m_i\,h(X_i)$, where $h(X) = X - X^* - X^*\ln(X/X^*)$ is
+# zero at the equilibrium value $X^*$ and positive elsewhere. Write $u = X - X^*$, so that $u_1 = S_x - S_x^*$,
+# $u_2 = I_x - I_x^*$, and so on. Then $g = Au$, and $\dot V = \sum_{ij} m_iA_{ij}u_iu_j$.
+#
+# Here only $u_1$ has a square term. A cross term $u_iu_j$ takes either sign, and can be outweighed only if both
+# $u_i^2$ and $u_j^2$ are there. So $\dot V \le 0$ needs every cross term to vanish: four equations for the weights.
 
 # %%
 m = sp.symbols("m1:5")
@@ -445,8 +461,15 @@ cross = {
 Table.of(cross)
 
 # %% [markdown]
-# The last three force $m_1 = m_2$. The first then says $m_1r/K = 0$. The paper's weights satisfy three of the
-# four equations.
+# The paper states the same four equations. Its weights are $m_2 = (r/K + \beta_1)\,m_1/\beta_1$ and, as we read our
+# copy, $m_3 = m_4 = m_1/\theta$. They satisfy three of the four.
+
+# %%
+theirs = {m[1]: c / beta1 * m[0], m[2]: m[0] / theta, m[3]: m[0] / theta}
+Table.of({term: sp.factor(value.subs(theirs)) for term, value in cross.items()})
+
+# %% [markdown]
+# No other choice does better. The last three equations force $m_1 = m_2$, and the first then says $m_1r/K = 0$.
 
 # %%
 [weights] = sp.solve(list(cross.values())[1:], m[1:], dict=True)
@@ -488,26 +511,26 @@ local = Check.symbolic(
 local
 
 # %% [markdown]
-# If $k_2 < k_1$ the second term is negative, and it wins when sick predators are few. Then $D_3$ changes sign,
-# and a pair of eigenvalues crosses the imaginary axis: a Hopf bifurcation.
+# If $k_2 < k_1$ the second term is negative, and it wins when sick predators are few. Where $D_3$ changes sign,
+# a pair of eigenvalues crosses the imaginary axis: a Hopf bifurcation.
 #
 # The surface where that happens has a closed form. The death rate $d_1$ appears in no coordinate of $E_4$ but
-# $I_y$, and $D_3$ is linear in $I_y$. So $E_4$ is stable for $d_1 < d_H$ and unstable above, where
+# $I_y = (\theta F - d_1)/\beta_2$, and $D_3$ grows linearly with $I_y$. So $E_4$ is stable for $d_1 < d_H$ and unstable
+# above, where
 #
 # $$d_H = \theta F - \frac{(k_1 - k_2)\,k_2I_x\,\big(\beta_1(r/K + \beta_1)S_xI_x + \theta k_1S_yF\big)}{\beta_2\,k_1S_yF},$$
 #
-# with $S_x$, $I_x$ and $S_y$ taken at $E_4$.
+# with $S_x$, $I_x$ and $S_y$ taken at $E_4$. Since $E_4$ exists only for $d_1 < \theta F$, the surface is met only if
+# $k_2 < k_1$. If $d_H \le 0$, no death rate makes $E_4$ stable.
 
 # %%
+threshold = theta * F - (k1 - k2) * selection / (beta2 * k1 * Sy * F)
+bracket = (damping + (k2 - k1) * selection).subs(Iy, short_E4[Iy])
+on_surface = ee.compare(bracket, beta2 * k1 * Sy * F * (threshold - d1))
+
 at_E4 = E["E4"].substitution
-d_H = (theta * F - (k1 - k2) * selection / (beta2 * k1 * Sy * F)).xreplace(at_E4)
-on_surface = ee.compare(
-    (damping + (k2 - k1) * selection)
-    .subs(Iy, short_E4[Iy])
-    .subs(d1, theta * F - (k1 - k2) * selection / (beta2 * k1 * Sy * F)),
-    0,
-)
-Check.symbolic("D3 vanishes at d1 = d_H.", on_surface)
+d_H = threshold.xreplace(at_E4)
+Check.symbolic("D3 is a positive multiple of d_H - d1.", on_surface)
 
 # %% [markdown]
 # ### The counterexample
@@ -529,20 +552,26 @@ Table.of(
 )
 
 # %% [markdown]
-# $D_3$ is negative, in exact arithmetic. A run that starts beside $E_4$ spirals away from it, and one that
-# starts far off comes in to meet the same cycle.
+# $D_3$ is negative, in exact arithmetic, and that alone refutes the theorem. Simulation shows what happens instead. A run
+# that starts beside $E_4$ spirals away from it, and one that starts far off comes in to meet the same cycle.
+
+# %%
+starts = {"from beside E4": 1.1, "from far off": 3}
+runs = {
+    title: ee.simulate(
+        counter.with_initial(E4.exact).with_initial(Sy=predators), np.linspace(0, 5000, 20001)
+    )
+    for title, predators in starts.items()
+}
+cycle = ee.simulate(counter.with_initial(runs["from far off"].final), np.linspace(0, 40, 201))
 
 # %%
 left, right = plots.panels(1, 2, height=3.6)
-for index, (title, predators) in enumerate({"from beside E4": 1.1, "from far off": 3}.items()):
-    run = ee.simulate(
-        counter.with_initial(E4.exact).with_initial(Sy=predators), np.linspace(0, 5000, 20001)
-    )
+for index, (title, run) in enumerate(runs.items()):
     peaks = find_peaks(run["Sy"])[0]
     left.plot(run.t[peaks], run["Sy"][peaks], label=title, **plots.line_style(index))
     right.plot(run["Sx"][:600], run["Ix"][:600], linewidth=0.8, **plots.line_style(index))
 left.set(xlabel="time", ylabel="height of each peak of Sy")
-cycle = ee.simulate(counter.with_initial(run.final), np.linspace(0, 40, 201))
 right.plot(cycle["Sx"], cycle["Ix"], color="black", linewidth=2, label="limit cycle")
 right.plot(E4.state["Sx"], E4.state["Ix"], "o", color="black", mfc="white", label="E4, unstable")
 right.set(xlabel=plots.label(model, "Sx"), ylabel=plots.label(model, "Ix"))
@@ -564,12 +593,45 @@ paper.figure("counterexample", [left, right], caption)
 #
 # $$\dot\rho = -\ell, \qquad \ell = \alpha_1u_1 + \alpha_2u_2, \qquad \alpha_1 = k_2a + k_1\beta_1, \quad \alpha_2 = k_2(a + \beta_1).$$
 #
-# In the $(S_x, I_x)$ plane, each level curve of $\rho$ rises from the origin, and the line $\ell = 0$ falls.
-# So they meet exactly once. Call the value of $S_x$ there $\sigma(\rho)$, and define
+# In the $(S_x, I_x)$ plane, a level curve of $\rho$ is $I_x = CS_x^{k_2/k_1}$, which rises from the origin. The line
+# $\ell = 0$ falls through $(S_x^*, I_x^*)$. So they meet exactly once, and at an angle. Call the value of $S_x$ there
+# $\sigma(\rho)$. It is smooth and increasing, and equals $S_x^*$ at $\rho^*$, the value of $\rho$ at $E_4$. Define
 #
 # $$W = V - \frac{a}{\alpha_2}\int_{\rho^*}^{\rho}\big(\sigma(s) - S_x^*\big)\,ds .$$
 #
-# **Step 1: $W$ never increases.** Differentiating gives
+# The picture shows $\sigma$, and a second line that Step 2 will need.
+
+# %%
+sketch = model.with_parameters(k2=0.4, beta1=0.15)
+[centre] = ee.equilibria(sketch).having(*present["E4"])
+S0, I0 = centre.state["Sx"], centre.state["Ix"]
+power = centre.value(k2 / k1)
+slopes = {r"$\sigma$": centre.value((k2 * a + k1 * beta1) / (k2 * c)), r"$\mu$": 1 / power}
+prey = np.linspace(0, 5.5, 551)
+level = 0.3 * I0 * (prey / S0) ** power
+
+# %%
+ax = plots.panels(height=3.4)
+ax.plot(prey, level, color="black", label=r"a level curve, with $\rho > \rho^*$")
+for index, (name, title) in enumerate(
+    zip(slopes, [r"$\ell = 0$", "$k_1u_1 + k_2u_2 = 0$"], strict=True)
+):
+    line = I0 - slopes[name] * (prey - S0)
+    ax.plot(prey, line, label=title, **plots.line_style(index))
+    meeting = np.interp(0, level - line, prey)
+    ax.vlines(meeting, 0, np.interp(meeting, prey, level), color="grey", linewidth=0.8)
+    ax.annotate(name, (meeting, 0), (-11, 4), textcoords="offset points")
+ax.plot(S0, I0, "o", color="black", label="E4")
+ax.set(
+    xlim=(2.5, 4.7), ylim=(0, 1.4), xlabel=plots.label(model, "Sx"), ylabel=plots.label(model, "Ix")
+)
+ax.legend()
+caption = "The construction, for k2 = 2 k1. A rising level curve meets the steeper line first, so sigma lies between the equilibrium value of Sx and mu."
+paper.figure("construction", ax, caption)
+
+# %% [markdown]
+# **Step 1: $W$ never increases.** By the chain rule, $\dot W = \dot V + (a/\alpha_2)(\sigma - S_x^*)\,\ell$. Put
+# $u_2 = (\ell - \alpha_1u_1)/\alpha_2$ into $\dot V$, and use $\alpha_2 - \alpha_1 = \beta_1(k_2 - k_1)$:
 #
 # $$\dot W = -\frac{a\,\beta_1(k_2 - k_1)}{\alpha_2}\,u_1^2 \;-\; \frac{a}{\alpha_2}\,\ell\,\big(S_x - \sigma(\rho)\big).$$
 #
@@ -597,45 +659,65 @@ step1 = ee.compare(
 Check.symbolic("The three derivatives above.", step1)
 
 # %% [markdown]
-# **Step 2: $W$ keeps a fixed share of $V$.** The correction is negative, so this needs care. Let $M(\rho)$ be
-# the least value of $h(S_x) + h(I_x)$ on a level curve. It is taken where the curve meets the line
-# $k_1u_1 + k_2u_2 = 0$, say at $S_x = \mu(\rho)$, and then $M'(\rho) = (\mu - S_x^*)/k_2$.
+# **Step 2: $W$ keeps a fixed share of $V$.** The integral is never negative, since $\sigma - S_x^*$ has the sign of
+# $s - \rho^*$. So $W \le V$, and we must show that we have not taken away too much.
+#
+# Let $M(\rho)$ be the least value of $h(S_x) + h(I_x)$ on a level curve, so that $M \le V$ and $M(\rho^*) = 0$. In the
+# coordinates $(\ln S_x, \ln I_x)$ that sum is convex, with gradient $(u_1, u_2)$, and $\rho$ is linear, with gradient
+# $(k_2, -k_1)$. At the minimum the two gradients are parallel, which puts it on the line $k_1u_1 + k_2u_2 = 0$. Call
+# the value of $S_x$ there $\mu(\rho)$. The ratio of the gradients, Lagrange's multiplier, is the slope of $M$:
+#
+# $$M'(\rho) = \frac{\mu - S_x^*}{k_2}.$$
 #
 # Both lines pass through the equilibrium, and $\ell = 0$ is at least as steep, since
-# $\alpha_1/\alpha_2 \ge k_1/k_2$. A rising curve therefore meets it nearer to $S_x^*$: $\sigma$ lies between
-# $S_x^*$ and $\mu$. Integrating, the correction is at most $(ak_2/\alpha_2)\,M$ in size. Hence
+# $\alpha_1/\alpha_2 \ge k_1/k_2$ when $k_2 \ge k_1$. A rising curve therefore meets it nearer to $S_x^*$, on either side:
+# $\sigma$ lies between $S_x^*$ and $\mu$. So
+#
+# $$0 \ \le\ \int_{\rho^*}^{\rho}(\sigma - S_x^*)\,ds \ \le\ \int_{\rho^*}^{\rho}(\mu - S_x^*)\,ds \ =\ k_2M(\rho) \ \le\ k_2V,$$
+#
+# and since $ak_2/\alpha_2 = a/(a + \beta_1)$,
 #
 # $$\frac{\beta_1}{a + \beta_1}\,V \ \le\ W \ \le\ V .$$
 #
-# So $W$ is zero only at $E_4$, and its sublevel sets are compact sets of positive states.
+# Now $V$ grows without limit as any state tends to zero or to infinity. So $W$ is zero only at $E_4$, and by Step 1
+# each solution stays in a compact set of positive states.
 
 # %%
-step2 = ee.compare(
-    {"difference of slopes": (k2 - k1) * a / alpha2, "share kept": beta1 / (a + beta1)},
-    {"difference of slopes": alpha1 / alpha2 - k1 / k2, "share kept": 1 - a * k2 / alpha2},
+# Follow the minimum along its line, on which Sx = mu. Then M' is a ratio of two derivatives.
+mu = sp.Symbol("mu")
+lowest = (mu, star[1] - k1 / k2 * (mu - star[0]))
+M = sum(X - Xs - Xs * sp.log(X / Xs) for X, Xs in zip(lowest, star[:2], strict=True))
+rho = k2 * sp.log(lowest[0]) - k1 * sp.log(lowest[1])
+step2 = Check.symbolic(
+    "M' and the share kept are as stated, and the difference of slopes has the sign of k2 - k1.",
+    ee.compare(M.diff(mu), (mu - star[0]) / k2 * rho.diff(mu)),
+    ee.compare(1 - a * k2 / alpha2, beta1 / (a + beta1)),
+    ee.compare(alpha1 / alpha2 - k1 / k2, (k2 - k1) * a / alpha2),
 )
-Check.symbolic(
-    "The difference of slopes has the sign of k2 - k1, and the share kept is as stated.", step2
-)
+step2
 
 # %% [markdown]
-# **Step 3: only $E_4$ keeps $\dot W = 0$.** There $\ell = 0$, so $\rho$ is constant, and the prey sit at the one
-# point where that level curve meets the line. Then $\dot I_x = 0$ fixes $S_y$, and $\dot S_y = 0$ fixes $I_y$. So the
+# **Step 3: only $E_4$ keeps $\dot W = 0$.** Take a solution along which $\dot W = 0$ for all time. Neither term of $\dot W$ is
+# positive, so both vanish, and the second does so only where $\ell = 0$. Then $\rho$ is constant, and the prey sit at the one
+# point where that level curve meets the line. Next $\dot I_x = 0$ fixes $S_y$, and $\dot S_y = 0$ fixes $I_y$. So the
 # solution is a positive equilibrium, and there is only one because $\det A \ne 0$.
 #
-# By LaSalle's principle:
+# LaSalle's principle says that a solution confined to a compact set approaches those on which $\dot W$ stays zero. With
+# the identities checked above, that completes the proof.
 #
 # > **Theorem.** If $E_4$ exists and $k_2 \ge k_1$, it is globally asymptotically stable among positive starts.
 
 # %%
 repaired = Check.symbolic(
-    "If k2 >= k1, E4 is locally and globally stable, by a Volterra function corrected with a function of k2 ln Sx - k1 ln Ix. If k2 < k1, it loses stability on a Hopf surface d1 = d_H, known in closed form.",
+    "If k2 >= k1, E4 is locally and globally stable, by a Volterra function corrected with a function of k2 ln Sx - k1 ln Ix. If k2 < k1, it is locally stable below a Hopf surface d1 = d_H, known in closed form, and unstable above it.",
     local,
     step1,
     step2,
     ee.positive(A.det()),
     on_surface,
 )
+
+# %%
 D3 = counter.substitute(hurwitz["D3"], E4.exact)
 printed = Check.exact(
     f"With {rounded(counter.parameters)}, E4 = {rounded(list(E4.exact.values()))} has the Hurwitz determinant D3 = {D3}, so it is {E4.stability}.",
@@ -704,7 +786,7 @@ Table(
 # %% [markdown]
 # ## What the paper missed
 #
-# Start from the counterexample and vary $k_2$. Cycles fill the left of the diagram and shrink to nothing at the
+# Start from the counterexample and vary $k_2$. Cycles fill the left of the diagram and shrink towards the
 # Hopf point. On the right, predators take so many sick prey that the prey's disease dies out.
 
 # %%
@@ -716,7 +798,7 @@ paper.figure("bifurcations", diagram.plot(), caption)
 paper.keep("special-points", diagram)
 
 # %% [markdown]
-# The first Lyapunov coefficient is negative, so the cycles are born small and stable, as the shading shows. And
+# The first Lyapunov coefficient is negative, so at this Hopf point the cycles are born small and stable. And
 # continuation, which knows nothing of our formula, puts the Hopf point on the surface $d_1 = d_H$:
 
 # %%
@@ -725,7 +807,7 @@ gap = counter.with_parameters(k2=hopf.value).substitute(d_H - d1)
 Check.numeric("At the computed Hopf point, d1 = d_H to within 1e-8.", abs(gap) < 1e-8)
 
 # %% [markdown]
-# Last, two parameters at once. Each cell is a simulation, and each curve a formula from above.
+# Next, two parameters at once. Each cell is a simulation, and each curve a formula from above.
 
 # %%
 across, up = np.linspace(0.0145, 0.4455, 48), np.linspace(0.0107, 0.5907, 40)
@@ -740,8 +822,23 @@ curves = {
 ax = outcomes.plot(thresholds=curves)
 ax.plot(0.1, 0.1, "*", color="black", markersize=12, label="the counterexample")
 plots.shared_legend(ax, 3)
-caption = "Outcomes at t = 3000 from one start, with k1 = 0.2. Cycles occur only for k2 < k1, above the Hopf surface. Runs near a threshold settle slowly."
+caption = "Outcomes at t = 3000 from one start, with k1 = 0.2. In this map, cycles occur only for k2 < k1, between the Hopf surface and the line where predators can no longer invade E2. Runs near a threshold settle slowly."
 paper.figure("regimes", ax, caption)
+
+# %% [markdown]
+# Look at the strip left of $k_2 = 0.2$, between the curves "predators invade E2" and "Iy = 0 at E4". There $E_4$ exists, and yet
+# $E_2$ is stable, so predators that become rare die out. That refutes Theorem 2 in a second way.
+#
+# It can happen even while $E_4$ is stable. Speed up the predators' disease tenfold, which moves the Hopf surface into the
+# strip, and the start decides the outcome. So for $k_2 < k_1$, local stability does not imply global stability.
+
+# %%
+both = model.with_preset("E2 and E4 are both stable")
+attractors = [e for e in ee.equilibria(both) if e.stability == "stable"]
+Check.exact(
+    f"With {rounded(both.parameters)}, the stable equilibria are {' and '.join(rounded(list(e.exact.values())) for e in attractors)}.",
+    sorted(list(e.present) for e in attractors) == [present["E2"], present["E4"]],
+)
 
 # %% [markdown]
 # ## Verdicts

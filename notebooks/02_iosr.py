@@ -24,8 +24,8 @@
 # 1. Its model is that of [Wang, Zhang and Jin](01_wang.ipynb) under other names, so the results there carry over.
 # 2. Its global stability theorem is **false** in general. It is true when $p_2 \ge p_1$, which covers the paper's own values.
 # 3. The threshold $R_{01}$ lacks the death rate of infected prey. $R_{02}$ is right.
-# 4. Table 4 does give damped oscillations, through troughs so deep that ordinary solvers go wrong.
-# 5. Infected predators do not stay constant, and they do affect the prey.
+# 4. Table 4 does give damped oscillations, through troughs so deep that ordinary solvers can go wrong.
+# 5. Infected predators, if there are any, do not stay constant, and they do affect the prey.
 #
 # Our copy is a poor machine reading with no title page and no images; Greek letters and subscripts are
 # often garbled. Where a symbol is in doubt we read it in the paper's favour. Each boxed verdict is computed by
@@ -73,8 +73,9 @@ r, k, beta, alpha, p1, p2, q, delta1, delta2, mu = model.system.parameters
 # %% [markdown]
 # ## The biology
 #
-# Healthy prey $x$ breed; infected prey $w$ do not, and never recover. Healthy predators $y$ eat both. Infected
-# predators $z$ are too weak to hunt. Each disease spreads by contact, within its own species.
+# Healthy prey $x$ breed; infected prey $w$ do not, and never recover, though they count against the carrying
+# capacity. Healthy predators $y$ eat both. Infected predators $z$ are too weak to hunt. Each disease spreads by
+# contact, within its own species. We take every parameter to be positive.
 
 # %%
 boxes = {"x": (0, 2), "w": (4, 2), "y": (0, 0), "z": (4, 0)}
@@ -135,7 +136,8 @@ paper.record(
 # any positive state, however large.
 #
 # The bound from the Wang notebook does not depend on the state. With $T = x + w + (y + z)/q$ and
-# $\eta = \min(\delta_1, \delta_2, \mu)$, we have $\dot T + \eta T \le k(r + \eta)^2/(4r)$.
+# $\eta = \min(\delta_1, \delta_2, \mu)$, we have $\dot T + \eta T \le k(r + \eta)^2/(4r)$. The paper assumes $q < 1$, so
+# $N \le T$, and the theorem itself stands.
 
 
 # %%
@@ -151,9 +153,11 @@ bound = Check.symbolic(
     "With eta = min(delta1, delta2, mu), limsup of x + w + (y + z)/q is at most k (r + eta)^2/(4 r eta).",
     ee.compare(k * (r + eta) ** 2 / (4 * r) - model.rate_of(T) - eta * T, slack),
 )
-printed = Check.symbolic(
-    "Lambda/eta grows with the state, and always exceeds the total that it is meant to bound.",
-    not ee.positive(Lambda / eta - sum(states)),
+
+# %%
+printed = ~Check.symbolic(
+    "Lambda/eta is no constant: it exceeds the total at every positive state, however large.",
+    ee.positive(Lambda / eta - sum(states)),
 )
 paper.record("bounded", printed, correction=bound)
 
@@ -200,7 +204,8 @@ boundary
 paper.record("boundary-formulas", boundary)
 
 # %% [markdown]
-# The two larger equilibria are printed much as in Wang's paper, and differ from ours in the same ways.
+# First of the two larger equilibria is the one without infected predators. One term of its printed $y$ is
+# illegible in our copy, and we read it as $\beta\mu r$. The verdict does not rest on that, since $x$ differs too.
 
 # %%
 below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
@@ -211,6 +216,9 @@ printed = {
 }
 e4 = ee.compare(printed, {name: no_sick_predators.state[name] for name in printed})
 e4
+
+# %% [markdown]
+# The right coordinates are short if each may use the ones before. We put them back into the equations.
 
 
 # %%
@@ -225,8 +233,12 @@ steps = {
     y: (beta * x - delta1) / p2,
     z: 0,
 }
-right = "x = (mu (r + beta k) - q k (p1 delta1 + p2 r))/(r q (p1 - p2)), w = (mu/q - p1 x)/p2 and y = (beta x - delta1)/p2."
+right = "x = (mu (r + beta k) - q k (p1 delta1 + p2 r))/(r q (p1 - p2)), w = (mu/q - p1 x)/p2 and y = (beta x - delta1)/p2, for p1 different from p2."
 paper.record("e4-formula", e4, correction=Check.symbolic(right, solves(steps)))
+
+# %% [markdown]
+# At the endemic equilibrium all four are present. The $k$ in the printed $x$ may stand for $p_2$, which would make $x$
+# right. But $w$ and $z$ differ on either reading, and the printed $z$ and existence condition lack $\mu$.
 
 # %%
 spare = alpha * beta * k - alpha * delta1 - p2 * delta2
@@ -237,8 +249,7 @@ printed = {
     "z": (q * p1 * (alpha * delta1 + alpha * beta * delta1 + r * p2 * delta2) + r * q * p2 * spare)
     / (beta**3 * (r + beta)),
 }
-e5 = ee.compare(printed, endemic.state)
-e5
+ee.compare(printed, endemic.state)
 
 # %%
 steps = {
@@ -248,7 +259,13 @@ steps = {
     z: (q * (p1 * x + p2 * w) - mu) / alpha,
 }
 right = "y = delta2/alpha, x = (delta1 + p2 y)/beta, w = (r (k - x) - k p1 y)/(r + beta k) and z = (q (p1 x + p2 w) - mu)/alpha. It exists exactly when both w and z are positive."
-paper.record("endemic-formula", e5, correction=Check.symbolic(right, solves(steps)))
+theirs = [float(model.substitute(formula)) for formula in printed.values()]
+ours = [float(model.substitute(endemic.state[name])) for name in printed]
+tried = Check.exact(
+    f"At Table 4 the formulas give {rounded(theirs)}, but the equilibrium is {rounded(ours)}.",
+    *(model.substitute(printed[name] - endemic.state[name]) == 0 for name in printed),
+)
+paper.record("endemic-formula", tried, correction=Check.symbolic(right, solves(steps)))
 
 # %% [markdown]
 # ## Stability
@@ -315,21 +332,25 @@ splits = ee.compare(factored.subs(at), (s * sp.eye(4) - J.subs(at)).det(method="
 factored
 
 # %% [markdown]
-# So stability needs just the paper's conditions (i) and (ii): neither disease can invade. Its (iii) and (iv) come
-# from a mistaken quadratic, but they do no harm. Their first bracket equals $rx/k$ and their second is positive
-# by (ii), so both follow from (ii).
+# So stability needs just the paper's conditions (i) $\alpha y < \delta_2$ and (ii) $\beta x < p_2y + \delta_1$: neither
+# disease can invade. With $B_1 = (2rx - rk)/k + p_1y$ and $B_2 = p_2y + \delta_1 - \beta x$, it also asks for
+# (iii) $B_1 + B_2 > 0$ and (iv) $B_1B_2 + qp_1^2xy > 0$. These come from a different quadratic, but they do no harm.
+# Here $B_1 = rx/k$, and $B_2 > 0$ is (ii), so both follow from (ii).
 
 # %%
 bracket = ee.compare(((2 * r * x - r * k) / k + p1 * y).subs(at), (r * x / k).subs(at))
-reason = "Conditions (i) and (ii) decide stability, and (iii) and (iv) follow from (ii)."
+reason = "Conditions (i) and (ii) decide stability, and (iii) and (iv) follow from (ii). (We again read 'otherwise' as a reversed inequality.)"
 paper.record("disease-free-local", Check.symbolic(reason, splits, bracket))
 
 # %% [markdown]
 # ### The predator-free equilibrium
 #
 # The second Theorem 6 repeats those four conditions. With $y = 0$, condition (ii) reads $\beta x < \delta_1$. But
-# $\beta x = \delta_1$ at this equilibrium, so the theorem would make it always unstable. Its proof ends with other
-# conditions, of which one is $rx/k > \beta w$. That is not needed either.
+# $\beta x = \delta_1$ at this equilibrium, so the theorem would make it always unstable.
+#
+# Its proof ends with a different list. The first item, $qp_1x + qp_2w < \mu$, is exactly the right condition, as the
+# factors below show. The second reduces to $rx/k > \beta w$, and is not needed. So that list does suffice for
+# stability, but the equilibrium need not be unstable otherwise.
 
 # %%
 at = predator_free.substitution
@@ -342,11 +363,13 @@ splits = ee.compare(factored.subs(at), (s * sp.eye(4) - J.subs(at)).det(method="
 factored
 
 # %%
+second = (2 * r * x + r * w - r * k) / k + delta1 - beta * x
+reduces = ee.compare(second.subs(at), (r * x / k - beta * w).subs(at))
+Check.symbolic("The second item reduces as stated.", reduces)
+
+# %%
 [witness] = ee.equilibria(model.with_preset("Stable without predators")).having("x", "w")
-conditions = [
-    witness.value(beta * x - delta1) < 0,
-    witness.value((2 * r * x + r * w - r * k) / k + delta1 - beta * x) > 0,
-]
+conditions = [witness.value(beta * x - delta1) < 0, witness.value(second) > 0]
 paper.record(
     "predator-free-local",
     Check.exact(
@@ -362,44 +385,42 @@ paper.record(
 # ### The endemic equilibrium
 #
 # Theorem 7 has two proofs, with a quadratic and with a logarithmic function. Both turn $(x - x^*)\,x\,g$ into
-# $(x - x^*)^2g$, which is another quantity. They then take each $g$ to be negative, though each changes sign at the
-# equilibrium.
+# $(x - x^*)^2g$, which is another quantity; as before, $g$ is the per-capita rate. The conclusion then needs each $g$
+# to be negative, but each takes both signs near the equilibrium.
 
 # %%
 xs = sp.Symbol("x^*")
-step = ee.compare((x - xs) ** 2 * g[0], (x - xs) * model.rhs[0], "first term of dL/dt")
-step
+ee.compare((x - xs) ** 2 * g[0], (x - xs) * model.rhs[0], "first term of dL/dt")
 
 # %% [markdown]
-# No repair is possible, since Wang's counterexample is one here too. The theorem proved in
-# [that notebook](01_wang.ipynb#The-repaired-theorem) carries over as well. We check its two
-# identities again under the new names.
+# No other proof can succeed, since the counterexample to Wang's theorem is one here too. But the theorem proved in
+# [that notebook](01_wang.ipynb#The-repaired-theorem) carries over as well. We check two of its identities again
+# under the new names: the derivative of $W$, and the difference of slopes. Here $u$ is the distance from the
+# equilibrium, and `shift` is $\sigma - x^*$.
+
+# %%
+u, shift, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("shift"), r / k
+rates = g.jacobian(states) * u
+alpha1, alpha2 = p2 * a + p1 * beta, p2 * (a + beta)
+ell = alpha1 * u[0] + alpha2 * u[1]
+
+V_rate = u.dot(sp.diag(1, 1, 1 / q, 1 / q) * rates)
+W_rate = V_rate - a / alpha2 * shift * (p2 * rates[0] - p1 * rates[1])
+repaired = Check.symbolic(
+    "The system is Wang's, so the endemic equilibrium is globally stable whenever it exists and p2 >= p1. Table 4 meets that.",
+    twins,
+    ee.compare(W_rate, -a / alpha2 * (beta * (p2 - p1) * u[0] ** 2 + ell * (u[0] - shift))),
+    ee.compare(alpha1 / alpha2 - p1 / p2, (p2 - p1) * a / alpha2),
+    model.substitute(p2 >= p1),
+    len(found.having(*model.states)) == 1,
+)
 
 # %%
 counter = model.with_preset("Counterexample to Theorem 7")
 [unstable] = ee.equilibria(counter).having("x", "w", "y", "z")
-
-u, sigma_offset, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("sigma_0"), r / k
-rates = g.jacobian(states) * u
-alpha1, alpha2 = p2 * a + p1 * beta, p2 * (a + beta)
-W_rate = u.dot(sp.diag(1, 1, 1 / q, 1 / q) * rates) - a / alpha2 * sigma_offset * (
-    p2 * rates[0] - p1 * rates[1]
-)
-repaired = Check.symbolic(
-    "The system is Wang's, so the endemic equilibrium is globally stable whenever it exists and p2 >= p1. Table 4 meets that.",
-    twins,
-    ee.compare(
-        W_rate,
-        -a
-        / alpha2
-        * (beta * (p2 - p1) * u[0] ** 2 + (alpha1 * u[0] + alpha2 * u[1]) * (u[0] - sigma_offset)),
-    ),
-    ee.compare(alpha1 / alpha2 - p1 / p2, (p2 - p1) * a / alpha2),
-    model.substitute(p2 >= p1),
-)
 printed = Check.exact(
-    f"Both proofs replace x by x - x*. With {rounded(counter.parameters)}, the endemic equilibrium {rounded(list(unstable.exact.values()))} is {unstable.stability}.",
-    step or unstable.stability == "stable",
+    f"With {rounded(counter.parameters)}, the endemic equilibrium {rounded(list(unstable.exact.values()))} is {unstable.stability}.",
+    unstable.stability != "unstable",
 )
 paper.record("endemic-global", printed, instead=repaired)
 
@@ -407,7 +428,8 @@ paper.record("endemic-global", printed, instead=repaired)
 # ### Reproduction numbers
 #
 # How many others does one infected animal infect, in a community without disease? It is the rate of infecting,
-# times the length of its life. The next-generation matrix does this for both diseases at once.
+# times the length of its life. The next-generation matrix $FV^{-1}$ does this for both diseases at once: $F$ holds
+# the rates of new infection, and $V$ the rates at which the infected are removed.
 
 # %%
 r0 = ee.reproduction_number(model, ["w", "z"])
@@ -442,8 +464,11 @@ paper.record(
 #
 # ## The paper's figures
 #
-# The paper prints no start. Its axes reach 10, so we assume $(10, 10, 10, 10)$. The time spans of Figures 1, 2a and 2b
-# can be read in our copy; those of 3c and 3d are ours.
+# The paper prints no start, so we assume $(10, 10, 10, 10)$; 10 is the largest density legible on its axes. The time spans
+# of Figures 1, 2a and 2b can be read in our copy; those of 3c and 3d are ours.
+#
+# These panels show the kind of behaviour, and not the published curves. Ours climb well above 10, and our infected prey
+# rise at first, where the paper describes a steady fall. So its start was probably another one.
 
 # %%
 published = model.with_parameters(paper.printed["parameters"])
@@ -460,7 +485,7 @@ for ax, (title, (begin, end)) in zip(axes, windows.items(), strict=True):
     ee.simulate(published, np.linspace(begin, end, 301 if end < 10 else 901)).plot(ax)
     ax.set_title(title, fontsize=10)
 plots.shared_legend(axes)
-caption = "The published figures rebuilt from Table 4, with an assumed start. Prey crash, predators follow, and the community returns in waves that slowly shrink."
+caption = "Runs in place of the published figures, from Table 4 and an assumed start. Prey crash, predators follow, and the community returns in waves that slowly shrink."
 paper.figure("figures", axes, caption)
 
 # %%
@@ -478,7 +503,7 @@ paper.record(
 )
 
 # %% [markdown]
-# The qualitative claim needs no start. The endemic equilibrium attracts every positive one, and all its eigenvalues
+# The qualitative claim needs no particular start. The endemic equilibrium attracts every positive one, and all its eigenvalues
 # are complex. The slower pair is damped very weakly.
 
 # %%
@@ -487,7 +512,7 @@ slowest = rest.eigenvalues[0]
 paper.record(
     "figures",
     Check.numeric(
-        f"All positive starts converge, in oscillations. The slowest has period {2 * np.pi / abs(slowest.imag):.3g}, and halves in {np.log(2) / -slowest.real:.3g} time units.",
+        f"Every positive solution tends to the endemic equilibrium, whose eigenvalues are all complex. The slowest oscillation has period {2 * np.pi / abs(slowest.imag):.3g}, and halves in {np.log(2) / -slowest.real:.3g} time units.",
         repaired,
         published.substitute(p2 >= p1),
         rest.stability == "stable",
@@ -497,8 +522,12 @@ paper.record(
 
 # %% [markdown]
 # Do infected predators stay constant? Their rate is $z\,(\alpha y - \delta_2)$, which is zero only if they are absent or
-# $y = \delta_2/\alpha$. Nor are they without influence: they pin the number of healthy predators, and so set the
-# number of prey.
+# $y = \delta_2/\alpha$. So while healthy predators rise and fall, as the paper describes, a positive $z$ cannot be constant.
+# Nor can it keep a constant amplitude, since at Table 4 every positive solution converges. Infected predators have
+# influence too: at the endemic equilibrium they pin the number of healthy predators, and so set the number of prey.
+#
+# A flat curve is possible in one way. The paper allows $z(0) = 0$, and then $z$ stays zero; a very small $z$ would also look
+# flat for a while. So we do not dispute what its plots show, only the general conclusion drawn from them.
 
 # %%
 early = ee.simulate(published, spans["figure2b"])["z"]
@@ -510,7 +539,7 @@ paper.record(
         published.substitute(model.rhs[3], published.initial) == 0,
     ),
     instead=Check.symbolic(
-        f"A positive z is constant only while y = delta2/alpha. At the endemic equilibrium, x grows with the death rate delta2 of infected predators, at the rate {influence}.",
+        f"z is constant only if it is zero, or while y = delta2/alpha. At the endemic equilibrium, x grows with the death rate delta2 of infected predators, at the rate {influence}.",
         ee.compare(g[3], alpha * (y - delta2 / alpha)),
         ee.positive(influence),
     ),
@@ -523,7 +552,7 @@ paper.record(
 #
 # On a linear scale the healthy prey seem to rest at zero. A logarithmic scale shows what really happens. No real
 # population returns from $10^{-161}$, so the later waves are mathematics and not biology. They are also a trap for
-# solvers that control only the absolute error; `ee.simulate` follows $\ln x$ instead.
+# solvers whose absolute tolerance is far larger than $x$; `ee.simulate` follows $\ln x$ instead.
 
 # %%
 deep = ee.simulate(published, np.linspace(0, 300, 1201))
@@ -535,7 +564,7 @@ paper.figure("troughs", ax, caption)
 # %% [markdown]
 # ### How near the cycles are
 #
-# Table 4 is safe because $p_2 = 0.6$ exceeds $p_1 = 0.4$. Lower $p_2$ to a little below $p_1$, and the endemic equilibrium
+# Table 4 is safe because $p_2 = 0.6$ exceeds $p_1 = 0.4$. Lower $p_2$ past about $0.33$, and the endemic equilibrium
 # gives way to cycles.
 
 # %%
