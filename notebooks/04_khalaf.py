@@ -24,10 +24,10 @@
 # 1. The published equilibrium $(0.41, 0.4, 0.18, 0.06)$ regenerates, but **only in another order**: it
 #    is $(x, z, w, y)$, largest first. As $(x, y, z, w)$ it is $(0.408, 0.068, 0.406, 0.187)$.
 # 2. Figure 2 is alike. Its 0.79 is the healthy predator, which thrives where the paper has it die out.
-# 3. The local stability results hold. The condition for $E_1$ to exist is reversed, and the bound of
-#    Theorem 1 fails; we prove both replacements.
+# 3. The local stability results hold. The condition for $E_1$ to exist is reversed, and solutions are
+#    bounded, but not by the bound given; we prove both replacements.
 # 4. Once $u_2 \ge 1 + u_3/u_5$ everything dies out, from every start. The other two global theorems
-#    rest on conditions that cannot be met.
+#    each rest on a condition that cannot hold everywhere, and cannot simply be dropped.
 # 5. The model is richer than reported: it can have two coexistence equilibria, and limit cycles.
 #
 # Our copy of the paper is machine-extracted text without images. Formulas are as printed in that copy,
@@ -172,9 +172,11 @@ paper.record("scaling", contact, correction=Check.symbolic(right, mended))
 # %% [markdown]
 # ### Boundedness
 #
-# Theorem 1 adds up the four populations and finds $\dot M \le 1 - nM$. But predation adds
-# $(u_8 - 1)xz + (u_9 - u_4)yz$ to $\dot M$, and nothing makes that negative. An equilibrium is a
-# solution, so one equilibrium above the bound settles the matter.
+# Theorem 1 says that solutions are bounded, and they are; what fails is the bound in its proof. That takes
+# $M = x + y + z + w$ and $n = \min(1, u_5, u_{10})$, and finds $\dot M \le 1 - nM$. But predation adds
+# $(u_8 - 1)xz + (u_9 - u_4)yz$ to $\dot M$, and nothing makes that negative: conversion rates below 1
+# do not limit $u_8 = e_1c_1K/r$. An equilibrium is a solution, so one equilibrium above $1/n$ settles
+# the matter.
 
 # %%
 greedy = model.with_preset("Above the bound of Theorem 1")
@@ -193,8 +195,9 @@ printed
 #
 # $$\frac{(1+n)^2}{4} - \dot V - nV = \Big(x - \frac{1+n}{2}\Big)^2 + xy + (1 - cu_8)\,xz + (u_4 - cu_9)\,yz + (u_5 - n)\,y + c\,(u_{10} - n)(z + w) + cu_{12}w .$$
 #
-# No term on the right is negative, so $V$ ends at or below $(1+n)^2/(4n)$. That uses $x, y, z, w \ge 0$,
-# which holds because no rate is negative where its own state is zero.
+# No term on the right is negative, so $\dot V \le (1+n)^2/4 - nV$, and in the limit $V$ is at most
+# $(1+n)^2/(4n)$. That uses $x, y, z, w \ge 0$, which holds because no rate is negative where its own
+# state is zero.
 
 
 # %%
@@ -248,10 +251,14 @@ paper.record("e1-formula", e1_formula)
 # between $0$ and $x_c = (u_3 + u_5)/u_1$. Now $Q(x_c)$ is always negative, and $Q$ opens upwards. So
 # just one root lies below $x_c$, and it is positive exactly when $Q(0) = u_3 + u_5 - u_2u_5$ is.
 # The printed (3.3) asks for the opposite sign.
+#
+# Reversing it is not quite enough, because (3.4) is not needed either. It asks for $x < 1 - u_2$, which is
+# impossible at $u_2 = 1.1$, where $E_1$ still exists.
 
 # %%
 x_c = (u3 + u5) / u1
 condition = model.substitute(u3 + u5 < u2 * u5)
+[sickly] = ee.equilibria(model.with_preset("Prey alone, outside (3.4)")).having("x", "y")
 paper.record(
     "e1-exists",
     Check.exact(
@@ -259,11 +266,18 @@ paper.record(
         bool(condition) == (E1.present == ("x", "y")),
     ),
     instead=Check.symbolic(
-        "E1 exists, and is unique, exactly when u2 u5 < u3 + u5; its x is the smaller root of (3.2).",
+        "E1 exists, and is unique, exactly when u2 u5 < u3 + u5; its x is the smaller root of (3.2). (3.4) is not needed, and fails at u2 = 1.1.",
+        ee.compare(
+            f1.subs(prey_only).subs(y, u2 * x / (u3 + u5 - u1 * x)), x * Q / (u1 * (x_c - x))
+        ),
+        sickly.value(x - (1 - u2)) > 0,
         ee.positive(-Q.subs(x, x_c)),
         ee.compare(Q.subs(x, 0), u3 + u5 - u2 * u5),
     ),
 )
+
+# %% [markdown]
+# We keep that root, $\hat x$, and its $\hat y$ for later.
 
 # %%
 b = u1 + u2 + u3 + u5
@@ -274,7 +288,8 @@ at_E1 = {x: x_hat, y: u2 * x_hat / (u3 + u5 - u1 * x_hat), z: 0, w: 0}
 # ### Coexistence
 #
 # For given $x$ and $y$, the two predator equations have one solution other than $z = w = 0$. The paper
-# writes it with two abbreviations, $A$ and $B$.
+# writes it with two abbreviations, $A$ and $B$; we add $D$, the rate at which infected predators die or
+# recover.
 
 # %%
 D = u10 + u11 + u12
@@ -293,9 +308,58 @@ e2_formula
 paper.record("e2-formula", e2_formula)
 
 # %% [markdown]
-# That leaves two curves in the $(x, y)$ plane. The paper's (3.15) and (3.16) ask that one falls and the
-# other rises throughout, so that they cross once; and it states outright that there are at most three
-# equilibria. But the curves can cross twice.
+# Both are positive exactly when $A$ and $B$ are. Since $DB = A + (u_{10} + u_{12})(u_7 + mu_9y)$, it is
+# enough that $A > 0$. The paper's (3.17) asks for more, $B > u_7 + mu_9y$, and its own example misses that.
+
+# %%
+margin_317 = u8 * x + u9 * (1 - m) * y - u7 - u10
+paper.record(
+    "e2-positive",
+    Check.exact(
+        f"At (6.1), z and w are positive, yet u8 x + u9 (1 - m) y - u7 = {E2.value(margin_317 + u10):.3g} is below u10 = 0.1.",
+        E2.value(margin_317) > 0,
+    ),
+    instead=Check.symbolic(
+        "z and w are positive exactly when A > 0. (3.17) is sufficient, but not necessary.",
+        ee.compare(D * B, A + (u10 + u12) * (u7 + m * u9 * y)),
+        ee.positive(sp.expand(A - D * margin_317)),
+    ),
+)
+
+# %% [markdown]
+# Putting this $z$ into the prey equations leaves two curves in the $(x, y)$ plane, $g_1 = 0$ and $g_2 = 0$.
+# The quadratic (3.13) locates where the first meets the $x$-axis. (Our copy has $y \to \infty$ there; the
+# coefficients, and the end of that section, show that $y \to 0$ is meant.)
+
+# %%
+g1, g2 = (f.subs(z, A / (u6 * B)) for f in (f1, f2))
+on_axis = sp.Poly(sp.cancel((-u6 * B * g1 / x).subs(y, 0)), x)
+derived_B = dict(zip(["B1", "B2", "B3"], on_axis.all_coeffs(), strict=True))
+printed_B = {
+    "B1": u6 * u8,
+    "B2": u8 * (D + u2 * u6) - u6 * (u8 + u10),
+    "B3": -(u7 * (u10 + u12) + u10 * (D - u6)),
+}
+quadratic = ee.compare(printed_B, derived_B)
+quadratic
+
+# %% [markdown]
+# One term is missing from $B_3$. It is negative, so (3.14), $u_6 < D$, still makes $B_3 < 0 < B_1$, and the
+# quadratic still has just one positive root.
+
+# %%
+completed = Check.symbolic(
+    "B3 needs the further term -u2 u6 u10. (3.14) is still sufficient for a single positive root.",
+    ee.compare(printed_B | {"B3": printed_B["B3"] - u2 * u6 * u10}, derived_B),
+    ee.positive(derived_B["B1"], sp.expand(-derived_B["B3"] - u10 * (D - u6))),
+)
+paper.record("e2-quadratic", quadratic, correction=completed)
+
+# %% [markdown]
+# Conditions (3.15) and (3.16) ask that one curve falls and the other rises throughout. Where that is so,
+# they do cross at most once. But the paper also states, with no condition, that there are at most three
+# equilibria, and the curves can both fall and cross twice.
+#
 # Predators remove infected prey, and so can improve their own food supply: they may persist when
 # common, yet fail to invade when rare. Here is such a case, with four equilibria of which two are stable.
 
@@ -306,16 +370,18 @@ four
 
 # %%
 inside = four.having("x", "y", "z", "w")
-met = bool(twofold.substitute(u6 < D)) and all(e.value(B - u9 * m * y - u7) > 0 for e in inside)
+met = bool(twofold.substitute(u6 < D)) and all(e.value(margin_317) > 0 for e in inside)
+falling = all(e.value(g.diff(x) * g.diff(y)) > 0 for g in (g1, g2) for e in inside)
 paper.record(
     "e2-exists",
     Check.exact(
-        f"With {rounded(twofold.parameters)} there are {len(four)} equilibria, {len(inside)} of them positive. Both meet (3.14) and (3.17).",
+        f"With {rounded(twofold.parameters)} there are {len(four)} equilibria, {len(inside)} of them positive. Both meet (3.14) and (3.17), but not (3.15): what fails is the count of three.",
         len(four) <= 3,
     ),
     instead=Check.exact(
         "E0 and E1 are unique, but E2 need not be: a stable E2 can stand beside a stable E1, with an unstable one between them. At (6.1) there is just one E2.",
         met,
+        falling,
         sorted(e.stability for e in inside) == ["stable", "unstable"],
         four.having("x", "y")[0].stability == "stable",
         found.complete and len(found.having("x", "y", "z", "w")) == 1,
@@ -347,8 +413,9 @@ paper.record("jacobian", ee.compare(printed_J, J))
 #
 # Without predators the Jacobian is block triangular: a prey block and a predator block, each
 # $2 \times 2$. Such a block is stable when its trace is negative and its determinant positive. So four
-# quantities must be positive. At $E_0$ we write $u_2 = 1 + u_3/u_5 + \epsilon$, and they plainly are
-# whenever $\epsilon > 0$.
+# quantities must be positive: $R_1$ and $R_2$, minus the trace and the determinant of the prey block, and
+# $R_3$ and $R_4$, the same for the predators. At $E_0$ we write $u_2 = 1 + u_3/u_5 + \epsilon$, and they
+# plainly are whenever $\epsilon > 0$.
 
 # %%
 prey_block, predator_block = J[:2, :2].subs(prey_only), J[2:, 2:].subs(prey_only)
@@ -393,20 +460,20 @@ coefficients = ee.compare(printed_R, R)
 coefficients
 
 # %% [markdown]
-# Condition (4.7) is three inequalities. Rearranged, they say $R_2 > 0$, $R_3 > 0$ and $R_4 > 0$.
+# Condition (4.7) is three upper limits, one on $x^2$ and two on $x$. Rearranged, they say
+# $R_2 > 0$, $R_3 > 0$ and $R_4 > 0$.
 # It is silent on $R_1$, and rightly: the equilibrium equations turn $R_1$ into
 # $x + u_3y/x + u_2x/y$.
 
 # %%
+square_limit = (u1 + u2 + 2 * (u3 + u5)) * x + (u5 * (1 + u1) + u3) * y + u5 * (u2 - 1) - u3
+square_limit /= 2 * u1
+limit_a = (u7 + 2 * u10 + u11 + u12 - u9 * (1 - m) * y) / u8
+limit_b = (death - infected_food) / (u8 * D)
 margins = {
-    "R2": 2
-    * u1
-    * (
-        ((u1 + u2 + 2 * (u3 + u5)) * x + (u5 * (1 + u1) + u3) * y + u5 * (u2 - 1) - u3) / (2 * u1)
-        - x**2
-    ),
-    "R3": u8 * ((u7 + 2 * u10 + u11 + u12 - u9 * (1 - m) * y) / u8 - x),
-    "R4": u8 * D * ((death - infected_food) / (u8 * D) - x),
+    "R2": 2 * u1 * (square_limit - x**2),
+    "R3": u8 * (limit_a - x),
+    "R4": u8 * D * (limit_b - x),
 }
 paper.record(
     "e1-local",
@@ -423,15 +490,32 @@ paper.record(
 #
 # Theorem 3 uses the squared distance from $E_2$. Along the linearised flow, half of it changes at the
 # rate $-\sum_i p_{ii}v_i^2 + \sum_{i<j} p_{ij}v_iv_j$, where $v$ is the displacement,
-# $p_{ii} = -J_{ii}$ and $p_{ij} = J_{ij} + J_{ji}$.
-#
+# $p_{ii} = -J_{ii}$ and $p_{ij} = J_{ij} + J_{ji}$. The paper lists nine of these; $p_{14}$ is zero.
+
+# %%
+p = J + J.T - 3 * sp.diag(*J.diagonal())
+printed_p = {
+    "p11": u2 + 2 * x + (1 + u1) * y + z - 1,
+    "p12": u2 + u3 + u1 * y - (1 + u1) * x,
+    "p13": u8 * z - x,
+    "p22": u3 + u5 + u4 * z - u1 * x,
+    "p23": u9 * (1 - m) * z - u4 * y,
+    "p24": u9 * m * z,
+    "p33": u7 + u10 + u6 * w - (u8 * x + u9 * (1 - m) * y),
+    "p34": u7 + u11 + u9 * m * y + u6 * w - u6 * z,
+    "p44": D - u6 * z,
+}
+entries = ee.compare(printed_p, {k: p[int(k[1]) - 1, int(k[2]) - 1] for k in printed_p})
+entries
+
+# %% [markdown]
 # Share each $p_{ii}$ equally among the cross terms in which $v_i$ appears: two for $x$ and $w$, three
 # for $y$ and $z$. Each of the five pieces $a v_i^2 - p_{ij}v_iv_j + b v_j^2$ is positive when
-# $p_{ij}^2 < 4ab$. The table sets the printed constant beside the one that this needs.
+# $p_{ij}^2 < 4ab$. Each printed condition reads $p_{ij}^2 < k\,p_{ii}p_{jj}$, and the table sets its constant
+# $k$ beside the largest that this argument allows.
 
 # %%
 v, shares = sp.Matrix(sp.symbols("v1:5")), [2, 3, 3, 2]
-p = J + J.T - 3 * sp.diag(*J.diagonal())
 two_thirds = sp.Rational(2, 3)
 theorem3 = {
     "(4.8)": (0, 1, two_thirds),
@@ -445,7 +529,7 @@ rows = [
     {
         "condition": name,
         "printed constant": constant,
-        "needed": sp.Rational(4, shares[i] * shares[j]),
+        "allowed": sp.Rational(4, shares[i] * shares[j]),
         "holds at (6.1)": E2.value(constant * p[i, i] * p[j, j] - p[i, j] ** 2) > 0,
     }
     for name, (i, j, constant) in theorem3.items()
@@ -454,7 +538,8 @@ Table(rows)
 
 # %% [markdown]
 # No printed constant is too large. The argument also needs $p_{ii} > 0$, and the equilibrium equations
-# give that: $p_{ii} + f_i/x_i$ is positive everywhere, and $f_i = 0$ at $E_2$.
+# give that. If $f_i$ is the rate of the state $x_i$, then $p_{ii} + f_i/x_i$ is positive everywhere, and
+# $f_i = 0$ at $E_2$.
 
 # %%
 pieces = sum(
@@ -465,15 +550,18 @@ paper.record(
     "e2-local",
     Check.symbolic(
         "Each p_ii is positive at E2, and the conditions make the derivative of the squared distance a sum of five negative definite forms.",
+        entries,
         ee.compare(v.dot(J * v), -pieces),
         ee.positive(*(p[i, i] + model.rhs[i] / states[i] for i in range(4))),
-        *(row["printed constant"] <= row["needed"] for row in rows),
+        *(row["printed constant"] <= row["allowed"] for row in rows),
     ),
 )
 
 # %% [markdown]
 # So the conditions suffice. They are far from necessary: the last column shows that the paper's own
-# example misses some. The test that is both necessary and sufficient is Routh and Hurwitz's.
+# example misses some. The test that is both necessary and sufficient is Routh and Hurwitz's. For the
+# characteristic polynomial $\lambda^4 + a_1\lambda^3 + a_2\lambda^2 + a_3\lambda + a_4$, it asks that $a_1$,
+# $a_2$, $a_4$ and $D_3 = a_1a_2a_3 - a_3^2 - a_1^2a_4$ be positive.
 
 # %%
 hurwitz = {
@@ -493,8 +581,20 @@ paper.record(
 # %% [markdown]
 # ### Global stability of extinction
 #
-# Theorem 4 shows that a weighted total falls while $x > 1$, and concludes that $x > 1$ is the basin of
-# $E_0$. But every solution leaves that region, so the argument says nothing of where it ends.
+# Theorem 4 uses the weighted total $V_0 = x + y + (z + w)/u_8$. Its derivative is as printed.
+
+# %%
+predation = (u4 - u9 / u8) * y * z + u10 / u8 * z + (u10 + u12) / u8 * w
+ee.compare(
+    -(x**2) + x - x * y - u5 * y - predation,
+    sp.expand(model.rate_of(x + y + (z + w) / u8)),
+    "dV0/dt",
+)
+
+# %% [markdown]
+# Under (5.1), $u_4 > u_9/u_8$, that is negative while $x > 1$. The paper concludes that the region $x > 1$ is
+# the basin of $E_0$, the set of all starts that tend to it. But every solution leaves that region, so the
+# argument says nothing of where it ends. The theorem is true all the same, and the basin is larger.
 #
 # Better weights prove much more. An infected prey recovers, and so can breed again, with probability
 # $\rho = u_3/(u_3 + u_5)$. Take $L = x + \rho y + c\,(z + w)$ with $c = \min(1/u_8,\ \rho u_4/u_9)$. Then
@@ -502,7 +602,8 @@ paper.record(
 # $$-\dot L = x^2 + \frac{u_2u_5 - u_3 - u_5}{u_3 + u_5}\,x + \big(1 + (1-\rho)u_1\big)xy + (1 - cu_8)\,xz + (\rho u_4 - cu_9)\,yz + cu_{10}z + c\,(u_{10} + u_{12})\,w .$$
 #
 # If $u_2 \ge 1 + u_3/u_5$, no term is negative, and all vanish only where $x = z = w = 0$. There
-# $\dot x = u_3y$, so the only solution that stays is $E_0$. By LaSalle's principle every solution tends to it.
+# $\dot x = u_3y$, so the only solution that stays is $E_0$. LaSalle's principle says that a bounded
+# solution tends to those that stay where $\dot L = 0$. So every solution tends to $E_0$.
 
 # %%
 rho = u3 / (u3 + u5)
@@ -515,19 +616,43 @@ extinction = Check.symbolic(
     ee.compare(-model.rate_of(x + rho * y + c * (z + w)), fall),
     ee.positive(rho, 1 - rho),
 )
-basin = "Starts with x > 1 do tend to E0, but they are not its basin: so do (1/2, 0, 0, 0) and all others."
+basin = "Starts with x > 1 do tend to E0, as the theorem says. But so do (1/2, 0, 0, 0) and all others, so that region is not the basin."
 paper.record("e0-global", Check.symbolic(basin, not extinction), instead=extinction)
 
 # %% [markdown]
 # ### Global stability without predators
 #
-# Theorem 5 needs condition (5.2), $q_{12}^2 < 4q_{11}q_{22}$, at every point that a solution visits.
+# Write $(x^*, y^*, z^*, w^*)$ for the equilibrium in question, here $E_1$. Theorem 5 uses Volterra's function
+# $h(x) = x - x^* - x^*\ln(x/x^*)$, which is zero at $x^*$ and positive elsewhere, and takes
+# $V_1 = h(x) + h(y) + (z + w)/u_8$. (Our copy lacks the factor $y^*$ before the second logarithm; the
+# printed derivative has it.) To compare derivatives we use the equilibrium equations, by subtracting from
+# each per-capita rate its value at the equilibrium, which is zero.
+
+# %%
+xs, ys, zs, ws = stars = sp.symbols("x^* y^* z^* w^*")
+X, Y, Z, W = x - xs, y - ys, z - zs, w - ws
+
+
+def rate_of_h(i: int, equilibrium: tuple) -> sp.Expr:
+    """The derivative along solutions of Volterra's function of state i."""
+    per_capita = model.rhs[i] / states[i]
+    there = per_capita.xreplace(dict(zip(states, equilibrium, strict=True)))
+    return (states[i] - equilibrium[i]) * (per_capita - there)
+
+
+# %%
+q11, q12, q22 = 1 + u3 * ys / (x * xs), -1 + u3 / x + u2 / y, u2 * xs / (y * ys)
+prey_form = -q11 * X**2 + q12 * X * Y - q22 * Y**2
+derived = sum(rate_of_h(i, (xs, ys, 0, 0)) for i in (0, 1)) + (f3 + f4) / u8
+ee.compare(prey_form + (xs + u4 * ys) * z - predation, derived, "dV1/dt")
+
+# %% [markdown]
+# So the derivative is as printed. Conditions (5.1) and (5.3), $x^* + u_4y^* < u_{10}/u_8$, make its predator
+# terms negative. The prey terms need (5.2), $q_{12}^2 < 4q_{11}q_{22}$, at every point that a solution visits.
 # But $q_{12}^2$ grows like $1/y^2$ as $y \to 0$, and $q_{11}q_{22}$ only like $1/y$. So (5.2) fails
 # near $y = 0$ whatever the parameters, and the proof never covers the whole orthant.
 
 # %%
-xs, ys, zs, ws = sp.symbols("x^* y^* z^* w^*")
-q11, q12, q22 = 1 + u3 * ys / (x * xs), -1 + u3 / x + u2 / y, u2 * xs / (y * ys)
 edge = sp.cancel(y**2 * (4 * q11 * q22 - q12**2)).subs(y, 0)
 argument = Check.symbolic(
     f"(5.2) fails near y = 0 for all parameters: y^2 (4 q11 q22 - q12^2) tends to {edge}.",
@@ -536,87 +661,169 @@ argument = Check.symbolic(
 argument
 
 # %% [markdown]
-# The conclusion may still follow from (5.1) and (5.3) alone. A coexistence equilibrium would contradict
-# it, so we search for one. Solving for $E_2$ is slow, so we turn the problem round: choose the equilibrium
-# and nine parameters, and solve for the other four, which enter linearly. Every sample then has an
-# exact $E_2$, and we ask whether any with (5.1) also meets (5.3).
+# Could (5.2) simply be dropped? No. Condition (5.3) says that the food at $E_1$ is too little for predators.
+# But by thinning the infected prey they can raise $x + u_4y$, and then live on the increase. Below, (5.1) and
+# (5.3) hold and $E_1$ is stable, yet so is a coexistence equilibrium.
 
 # %%
-[solved] = sp.solve(model.rhs, [u2, u5, u10, u12], dict=True)
-feasible = [value > 0 for value in solved.values()]
-ranges = dict.fromkeys([u1, u3, u4, u6, u7, u8, u9, u11], (0.01, 100))
-ranges |= dict.fromkeys(states, (0.01, 1)) | {m: (0.01, 0.99)}
+bistable = model.with_preset("Theorem 5 without (5.2)")
+rivals = ee.equilibria(bistable)
+rivals
 
-condition_53 = (x + u4 * y < u10 / u8).xreplace(at_E1).xreplace(solved)
-search = ee.counterexample([*feasible, u4 > u9 / u8], ~condition_53, ranges, samples=1_000_000)
-paper.record("e1-global", search, argument=argument)
+# %%
+[alone] = rivals.having("x", "y")
+dropped = Check.exact(
+    f"Without (5.2) the statement is false. With {rounded(bistable.parameters)}, (5.1) and (5.3) hold and E1 is stable, but so is an E2.",
+    bistable.substitute(u4 > u9 / u8),
+    alone.value(u10 / u8 - x - u4 * y) > 0,
+    alone.stability == "stable",
+    any(e.stability == "stable" for e in rivals.having("x", "y", "z", "w")),
+)
+dropped
 
 # %% [markdown]
-# The search looked for rival equilibria, not for rival cycles, and found none. The statement stays open.
+# A stronger condition on food does work. **If $u_{10} > \max(u_8, u_9)$, a locally stable $E_1$ attracts
+# every start that has prey.** The proof has four steps, and the next cell checks the formula behind each.
+#
+# 1. The total $x + y$ falls whenever it exceeds 1, so in the limit it is at most 1.
+# 2. Then $u_8x + u_9y$ ends below $u_{10}$ by a margin, and $z + w$ decays to zero.
+# 3. No such solution tends to $E_0$. Since $E_1$ exists, $(1 - \rho)u_2 < 1$; so for a weight $k$ a little
+#    below $\rho$, the sum $x + ky$ grows near $E_0$.
+# 4. In the plane $z = w = 0$ the field divided by $xy$ has negative divergence, which rules out cycles
+#    (Dulac). So there every solution but $E_0$ tends to $E_1$ (Poincaré and Bendixson).
+#
+# By 2 and 3, a solution keeps returning close to a point of that plane other than $E_0$. By 4 it then comes
+# as close to $E_1$ as we like, and local stability does the rest.
+
+# %%
+k = sp.Symbol("k")
+growth = (1 - (1 - k) * u2 - x - (1 + (1 - k) * u1) * y - z) * x
+growth += ((rho - k) * (u3 + u5) - k * u4 * z) * y
+divergence = ((f1 / (x * y)).diff(x) + (f2 / (x * y)).diff(y)).subs(prey_only)
+repaired = Check.symbolic(
+    "If u10 > max(u8, u9), a locally stable E1 does attract every start that has prey.",
+    ee.compare(f1 + f2, x * (1 - x - y) - u5 * y - (x + u4 * y) * z),
+    ee.compare(f3 + f4, (u8 * x + u9 * y - u10) * z - (u10 + u12) * w),
+    ee.compare(f1 + k * f2, growth),
+    ee.positive(-divergence),
+)
+repaired
+
+# %% [markdown]
+# One reading of the theorem is left: ask for (5.2) only at $E_1$ itself. The example above misses that, so
+# we search for another. Any $E_2$ has $B > 0$, that is $u_8x + u_9y > u_{10}$. Under (5.1) and (5.3), its
+# $x + u_4y$ must therefore be larger than that of $E_1$. This is a question about the prey equations alone.
+# We choose $x, y, z, u_1, u_3, u_4$, and solve for the $u_2$ and $u_5$ that put the prey at rest there.
+
+# %%
+[at_rest] = sp.solve([f1, f2], [u2, u5], dict=True)
+feasible = [(value > 0).xreplace(at_rest) for value in (u2, u5, x_hat)]
+unstarred = dict(zip(stars, states, strict=True))
+condition_52 = (q12**2 < 4 * q11 * q22).xreplace(unstarred).xreplace(at_E1).xreplace(at_rest)
+no_gain = (x + u4 * y <= (x + u4 * y).xreplace(at_E1)).xreplace(at_rest)
+ranges = dict.fromkeys([u1, u3, u4], (0.01, 100)) | dict.fromkeys([x, y, z], (0.01, 1))
+
+ee.counterexample(feasible, no_gain, ranges, samples=1_000_000)
+
+# %% [markdown]
+# That was a control: with (5.2) left out, the search does find such a gain. Now the same samples with it.
+
+# %%
+search = ee.counterexample([*feasible, condition_52], no_gain, ranges, samples=1_000_000)
+sought = "We read (5.2) at E1 only, and sought a rival E2, which under (5.1) and (5.3) needs a larger x + u4 y than E1 has. Hypotheses: the prey are at rest at (x, y, z), E1 exists, and (5.2) holds there. Conclusion: x + u4 y is no larger than at E1."
+paper.record(
+    "e1-global",
+    Check(search.holds, search.evidence, f"{sought} {search.detail}"),
+    argument=argument,
+    instead=Check.exact(f"{dropped.detail} {repaired.detail}", dropped, repaired),
+)
+
+# %% [markdown]
+# The search looks for rival equilibria, not for rival cycles, and finds none.
+# On this reading the statement stays open.
 #
 # ### Global stability of coexistence
 #
-# Theorem 6 needs (5.9): $R_1z + R_2 < \mu_1 + \dots + \mu_4$, with a new $R_1$ and $R_2$ that are positive.
-# Each $\mu$ is a square that vanishes at $E_2$. So (5.9) fails at and around the very point that it is
-# meant to prove attracting, and no parameter set meets the theorem's hypotheses.
+# Theorem 6 takes $V_2 = h(x) + h(y) + h(z) + h(w)$ about $E_2$. It gives $\dot V_2$ as a quadratic form plus
+# $R_1z + R_2$, with new $p$'s and $R$'s. The quadratic form is right, so we compare what is left over.
 
 # %%
 p11, p22, p33, p44 = q11, q22, u11 * ws / (z * zs), zs * (u7 + u9 * m * ys) / (w * ws)
-parts = [
-    sp.sqrt(p11 / 2) * (x - xs),
-    sp.sqrt(p22 / 2) * (y - ys),
-    sp.sqrt(p33 / 3) * (z - zs),
-    sp.sqrt(p44) * (w - ws),
-]
+p12, p13, p23, p34 = q12, u8, u9 * (1 - m), u11 / z + u7 / w
+form = prey_form - p33 * Z**2 - p44 * W**2 + p13 * X * Z + p23 * Y * Z + p34 * Z * W
+printed_rest = (xs + u4 * ys) * z + u9 * m * ys * zs * ws / w
+rest = -(X + u4 * Y) * Z + u9 * m * W * (y * z - ys * zs) / w
+
+dV2 = ee.compare(form + rest, sum(rate_of_h(i, stars) for i in range(4)))
+derivative = ee.compare(printed_rest, rest, "remainder")
+derivative
+
+# %% [markdown]
+# Dropping negative terms would be harmless, if the printed remainder were an upper bound. It is not one: it
+# also lacks $(x + u_4y)z^*$, so the true remainder is the larger when $z < z^*$ and $x$ is large.
+
+# %%
+remainder = Check.symbolic(
+    "The remainder is -(x - x* + u4 (y - y*))(z - z*) + m u9 (w - w*)(y z - y* z*)/w. For z < z* and large x it exceeds the printed one.",
+    dV2,
+    ee.compare((rest - printed_rest).diff(x), zs - z),
+)
+paper.record("e2-derivative", derivative, instead=remainder)
+
+# %% [markdown]
+# There is a second difficulty. The theorem needs (5.9): $R_1z + R_2 < \mu_1 + \dots + \mu_4$. The left side is
+# positive, and each $\mu$ is a square that vanishes at $E_2$. So (5.9) fails at and around the very point
+# that it is meant to prove attracting.
+
+# %%
+parts = [sp.sqrt(p11 / 2) * X, sp.sqrt(p22 / 2) * Y, sp.sqrt(p33 / 3) * Z, sp.sqrt(p44) * W]
 squares = sum((parts[i] - parts[j]) ** 2 for i, j in [(0, 1), (0, 2), (1, 2), (2, 3)])
-at_E2 = {xs: x, ys: y, zs: z, ws: w}
-room = (squares - (xs + u4 * ys) * z - u9 * m * ys * zs * ws / w).subs(at_E2)
+room = (squares - printed_rest).xreplace(unstarred)
 argument = Check.symbolic(
     f"(5.9) fails at E2 for all parameters: its right side less its left is {room}.",
     not ee.positive(-room),
 )
-
-others = [q12**2 < p11 * p22, 3 * u8**2 < 2 * p11 * p33, 3 * (u9 * (1 - m)) ** 2 < 2 * p22 * p33]
-others = [
-    condition.subs(at_E2).xreplace(solved)
-    for condition in [*others, 3 * (u11 / z + u7 / w) ** 2 < 4 * p33 * p44, m < u4 / u9]
-]
-E1_repels = (R["R4"] < 0).xreplace(at_E1).xreplace(solved)
-vacuous = ee.counterexample(
-    [*feasible, *others, room.xreplace(solved) > 0], E1_repels, ranges, samples=100_000
-)
-vacuous
+argument
 
 # %% [markdown]
-# Could (5.9) simply be dropped, and the other conditions asked only at $E_2$? No. A search finds a stable
-# $E_2$ that meets them while $E_1$ is stable too.
+# Could (5.9) be dropped, and the other conditions asked only at $E_2$? No. Here a stable $E_2$ meets them,
+# while $E_1$ is stable too.
 
 # %%
-ranges = dict.fromkeys([u1, u3, u6, u8, u9], (0.1, 10)) | dict.fromkeys([z, w], (0.003, 0.1))
-ranges |= {
-    u4: (3, 300),
-    u7: (0.0001, 0.1),
-    u11: (0.001, 0.2),
-    m: (0.25, 0.99),
-    x: (0.1, 1),
-    y: (0.01, 0.5),
+others = {
+    "(5.4)": p11 * p22 - p12**2,
+    "(5.5)": two_thirds * p11 * p33 - p13**2,
+    "(5.6)": two_thirds * p22 * p33 - p23**2,
+    "(5.7)": 2 * two_thirds * p33 * p44 - p34**2,
+    "(5.8)": u4 / u9 - m,
 }
-not_a_saddle = J.det(method="berkowitz").xreplace(solved) > 0
-witness = ee.counterexample(
-    [*feasible, *others, not_a_saddle], E1_repels, ranges, samples=300_000
-).witness
-rival = model.with_parameters(
-    {u.name: solved.get(u, u).subs(witness) for u in model.system.parameters}
-)
-stable = [e for e in ee.equilibria(rival) if e.stability == "stable"]
+others = {name: margin.xreplace(unstarred) for name, margin in others.items()}
+bistable = model.with_preset("Theorem 6 without (5.9)")
+rivals = ee.equilibria(bistable)
+rivals
 
-point = {state.name: witness[state.name] for state in states}
-without = Check.exact(
-    f"Without (5.9) the statement is false. With {rounded(rival.parameters)}, the stable E2 ({rounded(point)}) meets (5.4) to (5.8), and E1 is stable too.",
-    any(dict(e.exact) == point for e in stable),
-    any(e.present == ("x", "y") for e in stable),
+# %%
+[settled] = [e for e in rivals.having("x", "y", "z", "w") if e.stability == "stable"]
+dropped = Check.exact(
+    f"Without (5.9), and with (5.4) to (5.8) read at E2, the statement is false. With {rounded(bistable.parameters)}, the stable E2 ({rounded(settled.state, 3)}) meets them, and E1 is stable too.",
+    *(settled.value(margin) > 0 for margin in others.values()),
+    rivals.having("x", "y")[0].stability == "stable",
 )
-paper.record("e2-global", vacuous, argument=argument, instead=without)
+dropped
+
+# %% [markdown]
+# With (5.9) kept, no parameter set meets the hypotheses. So the theorem has no counterexample, and no
+# example either. A search bears that out. Each sample is an $E_2$ and nine parameters, with the other four
+# solved for; the conclusion tested is that predators can invade $E_1$.
+
+# %%
+[solved] = sp.solve(model.rhs, [u2, u5, u10, u12], dict=True)
+hypotheses = [(value > 0).xreplace(solved) for value in (*solved, *others.values(), room)]
+E1_repels = (R["R4"] < 0).xreplace(at_E1).xreplace(solved)
+ranges = dict.fromkeys([u1, u3, u4, u6, u7, u8, u9, u11], (0.01, 100))
+ranges |= dict.fromkeys(states, (0.01, 1)) | {m: (0.01, 0.99)}
+vacuous = ee.counterexample(hypotheses, E1_repels, ranges, samples=100_000)
+paper.record("e2-global", vacuous, argument=argument, instead=dropped)
 
 # %% [markdown]
 # ## The paper's figures
@@ -742,9 +949,10 @@ paper.record(
 )
 
 # %% [markdown]
-# The same goes for the whole range that the paper gives. $Q(4/5)$ is linear in $u_2$ and positive at both
+# The same goes for the whole range that the paper gives. We show that $R_4$, the determinant of the predator
+# block, is negative there, so that $E_1$ is unstable. $Q(4/5)$ is linear in $u_2$ and positive at both
 # ends of the range, and $4/5 < x_c$, so $E_1$ has $x > 4/5$. Since $R_4$ falls with $x$ and $y$ and rises
-# with $u_7$, one corner bounds it throughout.
+# with $u_7$, it is at most its value at $x = 4/5$, $y = 0$ and the largest $u_7$.
 
 # %%
 u2_range, u7_range = (paper.printed["figure2"][name] for name in ("u2", "u7"))
@@ -755,6 +963,9 @@ invades = Check.exact(
     *(published.with_parameters(u2=value).substitute(Q.subs(x, least_x)) > 0 for value in u2_range),
     least_x < published.substitute(x_c),
     greatest_R4 < 0,
+    ee.positive(
+        *(published.substitute(d) for d in (-R["R4"].diff(x), -R["R4"].diff(y), R["R4"].diff(u7)))
+    ),
 )
 paper.record(
     "fig2-range",
@@ -766,8 +977,8 @@ paper.record(
 # ### Figure 3
 #
 # Strong infection from outside kills everything, for $1.2 \le u_2 < 34.94$. The lower end is exactly our
-# threshold $1 + u_3/u_5$. There the decline is slow, like $1/t$. The upper end is not special: the proof
-# above covers every larger value.
+# threshold $1 + u_3/u_5$. There the last prey dwindle only like $1/t$, at a level too low to see here. The
+# upper end is not special: the proof above covers every larger value.
 
 # %%
 low, high = paper.printed["figure3"]["u2"]
@@ -793,8 +1004,10 @@ paper.record("fig3", Check.symbolic(reason, extinction, sp.Rational(str(low)) >=
 #
 # ### Every threshold
 #
-# The paper varies one parameter at a time and judges by eye. Continuation does the same job
-# exhaustively. First $u_2$: as outside infection grows, the predators go first, and the prey follow.
+# The paper varies one parameter at a time and simulates. Continuation instead follows each equilibrium as
+# the parameter moves, and locates where its stability changes. At a *branch point* two equilibria meet; at
+# a *Hopf point* a cycle is born. First $u_2$: as outside infection grows, the predators go first, and the
+# prey follow.
 
 # %%
 diagram = ee.bifurcations(model, "u2", (0.01, 1.5))
@@ -867,13 +1080,17 @@ paper.figure("regimes", ax, caption)
 # %% [markdown]
 # ### Cycles
 #
-# The paper concludes that there are no periodic dynamics. Near (6.1) we met no Hopf point either. Further
-# off there are some. With the values below, no equilibrium is stable.
+# The paper concludes that there are no periodic dynamics. As a report on (6.1) and its neighbours that
+# agrees with the table above, which has no Hopf point. Further off there are some. With the values below,
+# no equilibrium is stable.
 
 # %%
 cycling = model.with_preset("A limit cycle")
 restless = ee.equilibria(cycling)
 Table([cycling.parameters])
+
+# %%
+restless
 
 # %%
 onset = ee.bifurcations(cycling, "u6", (1, 8), seeds=3)
