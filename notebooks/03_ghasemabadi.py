@@ -22,8 +22,8 @@
 # **Findings**
 #
 # 1. The equilibria with predators, the three thresholds and the global results are right.
-# 2. The Hopf bifurcation of the abstract **cannot occur**: $E_5$ is stable whenever it exists.
-# 3. The persistence theorem has its inequality reversed. Under its condition the predators die out.
+# 2. The Hopf bifurcation of the abstract **cannot occur**: the equilibrium $E_5$, with both species infected, is stable whenever it exists.
+# 3. Under the condition of the persistence theorem the predators die out. It needs the reverse inequality, and $R_1 > 1$.
 # 4. The condition for $E_4$ has $R_1 > 1$ where it needs $R_1 < 1$, and the formula for $a^*$ has $a$ for $k$.
 # 5. Four numbers decide the fate of every solution. We give the complete classification.
 #
@@ -80,7 +80,8 @@ b1 = r1 + d1  # the birth rate of prey
 # incidence*: each animal makes a fixed number of contacts, so its risk depends on the share that is infected, not on
 # the number.
 #
-# Crowding acts on the prey in two ways. A share $a_1$ of it lowers births, and the rest raises deaths.
+# Crowding acts on the prey in two ways. A share $a_1$ of it lowers births, and the rest raises deaths; we take $0 \le a_1 \le 1$ throughout.
+# Without crowding, prey are born at the rate $b_1$ and die at the rate $d_1$, so they grow at the rate $r_1 = b_1 - d_1$.
 #
 # Since the disease changes no birth or death, the totals $N_1$ and $N_2$ take no notice of it. That one fact will
 # settle every question in the paper.
@@ -189,7 +190,8 @@ Table.of(shares)
 # %% [markdown]
 # ### Positive and bounded
 #
-# Three of the rates have their own state as a factor. The fourth, at $I_2 = 0$, is $\alpha I_1 > 0$. So no state reaches zero.
+# The rates of $N_1$, $N_2$ and $I_1$ have their own state as a factor, so these can decay but not reach zero in a finite time. The rate of $I_2$, at
+# $I_2 = 0$, is $\alpha I_1 > 0$. So no state reaches zero.
 
 # %%
 edges = [f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True)]
@@ -205,6 +207,7 @@ paper.record(
 # %% [markdown]
 # That does not make the *susceptibles* positive. Far above the carrying capacity the birth rate
 # $b_1 - a_1r_1N_1/K_1$ is negative, and "negative births" are taken from $S_1$ even when there are none to take.
+# The paper's proofs take $N_1 \le K_1$, and there all is well. Its claim needs that as a condition on the start.
 
 # %%
 crowded = model.with_preset("Susceptible prey turn negative")
@@ -223,9 +226,11 @@ paper.record(
 )
 
 # %% [markdown]
-# For boundedness, $N_1$ grows no faster than a logistic population, so it ends at or below $K_1$. Then $X = kN_1 + N_2$ obeys
-# $\dot X + \mu X \le kK_1(r_1 + \mu)$ for $\mu \le d_2$, as the paper says. The equations for the shares then keep
-# $i_1$ and $i_2$ from ending above 1, for $0 \le a_1 \le 1$.
+# For boundedness, $N_1$ grows no faster than a logistic population, so it ends at or below $K_1$. In the limit, then, $X = kN_1 + N_2$ obeys
+# $\dot X + \mu X \le kK_1(r_1 + \mu)$ for $0 < \mu \le d_2$, as the paper says: the difference, `slack` below, has no negative term.
+#
+# That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a rate bounded away from zero. So from some time on
+# $I_1 < N_1$ and $I_2 < N_2$, whatever the start.
 
 # %%
 mu = sp.Symbol("mu")
@@ -238,6 +243,7 @@ paper.record(
         ee.positive(r1 * (1 - N1 / K1) * N1 - six[N1]),
         ee.compare(k * K1 * (r1 + mu) - model.rate_of(X) - mu * X, slack),
         cascade,
+        ee.positive(-shares["di1/dt"].subs({i1: 1, N1: K1, a1: 1}), -shares["di2/dt"].subs(i2, 1)),
     ),
 )
 
@@ -246,9 +252,12 @@ paper.record(
 #
 # ### Without predators
 #
-# The paper lists $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$ and $E_2 = (I_1, K_1, 0, 0)$. At each, the term
+# The paper lists $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$ and $E_2 = (K_1(1 - 1/R_0), K_1, 0, 0)$, in the order $(I_1, N_1, I_2, N_2)$.
+# Here $R_0 = \beta_1/(\gamma_1 + b_1 - a_1r_1)$, and $E_2$ needs $R_0 > 1$. At each, the term
 # $\alpha(N_2 - I_2)I_1/N_2$ is $0/0$. Write it as $\alpha(1 - i_2)I_1$. Near $E_0$ and $E_1$ it is small, so the field extends
 # continuously to them. Near $E_2$ it depends on the direction $i_2$ from which we come.
+#
+# This is a fine point, and the biology is unharmed: we shall see that $E_1$ and $E_2$ are still the limits of solutions when the predators die out.
 
 # %%
 along_shares = model.rhs.subs({I2: i2 * N2, I1: i1 * N1}).applyfunc(sp.cancel)
@@ -280,6 +289,9 @@ paper.record(
 #
 # The totals rest at the predator–prey equilibrium, which is positive when $P = kaK_1/d_2 > 1$. $P$ is the predators' own
 # reproduction number: the young that one of them has in a life among plentiful prey.
+#
+# The paper has three equilibria with these totals $N_1^*$ and $N_2^*$. At $E_3$ nobody is infected, at $E_4$ only predators are, and at $E_5$ both species are.
+# There $I_2$ is the positive root of the paper's equation (3.1), $I_2^2 + AI_2 + B = 0$.
 
 # %%
 P = k * a * K1 / d2
@@ -335,7 +347,8 @@ paper.record(
 # ### The three thresholds
 #
 # $R_1$ and $R_2$ are the reproduction numbers of the two diseases at $E_3$. The next-generation matrix is triangular, and
-# they stand on its diagonal. $R_0$ is the prey's number when there are no predators.
+# they stand on its diagonal. The paper's $R_0$ is the prey's number when there are no predators. (The output below uses the name $R_0$ in its
+# general sense, for the larger of $R_1$ and $R_2$.)
 
 # %%
 both = ee.reproduction_number(model, ["I1", "I2"])
@@ -364,7 +377,8 @@ paper.record("thresholds", thresholds)
 #
 # ### The Jacobians
 #
-# To keep them readable we use $R_1$, $R_2$, $N_1$ and $N_2$ as symbols, and eliminate a parameter for each. Entry $a_{31}$ of
+# To keep them readable we use $R_1$, $R_2$, $N_1$ and $N_2$ as symbols, and eliminate a parameter for each. So $-r_1N_1/K_1$ appears as
+# $aN_2 - r_1$, its equal at these equilibria. We show $J_4$, and then every entry that differs from the printed one. Entry $a_{31}$ of
 # $J_5$ is not printed, so it is left out of the comparison.
 
 # %%
@@ -483,7 +497,8 @@ paper.record(
 )
 
 # %% [markdown]
-# At $E_4$ the prey are free of disease, and they stay so only if $R_1 < 1$.
+# At $E_4$ the prey are free of disease, and it invades them if $R_1 > 1$. The printed $J_4$ has this eigenvalue too, so the theorem's inequality should be $R_1 < 1$.
+# At $R_1 = 1$ the eigenvalue is zero and decides nothing; the classification below covers that case.
 
 # %%
 case = model.with_preset("E5: both infected, R2 > 1")
@@ -519,8 +534,9 @@ paper.record("e5-local", always)
 #
 # A Hopf bifurcation needs a pair of eigenvalues on the imaginary axis. We have just seen that at $E_5$ two are real and negative, and
 # the other two add up to $-r_1N_1/K_1 < 0$. Theorem 5.1 gives a condition for crossing the axis, but the eigenvalues never reach it.
-# In the paper's terms, $A_1A_2A_3 - A_1^2A_4 - A_3^2$ never vanishes. With the eigenvalues $-s_1$, $-s_2$ and the roots of
-# $\lambda^2 + \tau\lambda + \Delta$, it is:
+# The paper writes the characteristic polynomial as $\lambda^4 + A_1\lambda^3 + A_2\lambda^2 + A_3\lambda + A_4$, and notes that a Hopf point needs
+# $A_1A_2A_3 - A_1^2A_4 - A_3^2 = 0$. With the eigenvalues $-s_1$, $-s_2$ and the roots of
+# $\lambda^2 + \tau\lambda + \Delta$, all four letters being positive, that quantity is:
 
 # %%
 s1, s2, tau, Delta, s = sp.symbols("s1 s2 tau Delta lambda")
@@ -536,8 +552,9 @@ paper.record(
         not (always and ee.positive(D3)),
     ),
     instead=Check.symbolic(
-        "E5 is stable wherever it exists, and no equilibrium has a Hopf point. Solutions may spiral in, but there are no cycles.",
+        "E5 is stable wherever it exists, and none of E3, E4 and E5 has a Hopf point: their only complex eigenvalues are those of the totals, which are damped.",
         always,
+        structure,
     ),
 )
 
@@ -546,6 +563,7 @@ paper.record(
 #
 # Volterra's function, with $h(N) = N - N^* - N^*\ln(N/N^*)$, gives $V = k\,h(N_1) + h(N_2)$ and
 # $\dot V = -(kr_1/K_1)(N_1 - N_1^*)^2$. It stops falling only while $N_1 = N_1^*$, which forces $N_2 = N_2^*$.
+# So for $P > 1$ the totals tend to $(N_1^*, N_2^*)$, by LaSalle's principle.
 
 # %%
 V_rate = k * (1 - totals[N1] / N1) * six[N1] + (1 - totals[N2] / N2) * six[N2]
@@ -557,7 +575,7 @@ paper.record(
 
 # %% [markdown]
 # If instead $P \le 1$, centre the function on $K_1$: take $V = k\,(N_1 - K_1 - K_1\ln(N_1/K_1)) + N_2$. Its rate is
-# $-(kr_1/K_1)(N_1 - K_1)^2 - d_2(1 - P)N_2$, so the totals tend to $(K_1, 0)$.
+# $-(kr_1/K_1)(N_1 - K_1)^2 - d_2(1 - P)N_2$, so the totals tend to $(K_1, 0)$. That includes $P = 1$, since $N_1$ can stay at $K_1$ only if $N_2 = 0$.
 
 # %%
 starve = ee.compare(
@@ -568,7 +586,7 @@ Check.symbolic("The rate is as stated.", starve)
 # %% [markdown]
 # ### The complete classification
 #
-# Now follow the cascade down. We use one fact about a single equation: if $\dot i = i\,(c(t) - \beta i)$ with $i(0) > 0$ and
+# Now follow the cascade down. We use one fact about a single equation: if $\dot i = i\,(c(t) - \beta i)$ with $\beta > 0$, $i(0) > 0$ and
 # $c(t) \to c$, then $i \to \max(c, 0)/\beta$. (Squeeze it between the logistic equations with $c \pm \epsilon$.)
 #
 # - **The prey's share** has just that form. As $N_1 \to K_1$ we get $c = \beta_1(1 - 1/R_0)$, and as $N_1 \to N_1^*$ we get
@@ -577,7 +595,7 @@ Check.symbolic("The rate is as stated.", starve)
 #   squeeze applies. If not, the limiting rate is a downward parabola that is positive at $i_2 = 0$, and $i_2$ tends to its positive root.
 # - **When $P \le 1$**, $I_2$ vanishes with $N_2$. If $R_0 > 1$ the inflow $\alpha(1 - i_2)I_1/N_2$ becomes overwhelming, and $i_2 \to 1$.
 #
-# So every positive solution with $I \le N$ converges, borderline cases included:
+# So every positive solution converges, borderline cases included, and there are no cycles:
 #
 # | Predators | Prey's disease | Predators' disease | Limit |
 # |---|---|---|---|
@@ -620,7 +638,7 @@ paper.record("e5-global", Check.symbolic(reason, settle, cascade, limits, parabo
 # ### Persistence
 #
 # Persistence means that all four states stay away from zero, which by the table is its last row. Theorem 4.2 asks for $P < 1$, the
-# first two rows. Its proof takes decaying exponentials for positive lower bounds.
+# first two rows. Its proof bounds $I_1$ and $I_2$ from below by decaying exponentials, but those tend to zero and so give no positive floor.
 
 # %%
 hungry = model.with_preset("E2: prey and their disease")
@@ -643,7 +661,7 @@ paper.record(
 # %% [markdown]
 # ### Predation clears the disease
 #
-# Faster predation means fewer prey, less crowding and more births. Since the young are healthy, $R_1$ falls as $a$ grows. The value $a^*$ at
+# Faster predation means fewer prey, less crowding and more births. Since the young are healthy, $R_1 = \beta_1/(\gamma_1 + b_1 - a_1r_1/P)$ falls as $a$ grows, provided $a_1 > 0$. The value $a^*$ at
 # which it reaches 1 is printed with $a$ on both sides.
 
 # %%
@@ -659,6 +677,7 @@ paper.record(
     critical,
     correction=Check.symbolic(
         detail,
+        ee.compare(R1, beta1 / (gamma1 + b1 - a1 * r1 / P)),
         ee.compare(R1.subs(a, right), 1),
         ee.compare(P.subs(a, right) - 1, beta1 * (1 - 1 / R0) / (gamma1 + b1 - beta1)),
     ),
@@ -666,10 +685,14 @@ paper.record(
 
 # %% [markdown]
 # At $a^*$, the branch $I_1^{**} = N_1^*(1 - 1/R_1)$ crosses the branch $I_1 = 0$ and they exchange stability: a transcritical
-# bifurcation, as Theorem 5.2 says. $E_5$ meets $E_3$ if $R_2 < 1$, and $E_4$ if $R_2 > 1$.
+# bifurcation, as Theorem 5.2 says. $E_5$ meets $E_3$ if $R_2 < 1$, and $E_4$ if $R_2 > 1$. At $R_2 = 1$ all three meet, a second eigenvalue is zero, and
+# the test below does not apply.
 #
-# The proof uses Sotomayor's test, whose middle quantity is the speed at which the eigenvalue crosses zero. The paper differentiates by $a$
-# at a fixed state. But $E_3$ itself moves with $a$, and the eigenvalue must be followed along it.
+# The proof uses Sotomayor's test. With $F$ the right side of (2.2), and $v$ and $w$ the right and left eigenvectors of the zero eigenvalue, it asks that
+# $w \cdot F_a$ be zero and that two other quantities not be. Here $w = (1, 0, 0, 0)$, so only the equation for $I_1$ matters.
+#
+# The middle quantity stands for the speed at which the eigenvalue crosses zero. The paper's $-N_2^*$ is the right derivative by $a$ at a fixed state. But $E_3$ itself moves
+# with $a$, and the eigenvalue must be followed along it. The difference matters: for $a_1 = 0$ the eigenvalue does not move at all, though $-N_2^*$ is not zero.
 
 # %%
 eigenvalue = model.jacobian[0, 0].subs(I1, 0)
@@ -685,11 +708,15 @@ sotomayor
 
 # %%
 speed = sotomayor.rows[1]["derived"]
+mild = model.with_parameters(beta1=1.3)
 paper.record(
     "transcritical",
-    sotomayor,
+    Check.exact(
+        f"With our values but beta1 = 1.3, a* = {mild.substitute(right)}. There the printed quantity is {mild.substitute(-totals[N2].subs(a, right))}, and the eigenvalue crosses zero at the speed {mild.substitute(speed.subs(a, right))}.",
+        mild.substitute((speed + totals[N2]).subs(a, right)) == 0,
+    ),
     correction=Check.symbolic(
-        "The crossing speed is -a1 r1 d2/(k a^2 K1), not -N2*. It is not zero for a1 > 0, so the bifurcation is transcritical as claimed.",
+        "The crossing speed is -a1 r1 d2/(k a^2 K1), not -N2*. It is not zero for a1 > 0, so for R2 other than 1 the bifurcation is transcritical as claimed.",
         ee.compare(speed, -a1 * r1 * d2 / (k * a**2 * K1)),
         sotomayor.differing == ["crossing speed"],
     ),
@@ -732,7 +759,7 @@ paper.keep(
     "classification",
     Table(
         (summary(*item) for item in cases.items()),
-        "The thresholds, and the state at t = 400.",
+        "The thresholds, and the state at t = 400. R1 has no meaning without predators.",
         digits=4,
     ),
 )
@@ -740,10 +767,9 @@ paper.keep(
 # %% [markdown]
 # ## What the paper missed
 #
-# The whole picture in $a$ has two thresholds and no Hopf point. We take $\beta_1 = 1.3$, so that $a^*$ is finite.
+# The whole picture in $a$ has two thresholds and no Hopf point. We take $\beta_1 = 1.3$, so that $R_0 > 1$ and $\beta_1 < \gamma_1 + b_1$, and $a^*$ exists.
 
 # %%
-mild = model.with_parameters(beta1=1.3)
 diagram = ee.bifurcations(mild, "a", (0.02, 0.5))
 axes = diagram.plot()
 too_slow = [0.02, float(mild.substitute(d2 / (k * K1)))]
@@ -760,6 +786,9 @@ plots.shared_legend(axes)
 caption = "Equilibria against the predation rate. Predators enter at a = 0.08 (P = 1), and the disease leaves at a* = 0.2. The dotted limit E2 is added from its formula, since the equations are undefined there."
 paper.figure("bifurcations", axes, caption)
 
+# %% [markdown]
+# The first two points below are where $E_3$ and $E_5$ run into $E_1$ and $E_2$, as $N_2^*$ shrinks to zero. The third is $a^*$.
+
 # %%
 Table(
     {"kind": point.kind, "a": point.value, **point.state}
@@ -773,7 +802,7 @@ Table(
 across, up = np.linspace(0.024, 0.504, 31), np.linspace(0.6125, 1.7875, 48)
 outcomes = ee.sweep(model, {"a": across[:, None], "beta1": up[None, :]}, 1500, progress=False)
 curves = {"P = 1": P - 1, "R0 = 1": (R0 - 1, P < 1), "R1 = 1": (R1 - 1, P > 1)}
-caption = "Who is present at t = 1500, against the predation rate and the prey's contact rate, with R2 < 1. The four regions are E1, E2, E3 and E5."
+caption = "Who is present at t = 1500, against the predation rate and the prey's contact rate, with R2 < 1. Left of P = 1 the limit is E1 (below) or E2 (above), and right of it E3 (below) or E5 (above). Grey cells, where R1 is close to 1, are still changing."
 paper.figure("regimes", outcomes.plot(thresholds=curves), caption)
 
 # %% [markdown]

@@ -24,8 +24,8 @@
 # 1. With the published values the prey die out **with or without** the toxicant, because $r < m$.
 # 2. So Figure 2's limit cannot come from those values. Changing $r$ to about 1.10 comes within 0.6 per cent of it.
 # 3. No input of toxicant can kill prey that would live without it. It can kill the **predators**, and we give the critical input.
-# 4. The persistence theorem is false, and so is Theorem 2 once infected prey have their own rate $\sigma_2$.
-# 5. With the published rates the two predators never coexist, and the start decides which one wins.
+# 4. The persistence theorem is false. Theorem 2 is true as printed, by another proof, but fails once infected prey have their own rate $\sigma_2$.
+# 5. With the published rates the two predators cannot coexist stably, and the start decides which one is lost.
 #
 # Our copy of the paper is machine-extracted text without images. Formulas are as printed in that copy, and figures are rebuilt from
 # the text. Each boxed verdict is computed by the cell above it.
@@ -130,8 +130,12 @@ Check.symbolic(
 # %% [markdown]
 # ### One rate or two
 #
-# Equation (6) is printed with $\sigma_1$. The text says that the toxicant kills infected prey at their own rate $\sigma_2$, and both Theorem 2
-# and (14) use $\sigma_2$. So our model has $\sigma_2$; setting $\sigma_2 = \sigma_1$ gives the printed one. We check both throughout.
+# Equation (6) is printed with $\sigma_1$, and so are the equilibrium equations and two conditions of Theorem 2. But the text gives infected prey
+# their own rate $\sigma_2$, (14) gives it a value, and one of those conditions uses it as well. So our model has $\sigma_2$, and setting
+# $\sigma_2 = \sigma_1$ gives the printed one.
+#
+# Every verdict covers both readings. A proof for all $\sigma_2$ includes $\sigma_2 = \sigma_1$, and a verdict that rests on numbers is computed
+# twice. The readings part only at Theorem 2, which therefore gets two verdicts. The figures use $\sigma_2$.
 
 # %%
 force = m + lambda_ * I / (1 + I)  # the rate at which one healthy prey falls ill
@@ -148,30 +152,37 @@ paper.record(
     ),
 )
 
+
+# %%
+def readings(case: ee.Model) -> list[ee.Model]:
+    """`case` with sigma2 in equation (6), and with sigma1."""
+    return [case, case.with_parameters(sigma2=case.parameters["sigma1"])]
+
+
 # %% [markdown]
 # ### Boundedness
 #
-# Inequality (11) is printed with $\ge$, so it bounds nothing, and its $d$ is never defined. Its right side exceeds $K$ for every $d > 0$, so any
-# solution that stays below $K$ contradicts it.
+# In our copy inequality (11) has $\ge$, though the proof of Theorem 3 uses it as an upper bound, and its $d$ is not defined. Its right side,
+# $\theta = (\pi + (r + d)K)/d$, exceeds $K$ for every $d > 0$. So as printed it fails for any solution whose sum stays below $K$.
 #
 # For a true bound, weigh each predator by what it eats. Let $T = S + I + \frac{\mu_1}{e_1}Y + \frac{\mu_2}{e_2}Z + U + W$, and let $d$ be the least of
-# $d_1, \dots, d_5$. Then $\dot T + dT \le \pi + K(r + d)^2/(4r)$.
-
+# $d_1, \dots, d_5$. Then $\dot T + dT \le \pi + K(r + d)^2/(4r)$, because the difference, `slack` below, is a sum of terms that are not negative.
+#
+# Since $S$ ends at or below $K$, the same sum also gives $\limsup T \le \theta$. If $e_1 \le \mu_1$ and $e_2 \le \mu_2$, as in (14), the plain sum is at
+# most $T$, and so (11) holds in the limit with $\le$.
 
 # %%
 d = sp.Symbol("d")
 T = S + I + mu1 / e1 * Y + mu2 / e2 * Z + U + W
-slack = (
-    r / K * (S - K * (r + d) / (2 * r)) ** 2
-    + (sigma1 * S + sigma2 * I) * W
-    + (mu1 * alpha1 / e1 + mu2 * alpha2 / e2) * Y * Z
-)
+square = r / K * (S - K * (r + d) / (2 * r)) ** 2
+slack = square + (sigma1 * S + sigma2 * I) * W + (mu1 * alpha1 / e1 + mu2 * alpha2 / e2) * Y * Z
 slack += (
     (d1 - d) * I + (d2 - d) * mu1 / e1 * Y + (d3 - d) * mu2 / e2 * Z + (d4 - d) * U + (d5 - d) * W
 )
 bound = Check.symbolic(
-    "With d = min(d1, ..., d5), limsup of S + I + (mu1/e1) Y + (mu2/e2) Z + U + W is at most (pi + K (r + d)^2/(4 r))/d.",
+    "With d = min(d1, ..., d5), limsup of S + I + (mu1/e1) Y + (mu2/e2) Z + U + W is at most (pi + K (r + d)^2/(4 r))/d. If e1 <= mu1 and e2 <= mu2, (11) also holds with limsup and <=.",
     ee.compare(pi + K * (r + d) ** 2 / (4 * r) - model.rate_of(T) - d * T, slack),
+    ee.compare(K * (r + d) ** 2 / (4 * r) - square, (r + d) * S - r * S**2 / K),
     ee.positive(
         *(f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True)), strict=False
     ),
@@ -179,7 +190,7 @@ bound = Check.symbolic(
 
 # %%
 empty = model.with_preset("Counterexample to (11)")
-at_rest = not any(empty.substitute(model.rhs, empty.initial))
+at_rest = not any(any(case.substitute(model.rhs, case.initial)) for case in readings(empty))
 theta = (pi + (r + d) * K) / d
 printed = Check.exact(
     "With (14) but pi = d4 = 1, the constant solution (0, 0, 0, 0, 1, 0) has sum 1, below the printed value for every d > 0.",
@@ -206,7 +217,7 @@ found_clean
 
 # %% [markdown]
 # The reason is in the first equation. Healthy prey breed at the rate $r$ at best, and fall ill at the rate $m$ at least, and the ill never breed
-# again. So $\dot S \le (r - m)S$. In (14), $r = 0.999$ and $m = 1$.
+# again. So $\dot S \le (r - m)S - rS^2/K$, and $S \to 0$ whenever $r \le m$. In (14), $r = 0.999$ and $m = 1$.
 #
 # Once $S \to 0$, nothing feeds $I$, and so $I \to 0$; then the predators starve, and $W$ washes out.
 
@@ -217,8 +228,8 @@ fading = [
     (e2 * I - d3) * Z - model.rate_of(Z),
 ]
 doomed = Check.symbolic(
-    "If r < m, then S' <= (r - m) S, and all four populations die out from every start, with or without the toxicant.",
-    ee.positive((r - m) * S - model.rate_of(S), *fading, strict=False),
+    "If r <= m, then S' <= -r S^2/K, and all four populations die out from every start, with or without the toxicant.",
+    ee.positive((r - m) * S - r * S**2 / K - model.rate_of(S), *fading, strict=False),
 )
 doomed
 
@@ -235,7 +246,7 @@ ee.equilibria(lively)
 #
 # ### Extinction
 #
-# At $(0, 0, 0, 0, \pi/d_4, 0)$ the environment is full of toxicant, so any prey would take some up. The printed Jacobian lacks those four entries.
+# At $(0, 0, 0, 0, \pi/d_4, 0)$ the environment is full of toxicant, so any prey would take some up. The printed Jacobian lacks the four entries of that uptake.
 
 # %%
 J0 = model.jacobian.subs({S: 0, I: 0, Y: 0, Z: 0, U: pi / d4, W: 0})
@@ -254,6 +265,7 @@ paper.record(
 # %% [markdown]
 # Only $r - m$ can be positive, and $\pi$ does not appear in any eigenvalue. At $r = m$ exactly, the flow along the zero eigenvector is
 # $\dot S \approx -cS^2$ with $c > 0$. That attracts positive $S$ and repels negative $S$, so in the usual, two-sided sense the point is not stable there.
+# We read the paper's "if and only if" in that sense. Populations cannot be negative, and they die out at $r = m$ too, as we saw above.
 
 # %%
 [direction] = J0.subs(r, m).nullspace()
@@ -276,7 +288,15 @@ paper.record(
 # %% [markdown]
 # ### Prey without predators
 #
-# Theorem 2 gives five conditions, and a one-line proof by Gershgorin's theorem. That theorem puts every eigenvalue in a disc about some diagonal entry,
+# Theorem 2 says that an equilibrium $(S, I, 0, 0, U, W)$ is locally stable under five conditions. With $g = m + \lambda I/(1 + I)$, they are:
+#
+# 1. $\lambda S/(1 + I)^2 < \sigma_1W + d_1$
+# 2. $I < \min(d_2/e_1, d_3/e_2)$
+# 3. $r/K < \lambda/(1 + I)^2 + \sigma_1$
+# 4. $|\lambda S/(1 + I)^2 - \sigma_1W - d_1| < g + (\mu_1 + \mu_2 + \sigma_2)I$
+# 5. $\max(d_4, d_5) < 2\sigma_3U$
+#
+# The proof is an appeal to Gershgorin's theorem. That theorem puts every eigenvalue in a disc about some diagonal entry,
 # with the rest of the row as its radius. It proves stability if each diagonal entry is negative and *outweighs* its row.
 #
 # In the row of $S$, that would need $r/K > \lambda/(1 + I)^2 + \sigma_1$. The third printed condition is the exact reverse, so under it that disc always
@@ -290,87 +310,150 @@ reach = ee.compare(S * (lambda_ / (1 + I) ** 2 + sigma1 - r / K), diagonal - J[0
 Check.symbolic("The right edge of that disc is at S (lambda/(1 + I)^2 + sigma1 - r/K).", reach)
 
 # %% [markdown]
-# So the proof fails. Is the statement false? The predators' eigenvalues are $e_1I - d_2$ and $e_2I - d_3$, and the second condition makes them negative.
-# What remains is the block of $(S, I, U, W)$. To search it exactly, we choose the equilibrium first and solve for four parameters.
+# So another argument is needed. The predators' eigenvalues are $e_1I - d_2$ and $e_2I - d_3$, and the second condition makes them negative.
+# What remains is the block of $(S, I, U, W)$. We simplify its first two diagonal entries with the equilibrium equations.
 
 # %%
 kept = [0, 1, 4, 5]
-own = lambda_ * S / (1 + I) ** 2 - sigma1 * W - d1
-conditions = [
-    own < 0,
-    r / K < lambda_ / (1 + I) ** 2 + sigma1,
-    sp.Abs(own) < force + (mu1 + mu2 + sigma2) * I,
-    d4 < 2 * sigma3 * U,
-    d5 < 2 * sigma3 * U,
-]
-entries = sp.Matrix(4, 4, lambda i, j: sp.Symbol(f"j{i}{j}") if J[kept[i], kept[j]] != 0 else 0)
+splits = Check.symbolic(
+    "The eigenvalues are e1 I - d2, e2 I - d3 and those of the block of (S, I, U, W).",
+    J.extract([2, 3], kept).is_zero_matrix,
+    ee.compare(J.extract([2, 3], [2, 3]), sp.diag(e1 * I - d2, e2 * I - d3)),
+)
+zero_at_rest = sp.diag(model.rhs[0] / S, model.rhs[1] / I, 0, 0).subs(alone)
+block = (J.extract(kept, kept) - zero_at_rest).applyfunc(sp.factor)
+block
+
+# %% [markdown]
+# ### Theorem 2 with one rate
+#
+# Take (6) as printed, with $\sigma_1$. Write $b = \lambda S/(1 + I)^2$ and $q = gS/I - b$, which is positive. The block's characteristic polynomial is then
+#
+# $$(x^2 + Ax + B)(x^2 + Cx + D) + \kappa\,(x + y)(x + z).$$
+#
+# The first quadratic belongs to the prey alone, the second to the toxicant alone, and the last term is the feedback between them.
+
+# %%
+x, A, B, C, D, kappa, y, z = sp.symbols("x A B C D kappa y z")
+quartic = (x**2 + A * x + B) * (x**2 + C * x + D) + kappa * (x + y) * (x + z)
+b = lambda_ * S / (1 + I) ** 2
+q = S * (m / I + lambda_ * I / (1 + I) ** 2)  # g S/I - b
+parts = {
+    A: q + r * S / K,
+    B: q * r * S / K + b * force,
+    C: d4 + d5 + sigma3 * (S + I),
+    D: d5 * (d4 + sigma3 * (S + I)),
+    kappa: sigma1 * sigma3 * U * (S + I),
+    y: d4,
+    z: q + r * S / K * I / (S + I),
+}
+Table.of({symbol.name: value for symbol, value in parts.items()})
+
+# %% [markdown]
+# All seven are positive, and $A > z$ and $C > y$. Put $A = z + u$ and $C = y + v$. Then the Hurwitz determinant $D_3$ is $AC(B - D)^2$ plus a polynomial
+# with only positive terms. So the block is **always** stable. The theorem is true, and of its five conditions it needs only the second.
+
+# %%
+u, v = sp.symbols("u v")
+hurwitz = ee.routh_hurwitz(sp.Poly(quartic, x))
+remainder = (hurwitz.conditions["D3"] - A * C * (B - D) ** 2).subs({A: z + u, C: y + v})
+characteristic = (x * sp.eye(4) - block.subs(sigma2, sigma1)).det(method="laplace")
+paper.record(
+    "predator-free-local",
+    Check.symbolic(
+        "With sigma1 in (6), as printed, I < min(d2/e1, d3/e2) alone makes the equilibrium stable. Gershgorin's discs do not show this, but the Routh-Hurwitz conditions do.",
+        splits,
+        sp.cancel(sp.together(characteristic - quartic.subs(parts))) == 0,
+        ee.positive(*parts.values(), (A - z).subs(parts), (C - y).subs(parts)),
+        ee.positive(*hurwitz.coefficients, remainder),
+    ),
+)
+
+# %% [markdown]
+# ### Theorem 2 with two rates
+#
+# That proof needs $\sigma_2 = \sigma_1$. For the model that the text describes we look for a counterexample. To keep the search exact, we choose the
+# equilibrium first and solve for four parameters. The second condition is left out, since large $d_2$ and $d_3$ meet it without changing the block.
+
+
+# %%
+def conditions(rate: sp.Symbol) -> list:
+    """Conditions 1, 3, 4 and 5, with `rate` as the factor of W, where the paper prints sigma1."""
+    own = b - rate * W - d1
+    return [
+        own < 0,
+        r / K < lambda_ / (1 + I) ** 2 + sigma1,
+        sp.Abs(own) < force + (mu1 + mu2 + sigma2) * I,
+        d4 < 2 * sigma3 * U,
+        d5 < 2 * sigma3 * U,
+    ]
+
+
+# %%
+entries = sp.Matrix(4, 4, lambda i, j: sp.Symbol(f"j{i}{j}") if block[i, j] != 0 else 0)
 block_is_stable = ee.routh_hurwitz(entries).stable.xreplace(
-    {e: value for e, value in zip(entries, J.extract(kept, kept), strict=True) if e != 0}
+    {entry: value for entry, value in zip(entries, block, strict=True) if entry != 0}
 )
 [solved] = sp.solve(
     model.rhs.subs(alone).extract(kept, [0]), [r, d1, pi, d5], dict=True, simplify=False
 )
-
-
-def search(reading: dict) -> Check:
-    hypotheses = [
-        statement.xreplace(solved).xreplace(reading)
-        for statement in [*(name > 0 for name in solved), *conditions]
-    ]
-    ranges = dict.fromkeys(
-        [S, I, U, W, K, m, lambda_, mu1, mu2, sigma1, sigma2, sigma3, d4], (0.01, 100)
-    )
-    return ee.counterexample(
-        hypotheses, block_is_stable.xreplace(solved).xreplace(reading), ranges, samples=1_000_000
-    )
-
-
-Table(
+hypotheses = [*(name > 0 for name in solved), *conditions(sigma1)]
+free = [S, I, U, W, K, m, lambda_, mu1, mu2, sigma1, sigma2, sigma3, d4]
+search = ee.counterexample(
+    [statement.xreplace(solved) for statement in hypotheses],
+    block_is_stable.xreplace(solved),
+    dict.fromkeys(free, (0.01, 100)),
+    samples=1_000_000,
+)
+Table.of(
     {
-        "equation (6) with": name,
-        "met the conditions": (s := search(reading)).met,
-        "counterexample found": not s.holds,
+        "samples": search.samples,
+        "met the conditions": search.met,
+        "counterexample found": not search.holds,
     }
-    for name, reading in [("sigma2", {}), ("sigma1", {sigma2: sigma1})]
 )
 
 # %% [markdown]
-# Of a million samples for each reading, counterexamples turn up only with $\sigma_2$. They have hardy infected prey, $\sigma_2 \ll \sigma_1$. These linger and
-# go on gathering toxicant, which kills the healthy prey after a delay; and delayed feedback oscillates. Here is one in small numbers.
+# Here is one in small numbers. Its infected prey are hardy, $\sigma_2 \ll \sigma_1$. They linger and go on gathering toxicant, which kills the healthy prey
+# after a delay; and delayed feedback oscillates. It meets the conditions as printed, and also with $\sigma_2W$ in place of $\sigma_1W$, as would suit this reading.
 
 # %%
-delayed = model.with_preset("Counterexample to Theorem 2")
+delayed = model.with_preset("Counterexample to Theorem 2 with sigma2")
 [witness] = ee.equilibria(delayed).having("S", "I", "U", "W")
 met = all(
     delayed.substitute(condition, witness.exact)
-    for condition in [*conditions, I < d2 / e1, I < d3 / e2]
+    for condition in [*conditions(sigma1), *conditions(sigma2), I < d2 / e1, I < d3 / e2]
 )
 paper.record(
-    "predator-free-local",
+    "predator-free-sigma2",
     Check.exact(
-        f"With sigma2 in (6) and {rounded(delayed.parameters)}, the equilibrium {rounded(list(witness.exact.values()))} meets all five conditions and is {witness.stability}. (With sigma1 in (6) the proof fails too, but a search found no counterexample.)",
+        f"With {rounded(delayed.parameters)}, the equilibrium {rounded(list(witness.exact.values()))} meets all five conditions and is {witness.stability}.",
         not met or witness.stability == "stable",
     ),
     instead=Check.symbolic(
         "It is stable when I < min(d2/e1, d3/e2) and the block of (S, I, U, W) meets the Routh-Hurwitz conditions; if one of those inequalities is reversed, it is unstable.",
-        J.extract([2, 3], kept).is_zero_matrix,
-        ee.compare(J.extract([2, 3], [2, 3]), sp.diag(e1 * I - d2, e2 * I - d3)),
+        splits,
     ),
 )
 
 # %%
-ax = ee.simulate(delayed, np.linspace(0, 150, 601)).plot(states=["S", "I", "W"])
+ax = ee.simulate(delayed, np.linspace(0, 250, 1001)).plot(states=["S", "I", "W"])
 paper.figure(
     "counterexample",
     ax,
-    "The counterexample to Theorem 2. A small disturbance of the predator-free equilibrium grows into a lasting oscillation.",
+    "The counterexample to Theorem 2 with sigma2 in (6). A run that starts near the predator-free equilibrium leaves it for a lasting oscillation.",
 )
 
 # %% [markdown]
 # ### Persistence
 #
-# The proof of Theorem 3 takes $r$ out of a bracket whose other terms have no factor $r$. As a result, its conditions never compare $r$ with $m$, and can hold
-# where everything dies out. We read the undefined $d$ as the least death rate. A larger $d$ only makes the conditions easier to meet.
+# With $\theta$ the right side of (11) and $\beta = (1 - m - \theta\lambda - \theta\sigma_1)K$, Theorem 3 says that all populations persist if
+#
+# $$\text{(i) } m + \theta\lambda + \theta\sigma_1 \le 1, \qquad \text{(ii) } \max(\mu_1, \mu_2, \sigma_1) \le 1, \qquad \text{(iii) } \max\Big(\frac{\alpha_1\theta + d_2}{e_1}, \frac{\alpha_2\theta + d_3}{e_2}\Big) < \frac{m\beta}{d_1 + \theta}.$$
+#
+# Its proof takes $r$ out of a bracket whose other terms have no factor $r$. As a result, the conditions never compare $r$ with $m$, and can hold
+# where everything dies out. They do not involve $\sigma_2$, so one example serves for both readings. We take the undefined $d$ to be the least of
+# $d_1, \dots, d_5$, which here are all 1. A larger $d$ only makes the conditions easier to meet.
 
 # %%
 slow = model.with_preset("Counterexample to Theorem 3")
@@ -391,13 +474,17 @@ Table.of(
 # %% [markdown]
 # What is true is simpler: the prey persist exactly when $r > m$.
 #
-# Suppose that $r > m$, and that $S$ ends below some $\epsilon$. Then $I$ ends below $(m + \lambda)\epsilon/d_1$. Since $U$ ends below $\pi/d_4$, $W$ ends below
+# We have seen that they die out if $r \le m$. Suppose that $r > m$, and that $S$ ends below some $\epsilon$ (that is, $\limsup S < \epsilon$). Then $I$ ends below $(m + \lambda)\epsilon/d_1$. Since $U$ ends below $\pi/d_4$, $W$ ends below
 # $\sigma_3\pi(S + I)/(d_4d_5)$, another multiple of $\epsilon$. So in the end $\dot S/S \ge r - m - C\epsilon$, where
 #
 # $$C = \frac{r}{K} + \frac{\lambda(m + \lambda)}{d_1} + \frac{\sigma_1\sigma_3\pi}{d_4d_5}\Big(1 + \frac{m + \lambda}{d_1}\Big).$$
 #
 # If $\epsilon < (r - m)/C$, then $S$ grows without end, a contradiction. So $\limsup S \ge (r - m)/C$, **whatever the input $\pi$**. The toxicant acts only through
 # $W$, and scarce prey take up little of it.
+#
+# Nor can $S$ dip ever closer to zero between recoveries. All solutions end in one bounded set, where $\dot S/S \ge -M$ for some $M$. There the
+# estimates above take hold within a fixed time $\tau$ of $S$ falling below $\epsilon$, and from then on $S$ rises until it is back at $\epsilon$. So
+# $\liminf S \ge \epsilon e^{-M\tau}$. The floor depends on $\pi$: a large input makes the prey very rare.
 
 # %%
 losses = [
@@ -407,14 +494,14 @@ losses = [
     sigma3 * U * (S + I) - d5 * W - model.rate_of(W),
 ]
 persist = Check.symbolic(
-    "If r > m, the prey persist for every input pi, in that limsup S has a positive lower bound that is the same for all starts with S > 0. If r < m, everything dies out.",
+    "If r > m, the prey persist for every input pi, in that liminf S has a positive lower bound that is the same for all starts with S > 0. If r <= m, all four populations die out.",
     ee.positive(*losses, strict=False),
     doomed,
 )
 met = margins["(i)"] >= 0 and margins["(ii)"] >= 0 and margins["(iii)"] > 0
 printed = Check.exact(
-    f"With {rounded(slow.parameters)}, (i) to (iii) hold, but r < m.",
-    not (met and slow.substitute(r < m)),
+    f"With {rounded(slow.parameters)}, (i) to (iii) hold, but r < m, so all die out.",
+    not (met and doomed and slow.substitute(r < m)),
 )
 paper.record("persistence", printed, instead=persist)
 
@@ -441,10 +528,7 @@ paper.figure(
 )
 
 # %%
-ends = [
-    ee.simulate(case, 300).final
-    for case in (published, published.with_parameters(sigma2=published.parameters["sigma1"]))
-]
+ends = [ee.simulate(case, 300).final for case in readings(published)]
 paper.record(
     "fig1",
     Check.symbolic(
@@ -539,10 +623,16 @@ paper.record(
 #
 # ### Whom the toxicant kills
 #
-# It cannot remove the prey. But it can thin them out until the predators starve. Predator $Y$ needs $I > d_2/e_1$. Put $I$ at that level with no predators, and solve the other
-# equations in turn for $W$, $S$, $U$ and $\pi$. With $g = m + \lambda I/(1 + I)$:
+# The paper rightly puts the extinction in Figure 1 down to $r < m$, but concludes that the prey would survive without the toxicant. We have seen that the toxicant
+# never decides that. It can, though, thin the prey out until the predators starve.
+#
+# Predator $Y$ can invade only if $I > d_2/e_1$. Put $I$ at that level with no predators, and solve the other
+# equations in turn for $W$, $S$, $U$ and $\pi$. With $g = m + \lambda I/(1 + I)$ as before:
 #
 # $$W = \frac{r(1 - S/K) - g}{\sigma_1}, \qquad S = \frac{I\,\big(d_1\sigma_1 + \sigma_2(r - g)\big)}{\sigma_1g + \sigma_2rI/K}, \qquad \pi^* = d_5W\Big(1 + \frac{d_4}{\sigma_3(S + I)}\Big).$$
+#
+# This critical input $\pi^*$ has a meaning only where $S$ and $W$ come out positive. It is exact as the point at which predators can no longer invade.
+# That they do die out beyond it, we check by simulation.
 
 # %%
 S_c = I * (d1 * sigma1 + sigma2 * (r - force)) / (sigma1 * force + sigma2 * r * I / K)
@@ -553,25 +643,29 @@ solves = ee.compare(
     model.rhs.subs({**alone, S: S_c, W: W_c, U: U_c}).subs({I: d2 / e1}).subs(pi, pi_star),
     sp.zeros(6, 1),
 )
-critical = lively.substitute(pi_star)
+critical, critical_printed = (case.substitute(pi_star) for case in readings(lively))
 Table.of(
     {
         "critical input for (14) with r = 2": critical,
         "as a decimal": float(critical),
-        "with sigma1 in (6)": float(lively.substitute(pi_star.subs(sigma2, sigma1))),
+        "with sigma1 in (6)": float(critical_printed),
     }
 )
 
 # %%
 diagram = ee.bifurcations(lively, "pi", (0.01, 0.3), seeds=3)
-caption = "All equilibria against the input of toxicant, for (14) with r = 2. Both predators are lost at the same input, since they need the same I. The prey remain."
+caption = "All equilibria against the input of toxicant, for (14) with r = 2. Both predators are lost at the same input, since they need the same I. The prey remain. Below that input either predator can win, so Y and Z each have two stable branches."
 paper.figure("bifurcations", diagram.plot(state=["S", "I", "Y", "Z"]), caption)
 
 # %%
 [loss] = diagram.points
-below, above = (
-    ee.sweep(lively, {"pi": value}, 3000, progress=False).outcome.item() for value in (0.1, 0.2)
-)
+present = {
+    value: {
+        ee.sweep(case, {"pi": value}, 3000, progress=False).outcome.item()
+        for case in readings(lively)
+    }
+    for value in (0.1, 0.2)
+}
 paper.record(
     "toxicant",
     Check.symbolic(
@@ -579,11 +673,11 @@ paper.record(
         not (doomed and published.substitute(r < m)),
     ),
     instead=Check.numeric(
-        f"No input kills prey with r > m (proved). The toxicant decides whether predators survive: for (14) with r = 2 the critical input is pi = {float(critical):.6g}. Present at pi = 0.1 are {below.split(':')[0]}; at pi = 0.2, {above.split(':')[0]}.",
+        f"No input kills prey with r > m (proved). The toxicant decides whether predators survive: for (14) with r = 2 the critical input is pi = {float(critical):.6g}, or {float(critical_printed):.6g} with sigma1 in (6). In both readings a predator survives at pi = 0.1, and only the prey at pi = 0.2.",
         persist,
         solves,
         abs(loss.value - critical) < 1e-8,
-        "Z" in below and "Y" not in above and "Z" not in above,
+        present == {0.1: {"S, I, Z, U, W: steady"}, 0.2: {"S, I, U, W: steady"}},
     ),
 )
 
@@ -597,7 +691,7 @@ ax = outcomes.plot(thresholds={"r = m": r - m, "critical input": pi - pi_star})
 paper.figure(
     "regimes",
     ax,
-    "What is present at t = 3000, against the prey's growth rate and the input of toxicant, the rest as in (14).",
+    "What is present at t = 3000, against the prey's growth rate and the input of toxicant, the rest as in (14). From our start it is Z that wins. Grey cells, next to the critical input, are still changing.",
 )
 
 # %% [markdown]
@@ -608,7 +702,8 @@ paper.figure(
 # $$\dot Q = \alpha_1Z\,Q\,(Q - 1),$$
 #
 # whatever the prey and the toxicant do. If $Q$ starts above 1 it keeps growing. Either it grows without bound, and $Z \to 0$ since $Y$ is bounded; or it stays bounded, which needs
-# $\int Z\,dt < \infty$, and again $Z \to 0$. Below 1, likewise, $Y \to 0$. So **the predator that starts ahead wins**, and the equilibrium with both is a saddle on the line $Q = 1$.
+# $\int Z\,dt < \infty$, and since $\dot Z$ is bounded, again $Z \to 0$. Below 1, likewise, $Y \to 0$. So **the predator that starts behind is lost**, where $Y$ is behind
+# if $\alpha_2Y < \alpha_1Z$. An equilibrium with both lies on the line $Q = 1$, and is unstable.
 
 # %%
 Q = alpha2 * Y / (alpha1 * Z)
