@@ -33,6 +33,11 @@ class System:
         return self.function(self.rhs)
 
     @cached_property
+    def slopes(self) -> Callable[..., Any]:
+        """The entries of the Jacobian, row after row, as a function of (t, x, p)."""
+        return self.function(list(self.jacobian))
+
+    @cached_property
     def autonomous(self) -> bool:
         return not any(rate.has(TIME) for rate in self.rhs)
 

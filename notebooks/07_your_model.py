@@ -58,13 +58,13 @@ P = "e*a*I*P/(h + I) - m*P"
 
 [parameters]
 r = 1
-K = 2
-beta = 0.5
+K = 5
+beta = 0.25
 a = 1
-h = 2
+h = 0.5
 d = 0.4
 e = 0.8
-m = 0.1
+m = 0.4
 
 [initial]
 S = 1
@@ -77,7 +77,7 @@ r0 = "beta*K/m"
 infected = ["I"]
 """
 if not model_file:
-    infected, vary = infected or ["I"], vary or ["beta", 0.1, 1.5]
+    infected, vary = infected or ["I"], vary or ["beta", 0.05, 1]
 
 # %% [markdown]
 # ## The model

@@ -1,6 +1,7 @@
 """Settings shared by all tests: seeded property tests, and nothing written into the checkout."""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -33,3 +34,19 @@ def outside_cases(root):
     if not folder.is_dir():
         pytest.skip("the outside SBML and XPPAUT files are not beside this checkout")
     return folder
+
+
+@pytest.fixture(params=["heyoka", "scipy"])
+def engine(request, monkeypatch):
+    """Run a test once on each integrator."""
+    if request.param == "heyoka":
+        pytest.importorskip("heyoka", reason="heyoka has no wheel for this platform")
+    monkeypatch.setenv("ECOEPI_ENGINE", request.param)
+    return request.param
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -72,13 +72,16 @@ def bifurcations(model: Model, parameter: str, span: tuple[Any, Any], *, seeds: 
             notes[f"A branch could not be followed past {name} = {rounded(value)}."] = None
         path, found = _mark(curve, path)
         paths.append(path)
+        crossings = []
         for kind, node, eigenvalue in found:
             if all(_differ(kind, node, *known[:2]) for known in specials):
                 specials.append((kind, node, eigenvalue))
-                for side in (-0.004, 0.004) if kind == "branch" else ():
-                    beside = node.u + side * np.eye(len(u))[-1]
-                    if curve.low < beside[-1] < curve.high:
-                        waiting += equilibria_at(curve.outward(beside)[1])
+                crossings += [node.u[-1]] * (kind == "branch")
+        # Look for the crossing branches close to each new branch point, on both sides.
+        step = min(0.004, np.diff(np.sort(crossings)).min(initial=1) / 2) or 0.004
+        for beside in (place + side * step for place in crossings for side in (-1, 1)):
+            if curve.low < beside < curve.high:
+                waiting += equilibria_at(curve.outward(np.r_[u[:-1], beside])[1])
 
     def state(node: Node) -> np.ndarray:
         x = curve.outward(node.u)[0]

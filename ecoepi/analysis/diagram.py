@@ -100,10 +100,7 @@ class Diagram(Result):
             for node, index in np.argwhere(above[1:] != above[:-1]):
                 rate = branch.eigenvalues[node, 0]
                 if branch.stability[node] == "unstable" and rate.imag:
-                    # The equilibrium of a value a little way off is a start beside this one, with
-                    # the same species and the same totals.
-                    away = np.argmin(abs(abs(x - x[node]).max(axis=1) / x[node].max() - 0.05))
-                    foci.append((index, 0.9 * x[node] + 0.1 * x[away], rate))
+                    foci.append((index, x[node], rate))
         return Cycles(values, *cycle_ranges(self.model, self.parameter, values, foci))
 
     def __repr__(self) -> str:

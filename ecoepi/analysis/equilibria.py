@@ -130,7 +130,7 @@ def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria
     hint = np.array([abs(float(model.initial.get(name, 0))) or 1 for name in model.states])
     found, continua = multistart.search(rates, model.system.states, hint, seed)
     free = [model.system.states.index(x) for x in reduced.system.states]
-    jacobian = reduced.system.function(list(reduced.system.jacobian))
+    jacobian = reduced.system.slopes
     points = []
     for x in found:
         with np.errstate(all="ignore"):

@@ -30,7 +30,7 @@ def lyapunov_coefficient(system: System, x: np.ndarray, value: float, omega: flo
         values = np.array(forms(0, x, [value, *np.concatenate([*vectors, x][:3])]), dtype=complex)
         return values[:n] if len(vectors) == 2 else values[n:]
 
-    a = np.array(system.function(list(system.jacobian))(0, x, [value]), float).reshape(n, n)
+    a = np.array(system.slopes(0, x, [value]), float).reshape(n, n)
     eigenvalues, left, right = scipy.linalg.eig(a, left=True)
     index = np.argmin(abs(eigenvalues - 1j * omega))
     q = right[:, index]
@@ -65,7 +65,8 @@ def cycle_ranges(
             parts = np.array([list(p.values()) for p in (result.final, result.low, result.high)])
             return np.where(result.behaviour == Behaviour.OSCILLATING, parts, np.nan)
 
-        final = run(values[where], states.T)[0]
+        starts = [_beside(model, name, values[i], x, rate) for i, x, rate in foci]
+        final = run(values[where], np.transpose(starts))[0]
         if (cycling := np.isfinite(final[0])).any():
             nearest = abs(where[cycling][:, None] - np.arange(len(values))).argmin(axis=0)
             first = run(values, final[:, cycling][:, nearest])
@@ -76,3 +77,12 @@ def cycle_ranges(
             steady = drift <= 0.03 * (again[2] - again[1]).max(axis=0)
             low[:, kept[steady]], high[:, kept[steady]] = again[1:, :, steady]
     return Named(zip(model.states, low, strict=True)), Named(zip(model.states, high, strict=True))
+
+
+def _beside(model: Model, name: str, value: float, x: np.ndarray, rate: complex) -> np.ndarray:
+    """A start a tenth away from the focus `x`, along its eigenvector, which keeps any totals."""
+    parameters = [value if key == name else float(p) for key, p in model.parameters.items()]
+    jacobian = np.array(model.system.slopes(0, x, parameters), float).reshape(len(x), len(x))
+    eigenvalues, vectors = np.linalg.eig(jacobian)
+    direction = vectors[:, np.argmin(abs(eigenvalues - rate))].real * (x > 0)
+    return x + 0.1 * direction / (abs(direction[x > 0] / x[x > 0]).max(initial=0) or 1)

@@ -24,7 +24,7 @@ def search(
     cannot slide to a neighbouring face.
     """
     system, size = System(states, (), tuple(rates)), len(states)
-    field, jacobian = system.function(rates), system.function(list(system.jacobian))
+    field, jacobian = system.rates, system.slopes
     bulk = system.function([sp.Add(*map(sp.Abs, terms(rate))) for rate in rates])
     sizes = system.function([sp.Tuple(*map(sp.Abs, terms(rate))) for rate in rates])
     random = np.random.default_rng(seed)

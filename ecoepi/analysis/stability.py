@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,12 +47,16 @@ def routh_hurwitz(matrix: Any) -> Hurwitz:
         a = matrix.charpoly(sp.Dummy(), simplify=sp.expand).all_coeffs()
     else:
         raise ModelError("routh_hurwitz takes a square SymPy matrix or a sympy.Poly.")
-    n = len(a) - 1
-    names = [sp.S.One, *sp.symbols(f"a:{n}", cls=sp.Dummy, seq=True)]
-    table = sp.Matrix(n, n, lambda i, j: names[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= n else 0)
-    values = dict(zip(names[1:], map(sp.factor, a[1:]), strict=True))
-    minors = (sp.factor(table[:k, :k].det()).xreplace(values) for k in range(1, n + 1))
-    return Hurwitz(tuple(values.values()), tuple(minors))
+    names, minors = _general_minors(len(a) - 1)
+    values = dict(zip(names, map(sp.factor, a[1:]), strict=True))
+    return Hurwitz(tuple(values.values()), tuple(minor.xreplace(values) for minor in minors))
+
+
+@cache
+def _general_minors(n: int) -> tuple[list[sp.Symbol], list[sp.Expr]]:
+    a = [sp.S.One, *sp.symbols(f"a:{n}", cls=sp.Dummy, seq=True)]
+    table = sp.Matrix(n, n, lambda i, j: a[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= n else 0)
+    return a[1:], [sp.factor(table[:k, :k].det(method="laplace")) for k in range(1, n + 1)]
 
 
 def spectrum(jacobian: np.ndarray) -> tuple[np.ndarray, str | None]:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from IPython.display import HTML, Image, display
 
@@ -10,7 +9,7 @@ from ecoepi.compendium.layout import emit
 from ecoepi.compendium.tables import to_csv
 from ecoepi.display import escaped
 from ecoepi.views.contents import COLUMNS, contents
-from ecoepi.views.style import png
+from ecoepi.views.style import close, png
 
 
 def show_figure(name: str, axes: Any, caption: str) -> None:
@@ -19,7 +18,7 @@ def show_figure(name: str, axes: Any, caption: str) -> None:
     try:
         table, image = to_csv(COLUMNS, contents(figure)), png(figure)
     finally:
-        plt.close(figure)
+        close(figure)
     emit(f"data/results/{name}.csv", table)
     emit(f"figures/{name}.png", image)
     display(Image(image, alt=caption), HTML(f"<p><i>{escaped(caption)}</i></p>"))

@@ -30,7 +30,11 @@ def link(claim: Row, folder: str = "") -> str:
     key = claim["id"].removeprefix(f"{claim['paper']}-")
     before = re.split(rf'record\(\s*"{re.escape(key)}"', source.read_text("utf-8"))[0]
     heading = re.findall(r"^# #+ (.+)$", before, re.MULTILINE)[-1]
-    return f"[{claim['id']}]({folder}{source.stem}.ipynb#{quote(heading.replace(' ', '-'))})"
+    return f"[{claim['id']}]({folder}{source.stem}.ipynb#{anchor(heading)})"
+
+
+def anchor(heading: str) -> str:
+    return quote(heading.replace(" ", "-"))
 
 
 def plain(text: str) -> str:

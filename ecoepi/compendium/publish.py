@@ -3,16 +3,14 @@ that a rebuild on another processor does not rewrite every file for its last dig
 """
 
 import base64
-import io
 import json
 from pathlib import Path
 from typing import Any
 
-import matplotlib.image
-
 from ecoepi.compendium.tables import difference
 from ecoepi.errors import ModelError
 from ecoepi.files import write_atomically
+from ecoepi.views.style import look_alike
 
 
 def files(folder: Path) -> list[Path]:
@@ -46,16 +44,11 @@ def _same(stored: Path, fresh: Path) -> bool:
         if fresh.suffix == ".csv":
             return difference(stored, fresh) is None
         if fresh.suffix == ".png":
-            return _same_picture(old, new)
+            return look_alike(old, new)
         (text, pictures), (new_text, new_pictures) = _split(old), _split(new)
-        return text == new_text and all(map(_same_picture, pictures, new_pictures))
+        return text == new_text and all(map(look_alike, pictures, new_pictures))
     except (OSError, ValueError, SyntaxError):  # What is missing or damaged gets replaced.
         return False
-
-
-def _same_picture(old: bytes, new: bytes) -> bool:
-    a, b = (matplotlib.image.imread(io.BytesIO(data)) for data in (old, new))
-    return a.shape == b.shape and bool(abs(a - b).max() < 0.1)  # a shade of anti-aliasing
 
 
 def _split(notebook: bytes) -> tuple[Any, list[bytes]]:

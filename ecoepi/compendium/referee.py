@@ -11,9 +11,12 @@ import sympy as sp
 from ecoepi.analysis.checks import Check, compare
 from ecoepi.analysis.equilibria import equilibria
 from ecoepi.analysis.thresholds import reproduction_number
+from ecoepi.analysis.totals import reduction
 from ecoepi.compendium.claims import Claim, decide, precision, within_precision
 from ecoepi.display import rounded
+from ecoepi.dynamics.outcomes import Behaviour
 from ecoepi.dynamics.simulate import floats, simulate
+from ecoepi.dynamics.sweep import sweep
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named
@@ -89,14 +92,16 @@ def _limit(model: Model) -> list[tuple[np.ndarray, str]]:
     """Where the run settles, taking ever longer until it has."""
     model.system.require("The limit of a run", smooth=False)
     span = float(model.notes.t_end or 100)
+    size = abs(floats(model.start())).max()
     for end in span * 10.0 ** np.arange(1, 4):
-        x = simulate(model, np.linspace(end / 2, end, 200)).values
-        if (np.ptp(x, axis=1) <= 1e-7 * max(abs(x).max(), *map(abs, floats(model.start())))).all():
-            return [(np.where(abs(x[:, -1]) > 1e-12 * abs(x).max() + 1e-30, x[:, -1], 0), "")]
-        if end > 10 * span and np.allclose(
-            np.ptp(x[:, :100], axis=1), np.ptp(x[:, 100:], axis=1), 0.05
-        ):
-            return []  # It goes on oscillating.
+        run = sweep(model, {}, end, progress=False)
+        if not run.ok:
+            simulate(model, [end])  # This raises, with the time and the state.
+        final, low, high = (floats(part.values()) for part in (run.final, run.low, run.high))
+        if (high - low <= 1e-7 * max(size, *abs(final))).all():
+            return [(np.where(abs(final) > 1e-12 * size, final, 0), "")]
+        if run.behaviour == Behaviour.OSCILLATING:
+            return []
     raise NumericalError(f"The run has not settled by t = {end:g}.")
 
 
@@ -129,7 +134,11 @@ def _mistyped(
             continue
         for text in dict.fromkeys(f"{fit.x[-1]:.{digits}g}" for digits in range(1, 7)):
             try:
-                found = points(model.with_parameters({name: text}))
+                changed = model.with_parameters({name: text})
+                found = _equilibria(changed)
+                if points is _limit:  # Only a point that attracts is worth a long run.
+                    near = (kind for x, kind in found if within_precision(printed, x))
+                    found = _limit(changed) if "stable" in near else []
             except (ModelError, NumericalError):
                 break
             if any(within_precision(printed, x) and wanted in (None, kind) for x, kind in found):
@@ -139,21 +148,22 @@ def _mistyped(
 
 def _r0(model: Model, entry: Mapping[str, Any]) -> Any:
     r0, claimed = reproduction_number(model, entry["infected"]), entry["r0"]
-    formula = model.parse(claimed) if isinstance(claimed, str) else None
+    formula = model.parse(claimed) if isinstance(claimed, str) else sp.S.Zero
     true = r0.expression
     truth = f"R0 = {rounded(r0.value)}" + ("." if true is None else f", from {formula_text(true)}.")
-    if formula is not None and formula.free_symbols:
-        if true is None:
-            value = rounded(float(model.substitute(formula, r0.at)))
-            raise NumericalError(
-                f"No closed form was found to compare it with. It gives {value}; {truth}"
-            )
-        check: Check = compare(formula, true, "R0")
-        slips = () if check else _slips(model, formula, true)
-    else:
+    if not formula.free_symbols:
         check = Check(within_precision([claimed], [r0.value]), "numeric", truth)
-        slips = () if check or true is None else _typos(model, true, claimed)
-    return decide(check, instead=Check(True, check.evidence, f"{truth} {_causes(list(slips))}"))
+        slips = () if true is None else _typos(model, true, claimed)
+    else:
+        value = float(model.substitute(formula, r0.at))
+        agrees = abs(value - r0.value) <= 1e-9 * r0.value
+        check = Check(agrees, "numeric", f"At the model's values it gives {rounded(value)}.")
+        # A formula in the states, or in a total that the start fixes, has only its value to go by.
+        if true is not None and not (formula.has(*model.system.states) or reduction(model).totals):
+            check = compare(formula, true, "R0")
+        slips = () if true is None else _slips(model, formula, true)
+    causes = "" if check else _causes(list(slips))
+    return decide(check, instead=Check(True, check.evidence, f"{truth} {causes}"))
 
 
 def _slips(model: Model, formula: sp.Expr, true: sp.Expr) -> Iterator[str]:

@@ -126,7 +126,7 @@ class Explorer(widgets.VBox):
         options = {
             "description": f"{name}(0)" if name in self.model.states else name,
             "tooltip": notes.descriptions.get(name),
-            "readout_format": ".3~g",
+            "readout_format": ".3g",
             "layout": {"width": "300px"},
         }
         if value > 0 and name not in notes.ranges:

@@ -12,8 +12,6 @@ from ecoepi.errors import ModelError
 from ecoepi.views import style
 from ecoepi.views.style import label, line_style, panels, shared_legend
 
-DASHES: tuple[Any, ...] = (*style.DASHES, (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 3)))
-
 
 def regimes(result: Sweep, ax: Any = None, thresholds: Mapping[str, Any] | None = None) -> Any:
     """The outcome over a grid of two values; along one value, each state's long-run range.
@@ -50,13 +48,9 @@ def regimes(result: Sweep, ax: Any = None, thresholds: Mapping[str, Any] | None 
     for kind, colour in zip(kinds, colours, strict=True):
         ax.plot([], [], "s", color=colour, markersize=11, label=kind)
     for index, (text, formula) in enumerate((thresholds or {}).items()):
-        look: dict[str, Any] = {
-            "color": "black",
-            "linewidth": 1.4,
-            "linestyle": DASHES[index % len(DASHES)],
-        }
+        pen = line_style(index) | {"color": "black", "linewidth": 1.4}
         for piece in _zero_curve(ax, result, varying, formula):
-            ax.plot(*piece.T, label=text, **look)
+            ax.plot(*piece.T, label=text, **pen)
     edges = mesh.get_coordinates()
     ax.set(xlabel=title(x), ylabel=title(y), xscale=_spacing(across), yscale=_spacing(up))
     ax.set(xlim=_limits(edges[..., 0], across), ylim=_limits(edges[..., 1], up))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 from ecoepi.model import Model
 
@@ -12,7 +13,15 @@ from ecoepi.model import Model
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
-DASHES = ("-", "--", "-.", ":")
+DASHES: tuple[Any, ...] = (
+    "-",
+    "--",
+    "-.",
+    ":",
+    (0, (8, 2)),
+    (0, (5, 1.5, 1, 1.5, 1, 1.5)),
+    (0, (2, 3)),
+)
 DPI = 110
 
 
@@ -32,9 +41,9 @@ def dress(ax: Any) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def line_style(index: int) -> dict[str, str]:
+def line_style(index: int) -> dict[str, Any]:
     """A colour and a dash for each series, so that neither has to tell them apart alone."""
-    return {"color": COLOURS[index % 8], "linestyle": DASHES[(index + index // 8) % 4]}
+    return {"color": COLOURS[index % 8], "linestyle": DASHES[index % 7]}
 
 
 def label(model: Model, name: str) -> str:
@@ -60,6 +69,19 @@ def shared_legend(axes: Any, columns: int = 4) -> None:
         ax.figure.legend(entries.values(), entries, loc="outside lower center", **options)
     else:
         ax.legend(entries.values(), entries, fontsize=8)
+
+
+def close(figure: Figure) -> None:
+    """Keep a notebook from showing `figure` a second time."""
+    import matplotlib.pyplot as plt
+
+    plt.close(figure)
+
+
+def look_alike(a: bytes, b: bytes) -> bool:
+    """Whether two PNG images differ by no more than a shade of anti-aliasing."""
+    first, second = (imread(io.BytesIO(image)) for image in (a, b))
+    return first.shape == second.shape and bool(abs(first - second).max() < 0.1)
 
 
 def png(figure: Figure, **options: Any) -> bytes:

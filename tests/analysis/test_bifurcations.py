@@ -1,0 +1,153 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import brentq
+
+import ecoepi as ee
+
+
+def diagram(equations, span, initial=None):
+    return ee.bifurcations(ee.Model(equations, {"p": 1}, initial), "p", span)
+
+
+def assert_points(result, kinds, values, tolerance=1e-8):
+    assert [point.kind for point in result.points] == kinds.split()
+    assert_allclose([point.value for point in result.points], values, rtol=0, atol=tolerance)
+
+
+def test_auto_demo_pp2():
+    result = diagram({"x": "3*x*(1 - x) - x*y - p*(1 - exp(-5*x))", "y": "-y + 3*x*y"}, (0, 1))
+    assert_points(result, "branch hopf branch fold", [0.6, 0.671594, 0.821904, 0.832929], 5e-7)
+    assert result.points[2].value == pytest.approx(2 / 3 / (1 - math.exp(-5 / 3)), abs=1e-8)
+
+
+def test_auto_demo_ab():
+    equations = {"x": "-x + p*(1 - x)*exp(y)", "y": "-3*y + 14*p*(1 - x)*exp(y)"}
+    result = diagram(equations, (0, 0.2))
+    # By hand: y = 14 x/3; folds where 14 x (1 - x) = 3 and zero trace where 14 x^2 - 17 x = -4.
+    x = np.array([(7 + 7**0.5) / 14, (7 - 7**0.5) / 14, (17 + 65**0.5) / 28])
+    exact = x / (1 - x) * np.exp(-14 * x / 3)
+    assert_points(result, "fold fold hopf", exact)
+    first, second, hopf = (point.value for point in result.points)
+    assert (f"{first:.7g}", f"{second:.7f}") == ("0.08893185", "0.1057390")  # as AUTO-07p prints
+    # AUTO-07p prints 0.1308998 for the Hopf point, which is 2.4e-7 short of the closed form.
+    assert hopf - 0.1308998 == pytest.approx(2.4e-7, abs=1e-8)
+
+
+def test_matcont_bratu_has_no_hopf_point_at_its_neutral_saddle():
+    result = diagram({"x": "-2*x + y + p*exp(x)", "y": "x - 2*y + p*exp(y)"}, (0, 0.5))
+    assert_points(result, "branch fold", [0.149361, 0.367879], 5e-7)
+    assert_points(result, "branch fold", [3 * math.exp(-3), math.exp(-1)])
+    assert len(result.branches) == 2
+
+
+def hopf_surface(k2, d1):
+    """The bracket of wang's third Hurwitz determinant, at the values of its counterexample."""
+    sx = 1 + 10 * k2
+    ix = (2 * (5 - sx) - 1) / 2.5
+    food = 0.2 * sx + k2 * ix
+    iy = (food / 2 - d1) / 0.2
+    return 0.008 * iy * food + (k2 - 0.2) * k2 * ix * (0.05 * sx * ix + 0.1 * food)
+
+
+@pytest.mark.parametrize("d1", [0.1, 0.25])
+def test_wang_hopf_points_lie_on_the_closed_form_and_cycles_grow_as_predicted(d1):
+    model = ee.load("wang").with_parameters(beta1=0.1, d1=d1)
+    [hopf] = [p for p in ee.bifurcations(model, "k2", (0.09, 0.2)).points if p.kind == "hopf"]
+    assert hopf.value == pytest.approx(brentq(hopf_surface, 0.1, 0.2, (d1,)), abs=1e-8)
+    assert hopf.criticality == "supercritical"
+    # At the point itself, a negative coefficient means that a disturbance still shrinks.
+    start = {**hopf.state, "Sy": 1.3}
+    run = ee.simulate(model.with_parameters(k2=hopf.value).with_initial(start), np.arange(3000))
+    assert np.ptp(run["Sy"][-300:]) < 0.97 * np.ptp(run["Sy"][300:600])
+
+
+@settings(max_examples=8)
+@given(st.sampled_from([-2, -0.5, 0.25, 1]), st.sampled_from([0.5, 1, 3]))
+def test_the_normal_form_has_the_stated_normalisation(c, omega):
+    # With r' = p r + c r^3 and <q, q> = 1, z = (x + i y)/sqrt(2), so that l1 = 2 c/omega.
+    growth = f"(p + {c}*((x - 2)^2 + (y - 2)^2))"
+    equations = {
+        "x": f"{growth}*(x - 2) - {omega}*(y - 2)",
+        "y": f"{growth}*(y - 2) + {omega}*(x - 2)",
+    }
+    [hopf] = diagram(equations, (-1, 1)).points
+    assert (hopf.value, hopf.frequency) == pytest.approx((0, omega), abs=1e-8)
+    assert hopf.lyapunov_coefficient == pytest.approx(2 * c / omega)
+    assert hopf.criticality == ("subcritical" if c > 0 else "supercritical")
+
+
+def test_quadratic_terms_enter_the_coefficient():
+    # Guckenheimer and Holmes's planar formula gives a = f_xy (f_xx + f_yy)/16 = 1/8; l1 = 2 a.
+    equations = {"x": "p*(x - 2) - (y - 2) + (x - 2)^2 + (x - 2)*(y - 2)", "y": "x - 2"}
+    assert diagram(equations, (-1, 1)).points[0].lyapunov_coefficient == pytest.approx(0.25)
+
+
+def test_cycles_have_the_radius_of_the_normal_form(engine):
+    growth = "(p - (x - 2)^2 - (y - 2)^2)"
+    result = diagram(
+        {"x": f"{growth}*(x - 2) - (y - 2)", "y": f"{growth}*(y - 2) + (x - 2)"}, (-1, 1)
+    )
+    values, low, high = result.cycles
+    assert np.isnan(high["x"][values < 0]).all()
+    assert_allclose(high["x"][values > 0.1], 2 + values[values > 0.1] ** 0.5, rtol=1e-3)
+    assert_allclose(low["y"][values > 0.1], 2 - values[values > 0.1] ** 0.5, rtol=1e-3)
+
+
+def test_both_crossing_branches_of_an_epidemic_with_births():
+    result = diagram({"S": "1 - p*S*I - S + 2*I", "I": "p*S*I - 3*I"}, (1, 9))
+    assert_points(result, "branch", [3])
+    free, endemic = result.branches
+    assert (free.stable == (free.values < 3 - 1e-7)).all()
+    assert_allclose(endemic["I"], 1 - 3 / endemic.values, atol=1e-8)
+    assert (endemic.values.min(), endemic.values.max()) == pytest.approx((3, 9))
+
+
+def test_a_conserved_total():
+    equations = {"S": "R - p*S*I", "I": "p*S*I - I", "R": "I - R"}
+    result = diagram(equations, (0, 0.1), {"S": 99, "I": 1, "R": 0})
+    assert_points(result, "branch", [0.01])
+    for branch in result.branches:
+        assert_allclose(branch["S"] + branch["I"] + branch["R"], 100)
+
+
+@pytest.mark.parametrize(
+    ("rate", "span", "kinds", "values", "branches"),
+    [
+        ("1 - (x - 3)^2 - (p - 2)^2", (0, 4), "fold fold", [1, 3], 1),  # a closed loop
+        ("(x - 2)*(p - (x - 2)^2)", (-1, 1), "branch", [0], 2),  # a pitchfork
+        ("x*(x*(1 - x) - p)", (-1, 1), "branch fold", [0, 0.25], 2),
+        ("1 - p*x", (-1, 1), "", [], 1),  # off to infinity
+        ("x*(1e4*(p - 0.5)*(0.501 - p) - x)", (0, 1), "branch branch", [0.5, 0.501], 2),
+    ],
+)
+def test_curves_known_by_hand(rate, span, kinds, values, branches):
+    result = diagram({"x": rate}, span)
+    assert_points(result, kinds, values)
+    assert (len(result.branches), result.notes) == (branches, [])
+
+
+def test_a_centre_is_not_a_string_of_hopf_points():
+    result = diagram({"x": "x*(p - y)", "y": "y*(x - 1)"}, (0.1, 4))
+    assert not result.points
+    assert set(result.branches[1].stability) == {"marginal"}
+
+
+def test_two_eigenvalues_that_cross_together_make_one_point():
+    result = ee.bifurcations(ee.load("hincal"), "r", (1.2, 2), seeds=2)
+    force = 1 + 5 / 14  # at I = 5/9
+    assert_points(result, "branch", [force / (1 - 5 / 18 / force / 50)])
+
+
+def test_bad_requests_are_refused():
+    model = ee.load("wang")
+    with pytest.raises(ee.ModelError, match="Did you mean 'beta1'"):
+        ee.bifurcations(model, "betta1", (0, 1))
+    with pytest.raises(ee.ModelError, match="low < high"):
+        ee.bifurcations(model, "r", (1, 1))
+    with pytest.raises(ee.ModelError, match="autonomous"):
+        diagram({"x": "sin(t) - p*x"}, (1, 2))

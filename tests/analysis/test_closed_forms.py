@@ -1,0 +1,45 @@
+import pytest
+import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ecoepi as ee
+
+
+@pytest.fixture(scope="module")
+def wang():
+    return ee.closed_form_equilibria(ee.load("wang"))
+
+
+def test_an_epidemic_with_births_by_hand():
+    model = ee.Model({"S": "mu - b*S*I - mu*S", "I": "b*S*I - g*I"}, {"mu": 1, "b": 2, "g": 1})
+    mu, b, g = model.system.parameters
+    free, endemic = ee.closed_form_equilibria(model)
+    assert (dict(free.state), free.conditions) == ({"S": 1, "I": 0}, ())
+    assert dict(endemic.state) == {"S": g / b, "I": mu * (b - g) / (b * g)}
+    assert endemic.conditions == (b - g > 0,)
+
+
+@given(values=st.lists(st.integers(1, 40), min_size=10, max_size=10, unique=True))
+def test_feasibility_conditions_agree_with_exact_algebra(wang, values):
+    model = ee.load("wang")
+    model = model.with_parameters(
+        {n: sp.Rational(v, 10) for n, v in zip(model.parameters, values, strict=True)}
+    )
+    feasible = [form for form in wang if all(map(model.substitute, form.conditions))]
+    formulas = {tuple(map(model.substitute, form.state.values())) for form in feasible}
+    assert formulas == {tuple(e.exact.values()) for e in ee.equilibria(model)}
+
+
+def test_square_roots_are_written_down_and_higher_degrees_named():
+    model = ee.load("khalaf")
+    forms = ee.closed_form_equilibria(model)
+    [feasible] = [f for f in forms.having("x", "y") if all(map(model.substitute, f.conditions))]
+    assert float(model.substitute(feasible.state["x"])) == pytest.approx(1.2 - 0.34**0.5)
+    assert "degree" in forms.unsolved["x", "y", "z", "w"]
+
+
+def test_tidy_moves_a_minus_sign_into_a_bracket():
+    a, b, c = sp.symbols("a b c")
+    assert ee.tidy(a * c - a * b) == a * (c - b)
+    assert ee.tidy(b - a) == b - a

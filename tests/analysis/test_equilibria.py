@@ -1,0 +1,154 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import ecoepi as ee
+
+SIR = {"S": "-b*S*I/(S + I + R)", "I": "b*S*I/(S + I + R) - I", "R": "I"}
+START = {"S": 99, "I": 1, "R": 0}
+
+
+def summary(equations, parameters=None, initial=None, **options):
+    found = ee.equilibria(ee.Model(equations, parameters, initial), **options)
+    return [(tuple(round(x, 7) for x in e.state.values()), e.stability) for e in found], found
+
+
+@given(st.lists(st.fractions(-3, 9, max_denominator=7), min_size=1, max_size=5, unique=True))
+def test_a_polynomial_built_from_its_roots(roots):
+    found = ee.equilibria(ee.Model({"x": "-" + "*".join(f"(x - ({root}))" for root in roots)}))
+    descending = sorted(roots, reverse=True)
+    expected = [(x, ("stable", "unstable")[i % 2]) for i, x in enumerate(descending) if x >= 0]
+    assert [(e.exact["x"], e.stability) for e in found] == expected[::-1]
+    assert found.complete
+
+
+def test_khalaf_has_its_three():
+    found = ee.equilibria(ee.load("khalaf"))
+    assert [e.stability for e in found] == ["unstable", "unstable", "stable"]
+    assert found[1].exact["x"] == sp.Rational(6, 5) - sp.sqrt(34) / 10  # x^2 - 2.4 x + 1.1 = 0
+    assert_allclose(list(found[2].state.values()), [0.40841, 0.06821, 0.40599, 0.18717], atol=6e-6)
+    assert float(found[2].exact["z"]) == pytest.approx(found[2].state["z"], rel=1e-14)
+
+
+@pytest.mark.parametrize("name", ee.bundled())
+def test_algebra_and_search_agree_on_the_bundled_models(name):
+    exact, searched = ee.equilibria(ee.load(name)), ee.equilibria(ee.load(name), budget=0)
+    assert (exact.complete, searched.complete) == (True, False)
+    for a, b in zip(exact, searched, strict=True):
+        assert a.state == pytest.approx(dict(b.state), rel=1e-8)
+        assert a.stability == b.stability
+
+
+def test_roots_without_radicals_are_kept_and_roots_of_denominators_are_not():
+    points, _ = summary({"A": "M - A/2 - M*A/(2 + A)", "M": "1.05 - 1/(1 + A^5) - M"})
+    assert points == [((0.0954596, 0.0500079), "stable")]
+    assert summary({"x": "(x^2 - 1)*(x - 2)/(x - 1)"})[0] == [((2,), "unstable")]
+
+
+@pytest.mark.parametrize(
+    ("equations", "stability"),
+    [
+        ({"x": "1 - y", "y": "x - 1"}, "marginal"),
+        ({"x": "1 - y + 1e-30*(x - 1)", "y": "x - 1"}, "unstable"),
+        ({"x": "1 - y - 1e-30*(x - 1)", "y": "x - 1"}, "stable"),
+        ({"x": "(x - 1)^2", "y": "(y - 1)^2"}, "marginal"),
+        ({"x": "2 - y^2", "y": "x^2 - 3"}, "marginal"),
+        ({"x": "-(x^2 - 2)^3"}, "marginal"),
+        ({"x": "1e-40*(y - 1)", "y": "x - 1", "z": "1 - z"}, "unstable"),
+    ],
+)
+def test_stability_is_exact_where_floats_are_in_doubt(equations, stability):
+    [point] = ee.equilibria(ee.Model(equations))
+    assert point.stability == stability
+
+
+def test_a_threshold_given_in_decimals_is_met_exactly():
+    [origin] = ee.equilibria(ee.load("khalaf").with_parameters(u2=1.2))
+    assert origin.stability == "marginal"
+
+
+def test_a_closed_sir_model_has_only_a_continuum():
+    for options in ({}, {"budget": 0}):
+        points, found = summary(SIR, {"b": 2}, START, **options)
+        assert not points
+        assert str(found.continua) == "[I = 0, R + S - 100 = 0]"
+    assert str(summary(SIR, {"b": 2})[1].continua) == "[I = 0]"
+
+
+def test_stability_is_judged_within_a_conserved_total():
+    sirs = {"S": "R - b*S*I", "I": "b*S*I - I", "R": "I - R"}
+    points, found = summary(sirs, {"b": 2}, START)
+    assert points == [((100, 0, 0), "unstable"), ((0.5, 49.75, 49.75), "stable")]
+    assert_allclose(found[0].eigenvalues, [199, -1])
+
+
+def test_a_total_that_only_a_common_denominator_reveals():
+    assert summary({"x": "y - x/(1 + x)", "y": "1 - y - 1/(1 + x)"}, {}, {"x": 1.5, "y": 0})[0] == [
+        ((1, 0.5), "stable")
+    ]
+
+
+def test_an_isolated_point_beside_a_continuum():
+    points, found = summary({"x": "(x - 1)*(x + y - 3)", "y": "(y - 1)*(x + y - 3)"})
+    assert points == [((1, 1), "stable")]
+    assert (str(found.continua), found.complete) == ("[x + y - 3 = 0]", True)
+
+
+def test_a_line_outside_the_orthant_is_no_continuum():
+    found = summary({"x": "x*(x + y + 1)", "y": "y*(x + y + 1)"})[1]
+    assert (len(found), found.continua, found.complete) == (1, [], True)
+
+
+def test_a_point_hidden_in_a_complex_curve_spoils_completeness():
+    circle = "((x - 1)^2 + (y - 1)^2)"
+    found = summary({"x": circle, "y": f"x*{circle}"})[1]
+    assert (found.complete, found.continua) == (False, [])
+
+
+def test_exponentials_get_a_seeded_search():
+    bratu = {"x": "-2*x + y + a*exp(x)", "y": "x - 2*y + a*exp(y)"}
+    points, found = summary(bratu, {"a": 0.1})
+    assert (len(points), found.complete) == (4, False)
+    assert found[0].state["x"] == pytest.approx(float(-sp.LambertW(-0.1)))
+    assert points == summary(bratu, {"a": 0.1})[0]
+
+
+def test_rounding_makes_no_false_equilibria():
+    equations = {"x": "-x + D*(1 - x)*exp(y)", "y": "-3*y + 14*D*(1 - x)*exp(y)"}
+    [point] = found = summary(equations, {"D": 0.19997})[1]
+    x = point.state["x"]
+    assert x / (1 - x) * math.exp(-14 * x / 3) == pytest.approx(0.19997)
+    assert not found.continua
+
+
+def test_hard_algebra_gives_way_to_the_search():
+    names = "abcdef"
+    equations = {
+        x: f"1 + {y}^3/(2 + {z}^4) - {x}^5/(1 + {y})"
+        for x, y, z in zip(names, "bcdefa", "cdefab", strict=True)
+    }
+    found = summary(equations, budget=0.3)[1]
+    assert not found.complete
+    assert "budget" in found.method
+    assert any(np.ptp(list(e.state.values())) < 1e-9 for e in found)
+
+
+@pytest.mark.parametrize(
+    ("rate", "word"), [("sin(t) - x", "autonomous"), ("min(1, x) - x", "smooth")]
+)
+def test_forced_and_piecewise_systems_are_refused_by_name(rate, word):
+    with pytest.raises(ee.ModelError, match=word):
+        ee.equilibria(ee.Model({"x": rate}))
+
+
+def test_values_at_an_equilibrium_have_exact_signs():
+    [point] = ee.equilibria(ee.Model({"x": "a - x^3"}, {"a": Fraction(2)}))
+    assert point.value("x^6 - a^2") == 0
+    assert point.value("x^3 - a + 1e-60") == pytest.approx(1e-60, rel=1e-12, abs=0)
+    assert ee.equilibria(ee.load("wang")).to_frame()["stability"].tolist().count("stable") == 1

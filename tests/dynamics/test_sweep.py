@@ -1,0 +1,184 @@
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import ecoepi as ee
+
+LOGISTIC = ee.Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 1}, {"x": 0.1})
+ROSENZWEIG = ee.Model(
+    {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, {"K": 2}, {"x": 1, "y": 0.5}
+)
+
+
+def assert_matches_simulate(model, values, end, rtol=1e-8):
+    result = ee.sweep(model, values, end)
+    assert result.ok.all()
+    for index in np.ndindex(result.ok.shape):
+        single = model.with_values({name: part[index] for name, part in result.values.items()})
+        expected = ee.simulate(single, [end]).final
+        assert_allclose([result.final[n][index] for n in expected], list(expected.values()), rtol)
+
+
+def test_broadcast_parameters_and_starts_against_the_exact_solution(engine):
+    r, start = np.linspace(0.1, 3, 37)[:, None], np.geomspace(1e-6, 5, 11)[None, :]
+    result = ee.sweep(LOGISTIC, {"r": r, "x": start}, 8)
+
+    def exact(t):
+        return 1 / (1 + (1 / start - 1) * np.exp(-r * t))
+
+    assert_allclose(result.final["x"], exact(8), rtol=1e-8)
+    assert_allclose(result.low["x"], np.minimum(exact(6), exact(8)), rtol=1e-8)
+    assert_allclose(result.high["x"], np.maximum(exact(6), exact(8)), rtol=1e-8)
+
+
+@pytest.mark.parametrize("capacity", [1, 1e12])
+def test_no_step_leaps_over_a_recovery(engine, capacity):
+    depth = np.linspace(20, 650, 64)
+    model = LOGISTIC.with_parameters(K=capacity)
+    for end in (700, 1000, 3000):
+        result = ee.sweep(model, {"x": capacity * np.exp(-depth)}, end)
+        assert_allclose(result.final["x"], capacity, rtol=1e-8)
+    # A follower remembers when the recovery came: y = log(1 + exp(t - depth)), near enough.
+    timed = ee.Model({"x": "x*(1 - x/K)", "y": "x/K"}, {"K": capacity}, {"x": 1, "y": 1})
+    result = ee.sweep(timed, {"x": capacity * np.exp(-depth)}, 1000)
+    assert_allclose(result.final["y"], 1001 - depth, rtol=1e-8)
+
+
+def test_the_deep_trough_of_iosr(engine):
+    result = ee.sweep(ee.load("iosr"), {"x": np.full(9, 10.0)}, 300)
+    assert_allclose(result.final["x"], 0.08565643, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["khalaf", "wang", "hincal_toxicant", "ghasemabadi"])
+def test_random_parameters_agree_with_simulate(engine, name):
+    model, random = ee.load(name), np.random.default_rng(1)
+    values = {
+        key: float(value) * np.exp(random.uniform(-1, 0.5, 12))
+        for key, value in model.parameters.items()
+    }
+    assert_matches_simulate(model, values, 100)
+
+
+def test_starts_with_zeros(engine):
+    values = {"y": np.array([0, 0.4])[:, None], "z": np.array([0, 0.8]), "w": 0}
+    assert_matches_simulate(ee.load("khalaf"), values, 30)
+
+
+def test_stiff_runs_go_to_the_stiff_solver(engine):
+    assert_matches_simulate(ee.load("ghasemabadi"), {"a": [0.01, 0.2, 0.04, 0.5]}, 300)
+
+
+def test_signed_forced_and_switched_models(engine):
+    w = np.linspace(0.5, 2, 9)
+    spring = ee.Model({"x": "w*y", "y": "-w*x"}, {"w": 1}, {"x": 1, "y": 0})
+    assert_allclose(ee.sweep(spring, {"w": w}, 20).final["x"], np.cos(20 * w), atol=1e-8)
+    forced = ee.Model({"x": "x*cos(w*t)"}, {"w": 1}, {"x": 1})
+    assert_allclose(ee.sweep(forced, {"w": w}, 20).final["x"], np.exp(np.sin(20 * w) / w), 1e-8)
+    pulse = ee.Model({"x": "1000*w*(t > 5 & t < 5.001)"}, {"w": 1}, {"x": 1})
+    assert_allclose(ee.sweep(pulse, {"w": w}, 20).final["x"], 1 + w, 1e-8)
+    capped = ee.Model({"x": "min(x, w)"}, {"w": 1}, {"x": 0.25})
+    assert_allclose(ee.sweep(capped, {"w": w}, 9).final["x"], w * (10 - np.log(4 * w)), 1e-8)
+
+
+def test_a_failed_run_spoils_no_neighbour(engine):
+    a = np.where(np.arange(40) % 3 == 0, np.linspace(1, 2, 40), -1.0)
+    result = ee.sweep(ee.Model({"x": "a*x^2"}, {"a": 1}, {"x": 1}), {"a": a}, 3)
+    assert_array_equal(result.ok, a < 0)
+    assert_allclose(result.final["x"], np.where(a < 0, 0.25, np.nan), rtol=1e-8)
+    assert set(result.outcome[a > 0]) == {"failed"}
+
+
+def test_outcomes_follow_the_thresholds_known_by_hand(engine):
+    # Predators need K > 1, and cycles begin at K = 3; just below that, damping is very slow.
+    result = ee.sweep(ROSENZWEIG, {"K": [0.5, 2, 2.97, 5]}, 1500)
+    assert result.outcome.tolist() == [
+        "x: steady",
+        "x, y: steady",
+        "not settled",
+        "x, y: oscillating",
+    ]
+    cycle = ee.simulate(ROSENZWEIG.with_parameters(K=5), np.linspace(1400, 1500, 5000))
+    assert result.high["x"][3] == pytest.approx(cycle["x"].max(), rel=0.01)
+    assert ee.sweep(LOGISTIC, {"r": -1}, 100).outcome.item() == "all die out"
+
+
+def test_a_population_that_is_rare_but_growing_is_not_called_extinct(engine):
+    assert ee.sweep(LOGISTIC, {"x": 1e-200}, 100).outcome.item() == "not settled"
+
+
+def grid():
+    return {"u2": np.linspace(0.01, 1.5, 70)[:, None], "u7": np.linspace(0.01, 1, 40)}
+
+
+def assert_same_as_local(executor):
+    model = ee.load("khalaf")
+    local, remote = ee.sweep(model, grid(), 20), ee.sweep(model, grid(), 20, executor=executor)
+    assert remote.to_frame().equals(local.to_frame())
+
+
+def test_thread_and_process_executors():
+    with ThreadPoolExecutor(3) as threads:
+        assert_same_as_local(threads)
+    with ProcessPoolExecutor(2, get_context("spawn")) as processes:
+        assert_same_as_local(processes)
+
+
+def test_a_dask_cluster_on_loopback(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert_same_as_local(client.get_executor())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_a_long_sweep_shows_progress_and_stops_on_ctrl_c(engine):
+    script = (
+        "import signal, numpy as np, ecoepi as ee\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "ee.sweep(ee.load('khalaf'), {'u2': np.linspace(0.05, 0.4, 3_000_000)}, 2000)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as process:
+        try:
+            shown = b""
+            while b"run/s" not in shown and (more := process.stderr.read1()):
+                shown += more
+            process.send_signal(signal.SIGINT)
+            assert b"/3000000" in shown
+            assert b"KeyboardInterrupt" in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"rr": [1]}, "Did you mean 'r'"),
+        ({"r": [1, np.nan]}, r"NaN.*\[1\]"),
+        ({"r": [1, 2], "K": [1, 2, 3]}, "do not broadcast"),
+        ({"r": ["fast"]}, "array of numbers"),
+    ],
+)
+def test_bad_values_are_refused(values, message):
+    with pytest.raises(ee.ModelError, match=message):
+        ee.sweep(LOGISTIC, values, 1)
+
+
+def test_an_unknown_engine_is_refused(monkeypatch):
+    monkeypatch.setenv("ECOEPI_ENGINE", "fortran")
+    with pytest.raises(ee.ModelError, match="ECOEPI_ENGINE=fortran"):
+        ee.sweep(LOGISTIC, {"r": 1}, 1)
+
+
+def test_an_empty_sweep_and_a_swept_start_that_the_model_lacks(engine):
+    assert ee.sweep(LOGISTIC, {"r": []}, 1).final["x"].shape == (0,)
+    assert ee.sweep(ee.Model({"x": "-x"}), {"x": [1]}, 1).final["x"] == pytest.approx(np.exp(-1))

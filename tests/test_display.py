@@ -1,0 +1,41 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import ecoepi as ee
+from ecoepi.display import latex
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.1 + 0.2, "0.3"),
+        (-0.0, "0"),
+        (1 - 2.000001j, "1 - 2i"),
+        (Fraction(1, 3), "1/3"),
+        ({"x": np.array([1.234567, 2])}, "x = (1.2346, 2)"),
+    ],
+)
+def test_rounding(value, text):
+    assert ee.rounded(value) == text
+
+
+def test_text_in_a_table_is_neither_html_nor_mathematics():
+    page = ee.Table([{"<i>": "<script>$x$"}], "<b>")._repr_html_()
+    assert not any(bad in page for bad in ("<i>", "<script>", "<b>", "$x$"))
+
+
+@pytest.mark.parametrize(
+    ("name", "typeset"),
+    [
+        ("beta1", r"\beta_{1}"),
+        ("β", r"\beta"),
+        ("Sx", "S_{x}"),
+        ("input", r"\mathit{input}"),
+        ("a__b_", r"\mathit{a\_\_b\_}"),
+    ],
+)
+def test_names_in_latex(name, typeset):
+    assert latex(sp.Symbol(name)) == typeset

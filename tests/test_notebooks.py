@@ -1,0 +1,117 @@
+"""The committed notebooks, figures and results are what the sources regenerate."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import jupytext
+import nbformat
+import pytest
+
+import ecoepi as ee
+from ecoepi.cli import main
+from ecoepi.compendium import findings
+from ecoepi.compendium.claims import VERDICTS
+from ecoepi.compendium.publish import files
+from ecoepi.compendium.tables import difference, read_csv
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "notebooks").glob("*.py"))
+each_notebook = pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
+PAPERS = {"wang": "wang", "iosr": "iosr", "ghasemabadi": "ghasemabadi", "khalaf": "khalaf"}
+PAPERS["hincal"] = "hincal_toxicant"
+
+
+def inputs(notebook):
+    return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
+
+
+@each_notebook
+def test_the_pair_is_in_sync_and_executed(source):
+    executed = nbformat.read(source.with_suffix(".ipynb"), 4)
+    assert inputs(executed) == inputs(jupytext.read(source)), "run `make reproduce`"
+    assert executed.metadata.jupytext.formats == "ipynb,py:percent"
+    code = [cell for cell in executed.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert not [o for cell in code for o in cell.outputs if o.output_type in ("error", "stream")]
+    assert "NBVAL" not in source.read_text().upper(), "no cell may be exempt from nbval"
+
+
+@pytest.mark.notebook
+@each_notebook
+def test_outputs_figure_data_and_ledger_regenerate(source, tmp_path):
+    """nbval compares text exactly. It ignores images, so we compare the numbers behind them."""
+    environment = os.environ | {"ECOEPI_OUTPUT": str(tmp_path)}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    del environment["MPLBACKEND"]
+    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env"]
+    result = subprocess.run(
+        [*command, source.with_suffix(".ipynb")], env=environment, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout[-6000:]
+    made = files(tmp_path)
+    for name in made:
+        assert (ROOT / name).exists(), f"{name} is not committed"
+        if name.suffix == ".csv":
+            assert difference(ROOT / name, tmp_path / name) is None, name
+        elif name.suffix == ".md":
+            assert (ROOT / name).read_text() == (tmp_path / name).read_text(), name
+    for folder in {name.parent for name in made if name.parent.name not in ("docs", "results")}:
+        assert files(ROOT / folder) == files(tmp_path / folder), f"stale files in {folder}"
+
+
+@pytest.mark.parametrize(("paper", "name"), PAPERS.items())
+def test_the_parameters_cell_the_model_file_and_the_paper_agree(paper, name):
+    [source] = (path for path in SOURCES if path.stem[3:] == paper)
+    [cell] = (c for c in jupytext.read(source).cells if "parameters" in c.metadata.get("tags", ()))
+    values = {
+        line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(cell.source).body
+    }
+    model, paper = ee.load(name), ee.Paper(paper)
+    assert paper.what_if(model, values) == model
+    assert model.with_parameters(paper.printed.get("parameters")) == model
+
+
+def test_the_presets_for_khalafs_figures_are_the_published_values():
+    model, printed = ee.load("khalaf"), ee.Paper("khalaf").printed
+    offered = [model, *map(model.with_preset, model.notes.presets)]
+    for start in printed["figure1"]["starts"]:
+        assert model.with_initial(dict(zip("xyzw", start, strict=True))) in offered
+    assert model.with_parameters(printed["figure2"]["parameters"]) in offered
+
+
+def test_every_ledger_row_is_whole_and_links_to_one_section():
+    ledger = read_csv(ROOT / "data" / "results" / "claims.csv")
+    listed = [f"{paper}-{key}" for paper in PAPERS for key in ee.Paper(paper).printed["claims"]]
+    assert [row["id"] for row in ledger] == listed
+    for row in ledger:
+        assert all(row.values())
+        assert row["verdict"] in VERDICTS
+        assert (row["evidence"] == "search") == (row["verdict"] == "unproven")
+        name, anchor = re.search(r"\((.*)\.ipynb#(.*)\)", findings.link(row)).groups()
+        headings = re.findall(r"^# #+ (.+)$", (ROOT / "notebooks" / f"{name}.py").read_text(), re.M)
+        assert [findings.anchor(heading) for heading in headings].count(anchor) == 1
+
+
+@pytest.mark.notebook
+def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
+    assert main(["run", "iosr", "-p", "mu", "2", "--out", str(tmp_path)]) == 0
+    fresh, stored = (folder / "data" / "results" / "iosr" for folder in (tmp_path, ROOT))
+    assert (fresh / "ledger.csv").read_text() == (stored / "ledger.csv").read_text()
+    [stable] = (r for r in read_csv(fresh / "your-equilibria.csv") if r["stability"] == "stable")
+    assert float(stable["y"]) == 0
+
+
+@pytest.mark.notebook
+def test_plain_papermill_runs_a_notebook_from_anywhere(tmp_path):
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
+    template = ROOT / "notebooks" / "07_your_model.ipynb"
+    command = [sys.executable, "-m", "papermill", template, "out.ipynb", "-p", "model_file", "wang"]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert "states Sx, Ix, Sy, Iy" in (tmp_path / "out.ipynb").read_text()
+    assert files(tmp_path) == [Path("out.ipynb")]

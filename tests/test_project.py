@@ -1,0 +1,58 @@
+"""The set-up files agree with each other, and imports run one way."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+LAYERS = {"analysis": 1, "dynamics": 1, "formats": 1, "views": 2, "compendium": 3, "cli": 4}
+
+
+@pytest.fixture
+def requirements(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    extras = [line for lines in project["optional-dependencies"].values() for line in lines]
+    return project["dependencies"] + extras
+
+
+def test_conda_gets_the_same_environment(root, requirements):
+    *_, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    assert pip["pip"] == ["--constraint requirements.lock", *sorted(requirements), "--editable ."]
+
+
+def test_the_lock_meets_every_requirement_and_names_no_index(root, requirements):
+    text = (root / "requirements.lock").read_text()
+    pins = re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE)
+    assert not re.search(r"://|^-", text, re.MULTILINE)
+    for wanted in map(Requirement, requirements):
+        versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
+        assert versions, wanted
+        assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_imports_run_one_way(root):
+    for path in (root / "ecoepi").rglob("[a-z]*.py"):
+        own = path.relative_to(root / "ecoepi").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                top, *rest = (getattr(node, "module", None) or node.names[0].name).split(".")
+                if top == "ecoepi" and rest:
+                    assert LAYERS.get(rest[0], 0) <= LAYERS.get(own, 0), path
+                assert top not in ("matplotlib", "ipywidgets") or own == "views", path
+
+
+def test_computing_loads_no_plotting_library():
+    script = (
+        "import sys, ecoepi as ee\n"
+        "assert 'sympy' not in sys.modules\n"
+        "model = ee.load('wang'); ee.simulate(model, 1); ee.equilibria(model)\n"
+        "assert not {'matplotlib', 'ipywidgets', 'pandas'} & set(sys.modules)\n"
+        "[getattr(ee, name) for name in ee.__all__]"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
