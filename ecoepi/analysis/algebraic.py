@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from sympy.polys.agca.extensions import FiniteExtension
+from sympy.polys.agca.extensions import ExtensionElement, FiniteExtension
 from sympy.polys.fglmtools import matrix_fglm
 from sympy.polys.groebnertools import groebner
 from sympy.polys.rings import PolyElement, PolyRing
@@ -25,14 +25,16 @@ class Point:
     ) -> None:
         self.minimal, self.interval = minimal, interval
         self.field = FiniteExtension(minimal)
-        self.coordinates = {x: self.field.convert(p.as_expr()) for x, p in coordinates.items()}
+        self.coordinates = {x: ExtensionElement(p.rep, self.field) for x, p in coordinates.items()}
 
     def evaluate(self, expression: sp.Expr) -> Any:
         """A rational function of the states, as an element of the point's number field."""
         if expression.is_Symbol:
             return self.coordinates.get(expression, self.field.zero)
         if expression.is_Rational:
-            return self.field.convert(expression)
+            return ExtensionElement(
+                self.field.one.rep.mul_ground(sp.QQ.convert(expression)), self.field
+            )
         if expression.is_Pow and expression.exp.is_Integer:
             base = self.evaluate(expression.base)
             return (base if expression.exp > 0 else base.inverse()) ** abs(int(expression.exp))
@@ -80,9 +82,8 @@ def parametrise(basis: Sequence[PolyElement], ring: PolyRing) -> tuple[sp.Poly, 
         form = sum((attempt**power * x for power, x in enumerate(variables[::-1])), wide.zero)
         *rest, last = matrix_fglm(groebner([*ideal, u - form], wide), wide, sp.lex)
         if [g.LM for g in rest] == [x.LM for x in variables]:
-            values = [(g.leading_term() - g).as_expr() for g in rest]
-            return _in_root(last.as_expr()), list(map(_in_root, values))
-        ideal.append(wide(_in_root(last.as_expr()).sqf_part().as_expr()).compose(u, form))
+            return _in_root(last), [_in_root(g.leading_term() - g) for g in rest]
+        ideal.append(wide(_in_root(last).sqf_part().as_expr()).compose(u, form))
     raise NumericalError("No linear form was found that tells the equilibria apart.")
 
 
@@ -102,5 +103,5 @@ def positive_points(
     return points
 
 
-def _in_root(expression: sp.Expr) -> sp.Poly:
-    return sp.Poly(expression, ROOT, domain=sp.QQ)
+def _in_root(polynomial: PolyElement) -> sp.Poly:
+    return sp.Poly.from_dict({m[-1:]: c for m, c in polynomial.items()}, ROOT, domain=sp.QQ)

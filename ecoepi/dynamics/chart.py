@@ -73,11 +73,9 @@ class Chart:
 
     def outward(self, v: np.ndarray) -> np.ndarray:
         """States from coordinates, both with one row per state."""
-        x = np.array(v, dtype=float)
-        with np.errstate(over="ignore"):
-            x[self.logs] = np.exp(x[self.logs])
-        x[self.modes == Mode.NEGATIVE] *= -1
-        return x
+        modes = self.modes.reshape(-1, *[1] * (np.ndim(v) - 1))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.where(abs(modes) == 1, modes * np.exp(v), v)
 
     @cached_property
     def rates(self) -> Callable[..., Any]:

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi.dynamics.chart import Chart, chart
+from ecoepi.dynamics.chart import Chart, chart, stacked
 from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm, sample_times
 from ecoepi.dynamics.stiff import Run
 from ecoepi.dynamics.switches import signals
 from ecoepi.errors import NumericalError
 from ecoepi.system import System
 
-FEW = 5  # samples of the last stretch in the quick pass
 _lsoda = threading.Lock()  # Older SciPy keeps LSODA's state in globals.
 
 
@@ -65,9 +64,10 @@ def solve(
 
     def note(runs: np.ndarray, form: Chart, v: np.ndarray) -> None:
         ends = form.outward(v.min(axis=0)), form.outward(v.max(axis=0))
-        summary.low[:, runs], summary.high[:, runs] = np.minimum(*ends), np.maximum(*ends)
-        summary.final[:, runs] = form.outward(v[-1])
-        summary.behaviour[runs], summary.survives[:, runs] = classify(v, form.logs, size[:, runs])
+        behaviour, survives = classify(v, form.logs, size.take(runs, axis=1))
+        parts = form.outward(v[-1]), np.minimum(*ends), np.maximum(*ends), survives, behaviour
+        for whole, part in zip(summary, parts, strict=True):
+            whole[..., runs] = part
 
     if signals(system) is None:  # A rate that switches with time needs the one-by-one solver.
         x, origin = start.copy(), 0.0
@@ -80,12 +80,14 @@ def solve(
                 x[:, runs] = form.outward(v[0])
         for modes, runs in _groups(plan, x):
             form = chart(system, modes)
-            for quick, times in (True, sample_times(plan.begin, plan.end, FEW)), (False, dense):
-                v, grid = form.inward(x[:, runs]), np.r_[origin, times]
-                v = advance(system, modes, parameters[:, runs], v, grid, quick, poll)
-                done = np.isfinite(form.outward(v.max(axis=0))).all(axis=0)
+            for quick, times in (True, dense[[0, -1]]), (False, dense):
+                v, p = form.inward(x.take(runs, axis=1)), parameters.take(runs, axis=1)
+                v = advance(system, modes, p, v, np.r_[origin, times], quick, poll)
+                done = (v < np.where(form.logs, 700, np.inf)[:, None]).all(axis=(0, 1))
                 if quick:
-                    done &= is_calm(v, times, form.logs, size[:, runs])
+                    rates = form.system.rates(times[:, None], v.swapaxes(0, 1), form.constants(p))
+                    slopes = stacked(rates, (2, len(runs))).swapaxes(0, 1) * np.ptp(times)
+                    done &= is_calm(v, slopes, form.logs, size.take(runs, axis=1))
                 note(runs[done], form, v.compress(done, axis=2))
                 if not len(runs := runs[~done]):
                     break
@@ -118,6 +120,6 @@ def _groups(plan: Plan, x: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.nda
     signs = np.where(np.array(plan.signed)[:, None], 0, np.sign(x))
     left = np.flatnonzero(np.isfinite(x).all(axis=0))
     while len(left):
-        alike = (signs[:, left] == signs[:, left[:1]]).all(axis=0)
+        alike = (signs == signs[:, left[:1]]).all(axis=0)[left]
         yield tuple(signs[:, left[0]].astype(int).tolist()), left[alike]
         left = left[~alike]

@@ -25,21 +25,21 @@ def sample_times(begin: float, end: float, count: int) -> np.ndarray:
     return end - (end - begin) * (1 - (index + offsets) / (count - 1))
 
 
-def is_calm(v: np.ndarray, times: np.ndarray, logs: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Whether each state of a run is steady or drifts one way, so that a few samples tell all.
+def is_calm(v: np.ndarray, slopes: np.ndarray, logs: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Whether each state of a run is steady or drifts ever more slowly, so that its ends tell all.
 
-    `v` holds coordinates, shaped (time, state, run); `size` is each state's start, or a stand-in.
+    `v` holds the coordinates at both ends of the stretch, shaped (2, state, run), and `slopes`
+    their rates times its length. `size` is each state's start, or a stand-in. In an oscillation
+    the slopes are far steeper than the chord.
     """
-    slopes = np.diff(v, axis=0) / np.diff(times)[:, None, None]
-    flat = np.ptp(v, axis=0) <= STEADY * np.where(logs[:, None], 1, size)
-    drifts = ((slopes * slopes[0] > 0).all(axis=0)) & (
-        abs(slopes[1:]) <= 1.2 * abs(slopes[:-1])
-    ).all(axis=0)
-    return (flat | drifts).all(axis=0)
+    rise, tolerance = v[1] - v[0], STEADY * np.where(logs[:, None], 1, size)
+    flat = np.maximum(abs(rise), abs(slopes).max(axis=0) / 5) <= tolerance
+    first, last = slopes / rise
+    return (flat | ((first >= 0.8) & (first <= 20) & (last >= 0) & (last <= 1.2))).all(axis=0)
 
 
 def classify(v: np.ndarray, logs: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each run's Behaviour, and which of its states survive; the arguments are as in `is_calm`."""
+    """Each run's Behaviour, and which of its states survive, from `v` shaped (time, state, run)."""
     early, late = v[: len(v) // 2], v[len(v) // 2 :]
     low, high, was_low, was_high = late.min(0), late.max(0), early.min(0), early.max(0)
     spread = np.maximum(high, was_high) - np.minimum(low, was_low)

@@ -13,7 +13,7 @@ from ecoepi.dynamics.chart import chart, stacked
 from ecoepi.dynamics.stiff import FORCED_STEPS
 from ecoepi.system import System
 
-CHUNK = 2048
+CHUNK = (2048, 4096)  # the fewest and the most runs in a chunk
 MAX_STEPS = 50_000
 STAGES = DOP853.n_stages
 
@@ -30,7 +30,7 @@ def advance(
 ) -> np.ndarray:
     """Coordinates at `times[1:]`, shaped (time, state, run); NaN for a run left unfinished."""
     form, end = chart(system, modes), times[-1]
-    tolerance = 2e-10 if quick and all(modes) else 1e-13
+    tolerance = 1e-9 if quick and all(modes) else 1e-13
     cap = end if system.autonomous else end / FORCED_STEPS
     samples = np.full((len(times) - 1, *start.shape), np.nan)
     runs = np.arange(start.shape[1])

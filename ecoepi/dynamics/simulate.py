@@ -62,14 +62,16 @@ class Trajectory(Result):
         return view("time_series")(self, ax, **options)
 
 
-def simulate(model: Model, times: ArrayLike) -> Trajectory:
+def simulate(model: Model, times: ArrayLike, *, rough: bool = False) -> Trajectory:
     """Solve x' = f(t, x, p) from `model.initial` at t = 0, to about 1e-8 relative.
 
     `times` is an end time, or an increasing array of output times. Blow-up or a stall raises
-    `NumericalError`, which gives the time and the state.
+    `NumericalError`, which gives the time and the state. A `rough` run is quicker, and good to
+    about 1e-4: enough for a picture.
     """
     t = output_times(times)
-    run = Run(model.system, floats(model.parameters.values()), floats(model.start()), t)
+    parameters, start = floats(model.parameters.values()), floats(model.start())
+    run = Run(model.system, parameters, start, t, slack=1e4 if rough else 1)
     return Trajectory(model, t, run.values)
 
 

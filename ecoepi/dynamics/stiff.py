@@ -38,12 +38,13 @@ class Run:
         start: np.ndarray,
         times: np.ndarray,
         poll: Callable[[], None] = lambda: None,
+        slack: float = 1,
     ) -> None:
         self.poll = poll  # called now and then; it may raise to abandon the run
         self.system, self.parameters, self.times = system, parameters, times
         self.values = np.empty((len(start), len(times)))
         self.signed = np.zeros(len(start), dtype=bool)
-        self.scale, self.slack = abs(start), 1.0
+        self.scale, self.slack = abs(start), slack  # `slack` multiplies the tolerance
         self.t, self.filled, self.steps = 0.0, int(times[0] == 0), 0
         self.values[:, 0], self.first_scale = start, abs(start).max()
         if not np.isfinite(self.field(start)).all():
@@ -127,8 +128,10 @@ class Run:
                 max_step=np.inf if self.system.autonomous else end / FORCED_STEPS,
             )
             while solver.status == "running":
-                before, since = self.v, self.t
+                before, since, first = self.v, self.t, self.filled
                 healthy = self.advance(solver, origin, stop)
+                passed = slice(first, self.filled)
+                self.values[:, passed] = self.states(self.values[:, passed])
                 if self.review(healthy and solver.status, before, self.t - since):
                     return
                 if solver.njev > MAX_JACOBIANS and self.slack < 1e4:
@@ -137,7 +140,7 @@ class Run:
                     return
 
     def advance(self, solver: Any, origin: float, stop: float) -> bool:
-        """Take a window of steps, noting the output times passed; False if the solver fails."""
+        """Take a window of steps, noting coordinates at the output times; False on failure."""
         for _ in range(WINDOW):
             try:
                 solver.step()
@@ -149,7 +152,7 @@ class Run:
             self.v = solver.y
             if self.filled < len(self.times) and self.times[self.filled] <= self.t:
                 due = slice(self.filled, int(np.searchsorted(self.times, self.t, "right")))
-                self.values[:, due] = self.states(solver.dense_output()(self.times[due] - origin))
+                self.values[:, due] = solver.dense_output()(self.times[due] - origin)
                 self.filled = due.stop
             if solver.status == "finished":
                 break

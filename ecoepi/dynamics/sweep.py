@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from ecoepi.display import Result, Table, view
-from ecoepi.dynamics.chunks import FEW, Plan, Summary, one_run, solve
+from ecoepi.dynamics.chunks import Plan, Summary, one_run, solve
 from ecoepi.dynamics.outcomes import Behaviour, label
 from ecoepi.dynamics.simulate import output_times
 from ecoepi.errors import ModelError
@@ -95,17 +95,20 @@ def sweep(
     A parameter's name sweeps its value, and a state's name its start. Ranges and outcomes come
     from `samples` times in the last `stretch` of the span. Chunks go to `executor` if one is given.
     """
-    if np.ndim(end) or not 0 < stretch < 1 or samples < FEW:
-        raise ModelError(f"sweep needs one end time, 0 < stretch < 1 and samples >= {FEW}.")
+    if np.ndim(end) or not 0 < stretch < 1 or samples < 8:
+        raise ModelError("sweep needs one end time, 0 < stretch < 1 and samples >= 8.")
     end = float(output_times(end)[-1])
     shape, arrays = _broadcast(model, values)
     model.with_initial({name: 0 for name in model.states if name in arrays}).start()
     fixed, runs = {**model.initial, **model.parameters}, math.prod(shape)
 
+    # Slicing `flat` costs more, but does not write out a broadcast array.
+    columns = {n: a.ravel() if a.flags.c_contiguous else a.flat for n, a in arrays.items()}
+
     def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
         rows = np.empty((len(model.symbols), part.stop - part.start))
         for index, name in enumerate(model.symbols):
-            rows[index] = arrays[name].flat[part] if name in arrays else float(fixed[name])
+            rows[index] = columns[name][part] if name in arrays else float(fixed[name])
         return rows[len(model.states) :], rows[: len(model.states)]
 
     signed = np.zeros(len(model.states), dtype=bool)
@@ -115,7 +118,8 @@ def sweep(
             signed = trial.signed
     engine = _engine(model.system)
     plan = Plan(model.system, engine, tuple(signed), (1 - stretch) * end, end, samples)
-    width = import_module(f"ecoepi.dynamics.{engine}").CHUNK
+    least, most = import_module(f"ecoepi.dynamics.{engine}").CHUNK
+    width = min(max(least, -(-runs // (2 * _cores()))), most)
     parts = (slice(first, min(first + width, runs)) for first in range(0, runs, width))
     summary = Summary.failed(len(model.states), runs)
     with tqdm(total=runs, unit="run", delay=2, leave=False, disable=not progress) as bar:
@@ -131,12 +135,15 @@ def sweep(
     return Sweep(model, arrays, final, low, high, survives, summary.behaviour.reshape(shape))
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _solved(
     plan: Plan, parts: Iterator[slice], inputs: Any, executor: Executor | None
 ) -> Iterator[tuple[slice, Summary]]:
     """Each part with its summary. Few are in flight at once, and an interruption cancels those."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = (cores or 1) if plan.engine == "taylor" else 1
+    threads = _cores() if plan.engine == "taylor" else 1
     pool, stop = executor or ThreadPoolExecutor(threads), threading.Event()
     waiting: deque[tuple[slice, Future[Summary]]] = deque()
     try:

@@ -167,7 +167,7 @@ class Explorer(widgets.VBox):
         self.table.value = table
         plane = (self.across.value, self.up.value)
         self.image.value = self.picture.draw(
-            simulate(model, self.end), found or (), plane, self.log_scale.value
+            simulate(model, self.end, rough=True), found or (), plane, self.log_scale.value
         )
 
     def code(self) -> str:

@@ -16,6 +16,10 @@ class Picture:
         self.series, self.plane = self.figure.subplots(1, 2, width_ratios=(3, 2), gridspec_kw=grid)
         for ax in self.figure.axes:
             style.dress(ax)
+            # With their places fixed, labels need not measure every tick at every redraw.
+            ax.xaxis.set_label_coords(0.5, -0.11)
+            ax.yaxis.set_label_coords(-0.11 if ax is self.series else -0.16, 0.5)
+            ax.set_title("", y=1)
 
     def draw(
         self, run: Trajectory, found: Iterable[Equilibrium], plane: tuple[str, str], log: bool
@@ -28,4 +32,7 @@ class Picture:
         plots.phase_portrait(run, *plane, self.plane, found)
         for ax in self.series, self.plane:  # A legend that seeks the best place jumps about.
             ax.get_legend().set_loc("upper right")
+            for axis in ax.xaxis, ax.yaxis:
+                if axis.get_scale() == "linear":
+                    axis.get_major_locator().set_params(nbins=5)
         return style.png(self.figure, pil_kwargs={"compress_level": 1})

@@ -146,3 +146,9 @@ def test_a_result_gives_definitions_a_frame_and_a_hint():
     assert result.to_frame()["x"].iloc[-1] == pytest.approx(1 / math.e)
     with pytest.raises(ee.ModelError, match="Did you mean 'twice'"):
         result["twise"]
+
+
+def test_a_rough_run_is_good_enough_for_a_picture():
+    assert ee.simulate(ee.load("iosr"), 300, rough=True).final["x"] == pytest.approx(
+        0.08565643, 1e-4
+    )
