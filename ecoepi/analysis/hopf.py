@@ -84,5 +84,7 @@ def _beside(model: Model, name: str, value: float, x: np.ndarray, rate: complex)
     parameters = [value if key == name else float(p) for key, p in model.parameters.items()]
     jacobian = np.array(model.system.slopes(0, x, parameters), float).reshape(len(x), len(x))
     eigenvalues, vectors = np.linalg.eig(jacobian)
-    direction = vectors[:, np.argmin(abs(eigenvalues - rate))].real * (x > 0)
+    vector = vectors[:, np.argmin(abs(eigenvalues - rate))]
+    lead = vector[np.argmax(abs(vector) > 0.3 * abs(vector).max())]  # LAPACK leaves the phase open.
+    direction = (vector / lead).real * (x > 0)
     return x + 0.1 * direction / (abs(direction[x > 0] / x[x > 0]).max(initial=0) or 1)

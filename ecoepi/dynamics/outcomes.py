@@ -46,8 +46,8 @@ def classify(v: np.ndarray, logs: np.ndarray, size: np.ndarray) -> tuple[np.ndar
     logs = logs[:, None]
     steady = spread <= STEADY * np.where(logs, 1, np.maximum(size, abs(high)))
     repeats = np.maximum(abs(high - was_high), abs(low - was_low)) <= REPEAT * spread
-    fading = ~steady & ~repeats & (high < was_high) & (high < np.log(EXTINCT * size))
-    gone = np.where(logs, fading, np.maximum(high, -low) <= EXTINCT * size)
+    fading = ~steady & ~repeats & (high < was_high) & (was_high < np.log(EXTINCT * size))
+    gone = np.where(logs, fading, abs(v).max(axis=0) <= EXTINCT * size)
     behaviour = np.where((gone | steady).all(axis=0), Behaviour.STEADY, Behaviour.OSCILLATING)
     # One state's range is a noisy estimate; a trend that all of them share is damping or growth.
     cycling = ~gone & ~steady
