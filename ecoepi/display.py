@@ -2,12 +2,13 @@
 
 import html
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
 
 from ecoepi.names import spelt_out
 from ecoepi.values import number_text
@@ -36,8 +37,8 @@ def rounded(value: Any, digits: int = 5) -> str:
     return "" if value is None else str(value)
 
 
-def latex(expression: Any) -> str:
-    """LaTeX for a SymPy object, in which a name is only ever a name."""
+def latex(expression: Any, last: Sequence[sp.Symbol] = ()) -> str:
+    """LaTeX in which a name is only ever a name. In a product, the symbols `last` come last."""
 
     def typeset(name: str) -> str:
         name = spelt_out(name)
@@ -48,8 +49,19 @@ def latex(expression: Any) -> str:
             return re.sub(r"^[A-Za-z]{3,}", r"\\mathit{\g<0>}", text)
         return r"\mathit{" + re.sub(r"[\W_]", r"\\_", name) + "}"
 
-    names = {symbol: typeset(symbol.name) for symbol in expression.atoms(sp.Symbol)}
-    return str(sp.latex(expression, symbol_names=names))
+    # SymPy sets factors in alphabetical order, so stand-ins are named for the order that we want.
+    def rank(symbol: sp.Symbol) -> tuple[int, bool, str]:
+        return last.index(symbol) if symbol in last else -1, symbol.name[0].isupper(), symbol.name
+
+    symbols = sorted(expression.atoms(sp.Symbol), key=rank)
+    stand_ins = {symbol: sp.Symbol(f"s{index:05}") for index, symbol in enumerate(symbols)}
+    names = {stand_in: typeset(symbol.name) for symbol, stand_in in stand_ins.items()}
+    return str(_GainsFirst({"symbol_names": names}).doprint(expression.xreplace(stand_ins)))
+
+
+class _GainsFirst(LatexPrinter):
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
 def escaped(text: object) -> str:

@@ -196,8 +196,8 @@ class Model:
         for name, text in self.source.items():
             left = latex(names[name])
             left = rf"\frac{{d{{{left}}}}}{{dt}}" if name in self.states else left
-            lines.append(f"{left} &= {latex(parse(text, names))}")
-        mathematics = r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
+            lines.append(f"{left} &= {latex(parse(text, names), self.system.states)}")
+        mathematics = r"\begin{aligned}" + r" \\[3pt] ".join(lines) + r"\end{aligned}"
         values = (("Parameters", self.parameters), ("Start", self.initial))
         return f"<p>$${html.escape(mathematics)}$$</p>" + "".join(
             f"<p><b>{label}:</b> {escaped(rounded(part))}</p>" for label, part in values if part

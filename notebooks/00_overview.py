@@ -16,13 +16,14 @@
 # %% [markdown]
 # # Predators, prey and disease: five papers, reproduced and checked
 #
-# Ecology asks who eats whom. Epidemiology asks who infects whom. *Eco-epidemiology* asks what happens when
-# both go on at once. Can predators rid their prey of a disease, by taking the sick? Can a disease in the prey
-# starve the predators? Does infection calm a community down, or set it swinging?
+# Ecology asks who eats whom. Epidemiology asks who infects whom. *Eco-epidemiology* asks what
+# happens when both go on at once. Can predators rid their prey of a disease, by taking the sick?
+# Can a disease in the prey starve the predators? Does infection calm a community down, or set it
+# swinging?
 #
-# Each of the five papers here answers with a small system of differential equations. We derive each one again,
-# rebuild its figures, and put every claim to a computed test. Where a claim is false, we give a counterexample
-# and prove what is true instead.
+# Each of the five papers here answers with a small system of differential equations. We derive each
+# one again, rebuild its figures, and put every claim to a computed test. Where a claim is false, we
+# give a counterexample and prove what is true instead.
 #
 # This page is generated from the ledger of those tests.
 
@@ -50,8 +51,8 @@ findings.store(ledger, numbers)
 # | [Khalaf](04_khalaf.ipynb) | prey and predators | yes | infection also comes from the environment |
 # | [Hincal](05_hincal.ipynb) | prey | none | two competing predators, and a toxicant |
 #
-# The papers share a method too: find the equilibria, linearise about each, and look for a Lyapunov function. Wang's
-# notebook is the best place to learn it.
+# The papers share a method too: find the equilibria, linearise about each, and look for a Lyapunov
+# function. Wang's notebook is the best place to learn it.
 
 # %%
 axes = plots.panels(2, 3, height=2.5)
@@ -64,7 +65,10 @@ for ax, name, end in zip(axes, names, [150, 150, 40, 40, 20, 20], strict=True):
     ax.set(title=name, xlabel="time", ylabel="density")
     ax.legend(fontsize=8, ncols=2, loc="upper right")
     ax.set_ylim(top=1.3 * ax.get_ylim()[1])
-caption = "The four populations of each bundled model, at its default values. Hincal's paper has two models, without and with the toxicant."
+caption = (
+    "Four populations of each bundled model, at its default values. Hincal's paper has two "
+    "models, without and with the toxicant."
+)
 show_figure("overview/models", axes, caption)
 
 # %% [markdown]
@@ -105,13 +109,15 @@ plots.shared_legend(ax, 5)
 show_figure(
     "overview/verdicts",
     ax,
-    f"All {len(ledger)} claims, one mark each. Some were picked because they looked doubtful, so the shares do not grade the papers.",
+    f"All {len(ledger)} claims, one mark each. Some were picked because they looked doubtful, "
+    "so the shares do not grade the papers.",
 )
 
 # %% [markdown]
 # ## The main findings
 #
-# Each link leads to the cells that decide the claim. [The full list](../docs/findings.md) has all the others.
+# Each link leads to the cells that decide the claim. [The full list](../docs/findings.md) has all
+# the others.
 
 # %%
 main = [
@@ -128,7 +134,8 @@ Markdown(findings.bullets(claim for claim in ledger if claim["id"] in main))
 # %% [markdown]
 # ## Published and regenerated numbers
 #
-# Only two of the papers print numerical results. A number agrees if it is within one unit of its last printed digit.
+# Only two of the papers print numerical results. A number agrees if it is within one unit of its
+# last printed digit.
 
 # %%
 ee.Table(numbers)
@@ -136,5 +143,6 @@ ee.Table(numbers)
 # %% [markdown]
 # ## Where next
 #
-# - [The explorer](06_explorer.ipynb) has sliders for every model, with presets for each figure and counterexample.
+# - [The explorer](06_explorer.ipynb) has sliders for every model, with presets for each figure and
+#   counterexample.
 # - [Your model](07_your_model.ipynb) puts equations of your own through the same analysis.

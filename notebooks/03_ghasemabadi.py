@@ -16,19 +16,23 @@
 # %% [markdown]
 # # Ghasemabadi and Rahmani Doust: SIS disease with standard incidence
 #
-# A. Ghasemabadi and M. H. Rahmani Doust (2021), *Investigating the dynamics of Lotka–Volterra model with
-# disease in the prey and predator species*, Int. J. Nonlinear Anal. Appl. 12(1).
+# A. Ghasemabadi and M. H. Rahmani Doust (2021), *Investigating the dynamics of Lotka–Volterra model
+# with disease in the prey and predator species*, Int. J. Nonlinear Anal. Appl. 12(1).
 #
 # **Findings**
 #
 # 1. The equilibria with predators, the three thresholds and the global results are right.
-# 2. The Hopf bifurcation of the abstract **cannot occur**: the equilibrium $E_5$, with both species infected, is stable whenever it exists.
-# 3. Under the condition of the persistence theorem the predators die out. It needs the reverse inequality, and $R_1 > 1$.
-# 4. The condition for $E_4$ has $R_1 > 1$ where it needs $R_1 < 1$, and the formula for $a^*$ has $a$ for $k$.
+# 2. The Hopf bifurcation of the abstract **cannot occur**: the equilibrium $E_5$, with both species
+#    infected, is stable whenever it exists.
+# 3. Under the condition of the persistence theorem the predators die out. It needs the reverse
+#    inequality, and $R_1 > 1$.
+# 4. The condition for $E_4$ has $R_1 > 1$ where it needs $R_1 < 1$, and the formula for $a^*$ has
+#    $a$ for $k$.
 # 5. Four numbers decide the fate of every solution. We give the complete classification.
 #
-# Our copy of the paper is machine-extracted text, and formulas are as printed in that copy. The paper has no
-# simulations, so all values and figures are ours. Each boxed verdict is computed by the cell above it.
+# Our copy of the paper is machine-extracted text, and formulas are as printed in that copy. The
+# paper has no simulations, so all values and figures are ours. Each boxed verdict is computed by
+# the cell above it.
 
 # %%
 import numpy as np
@@ -42,8 +46,8 @@ paper = ee.Paper("ghasemabadi")
 model = ee.load("ghasemabadi")
 
 # %% [markdown]
-# The next cell holds values for you to change, here or through Papermill. They drive the last section,
-# [Your turn](#Your-turn), and no verdict depends on them.
+# The next cell holds values for you to change, here or through Papermill. They drive the last
+# section, [Your turn](#Your-turn), and no verdict depends on them.
 
 # %% tags=["parameters"]
 a1 = 0.5
@@ -75,16 +79,17 @@ b1 = r1 + d1  # the birth rate of prey
 # %% [markdown]
 # ## The biology
 #
-# Prey and predators both carry a mild disease. It kills nobody, it does not slow them down, and they recover
-# without immunity. Predators catch it from each other and from their prey. Infection follows *standard
-# incidence*: each animal makes a fixed number of contacts, so its risk depends on the share that is infected, not on
-# the number.
+# Prey and predators both carry a mild disease. It kills nobody, it does not slow them down, and
+# they recover without immunity. Predators catch it from each other and from their prey. Infection
+# follows *standard incidence*: each animal makes a fixed number of contacts, so its risk depends on
+# the share that is infected, not on the number.
 #
-# Crowding acts on the prey in two ways. A share $a_1$ of it lowers births, and the rest raises deaths; we take $0 \le a_1 \le 1$ throughout.
-# Without crowding, prey are born at the rate $b_1$ and die at the rate $d_1$, so they grow at the rate $r_1 = b_1 - d_1$.
+# Crowding acts on the prey in two ways. A share $a_1$ of it lowers births, and the rest raises
+# deaths; we take $0 \le a_1 \le 1$ throughout. Without crowding, prey are born at the rate $b_1$
+# and die at the rate $d_1$, so they grow at the rate $r_1 = b_1 - d_1$.
 #
-# Since the disease changes no birth or death, the totals $N_1$ and $N_2$ take no notice of it. That one fact will
-# settle every question in the paper.
+# Since the disease changes no birth or death, the totals $N_1$ and $N_2$ take no notice of it. That
+# one fact will settle every question in the paper.
 
 # %%
 boxes = {"S1": (0, 2), "I1": (4, 2), "S2": (0, 0), "I2": (4, 0)}
@@ -102,7 +107,10 @@ flows = [
     ("S2", (-2.2, 0), "$d_2S_2$", "birth or death"),
     ("I2", (6.2, 0), "$d_2I_2$", "birth or death"),
 ]
-caption = "The flows of system (2.1). All predators hunt, and k times what they eat becomes susceptible young. Each prey dies at the rate d1 + (1 - a1) r1 N1/K1."
+caption = (
+    "The flows of system (2.1). All predators hunt, and k times what they eat becomes "
+    "susceptible young. Each prey dies at the rate d1 + (1 - a1) r1 N1/K1."
+)
 paper.figure("flows", plots.flow_diagram(model, boxes, flows, meanings), caption)
 
 # %% [markdown]
@@ -133,8 +141,9 @@ six = {
 }
 
 # %% [markdown]
-# The reduction needs two things. The totals must stay the sums of their parts, and putting $S = N - I$ must give
-# (2.2). The first holds because each excess $S + I - N$ has a rate proportional to itself.
+# The reduction needs two things. The totals must stay the sums of their parts, and putting
+# $S = N - I$ must give (2.2). The first holds because each excess $S + I - N$ has a rate
+# proportional to itself.
 
 # %%
 excess = ee.compare(
@@ -170,8 +179,8 @@ Check.numeric("The runs agree to 1e-8 up to t = 100.", *same)
 # %% [markdown]
 # ### Prevalences
 #
-# The shares that are infected, $i_1 = I_1/N_1$ and $i_2 = I_2/N_2$, show the structure best. The totals drive $i_1$, and
-# those three drive $i_2$. Nothing acts back.
+# The shares that are infected, $i_1 = I_1/N_1$ and $i_2 = I_2/N_2$, show the structure best. The
+# totals drive $i_1$, and those three drive $i_2$. Nothing acts back.
 
 
 # %%
@@ -190,8 +199,9 @@ Table.of(shares)
 # %% [markdown]
 # ### Positive and bounded
 #
-# The rates of $N_1$, $N_2$ and $I_1$ have their own state as a factor, so these can decay but not reach zero in a finite time. The rate of $I_2$, at
-# $I_2 = 0$, is $\alpha I_1 > 0$. So no state reaches zero.
+# The rates of $N_1$, $N_2$ and $I_1$ have their own state as a factor, so these can decay but not
+# reach zero in a finite time. The rate of $I_2$, at $I_2 = 0$, is $\alpha I_1 > 0$. So no state
+# reaches zero.
 
 # %%
 edges = [f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True)]
@@ -206,8 +216,9 @@ paper.record(
 
 # %% [markdown]
 # That does not make the *susceptibles* positive. Far above the carrying capacity the birth rate
-# $b_1 - a_1r_1N_1/K_1$ is negative, and "negative births" are taken from $S_1$ even when there are none to take.
-# The paper's proofs take $N_1 \le K_1$, and there all is well. Its claim needs that as a condition on the start.
+# $b_1 - a_1r_1N_1/K_1$ is negative, and "negative births" are taken from $S_1$ even when there are
+# none to take. The paper's proofs take $N_1 \le K_1$, and there all is well. Its claim needs that
+# as a condition on the start.
 
 # %%
 crowded = model.with_preset("Susceptible prey turn negative")
@@ -219,18 +230,20 @@ paper.record(
         f"With our values and the start S1 = 1, I1 = 99, S1 falls to {lowest:.3g}.", lowest > 0
     ),
     instead=Check.symbolic(
-        "All six stay positive if 0 <= a1 <= 1 and N1 starts at or below K1, which it then never passes.",
+        "All six stay positive if 0 <= a1 <= 1 and N1 starts at or below K1, which it then "
+        "never passes.",
         ee.compare(six[S1].subs({S1: 0, I1: N1}), N1 * (gamma1 + d1 + r1 * (1 - a1 * N1 / K1))),
         ee.positive(six[S2].subs(S2, 0), -six[N1].subs(N1, K1)),
     ),
 )
 
 # %% [markdown]
-# For boundedness, $N_1$ grows no faster than a logistic population, so it ends at or below $K_1$. In the limit, then, $X = kN_1 + N_2$ obeys
-# $\dot X + \mu X \le kK_1(r_1 + \mu)$ for $0 < \mu \le d_2$, as the paper says: the difference, `slack` below, has no negative term.
+# For boundedness, $N_1$ grows no faster than a logistic population, so it ends at or below $K_1$.
+# In the limit, then, $X = kN_1 + N_2$ obeys $\dot X + \mu X \le kK_1(r_1 + \mu)$ for
+# $0 < \mu \le d_2$, as the paper says: the difference, `slack` below, has no negative term.
 #
-# That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a rate bounded away from zero. So from some time on
-# $I_1 < N_1$ and $I_2 < N_2$, whatever the start.
+# That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a
+# rate bounded away from zero. So from some time on $I_1 < N_1$ and $I_2 < N_2$, whatever the start.
 
 # %%
 mu = sp.Symbol("mu")
@@ -239,7 +252,8 @@ slack = k * (r1 + mu) * (K1 - N1) + k * r1 * N1**2 / K1 + (d2 - mu) * N2
 paper.record(
     "bounded",
     Check.symbolic(
-        "limsup N1 <= K1, and limsup of k N1 + N2 is at most k K1 (r1 + d2)/d2. In the limit, the infected do not exceed the totals.",
+        "limsup N1 <= K1, and limsup of k N1 + N2 is at most k K1 (r1 + d2)/d2. In the limit, "
+        "the infected do not exceed the totals.",
         ee.positive(r1 * (1 - N1 / K1) * N1 - six[N1]),
         ee.compare(k * K1 * (r1 + mu) - model.rate_of(X) - mu * X, slack),
         cascade,
@@ -252,12 +266,14 @@ paper.record(
 #
 # ### Without predators
 #
-# The paper lists $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$ and $E_2 = (K_1(1 - 1/R_0), K_1, 0, 0)$, in the order $(I_1, N_1, I_2, N_2)$.
-# Here $R_0 = \beta_1/(\gamma_1 + b_1 - a_1r_1)$, and $E_2$ needs $R_0 > 1$. At each, the term
-# $\alpha(N_2 - I_2)I_1/N_2$ is $0/0$. Write it as $\alpha(1 - i_2)I_1$. Near $E_0$ and $E_1$ it is small, so the field extends
-# continuously to them. Near $E_2$ it depends on the direction $i_2$ from which we come.
+# The paper lists $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$ and $E_2 = (K_1(1 - 1/R_0), K_1, 0, 0)$,
+# in the order $(I_1, N_1, I_2, N_2)$. Here $R_0 = \beta_1/(\gamma_1 + b_1 - a_1r_1)$, and $E_2$
+# needs $R_0 > 1$. At each, the term $\alpha(N_2 - I_2)I_1/N_2$ is $0/0$. Write it as
+# $\alpha(1 - i_2)I_1$. Near $E_0$ and $E_1$ it is small, so the field extends continuously to them.
+# Near $E_2$ it depends on the direction $i_2$ from which we come.
 #
-# This is a fine point, and the biology is unharmed: we shall see that $E_1$ and $E_2$ are still the limits of solutions when the predators die out.
+# This is a fine point, and the biology is unharmed: we shall see that $E_1$ and $E_2$ are still the
+# limits of solutions when the predators die out.
 
 # %%
 along_shares = model.rhs.subs({I2: i2 * N2, I1: i1 * N1}).applyfunc(sp.cancel)
@@ -274,7 +290,8 @@ paper.record(
         not without_predators[2].has(i2),
     ),
     instead=Check.symbolic(
-        "With 0 <= I <= N, the field extends continuously to E0 and E1, and vanishes there. At E2 it tends to zero only along I2/N2 = 1, where every predator is infected.",
+        "With 0 <= I <= N, the field extends continuously to E0 and E1, and vanishes there. "
+        "At E2 it tends to zero only along I2/N2 = 1, where every predator is infected.",
         ee.compare(without_predators.subs(N1, 0), sp.zeros(4, 1)),
         ee.compare(without_predators.subs({N1: K1, i1: 0}), sp.zeros(4, 1)),
         ee.compare(
@@ -287,11 +304,13 @@ paper.record(
 # %% [markdown]
 # ### With predators
 #
-# The totals rest at the predator–prey equilibrium, which is positive when $P = kaK_1/d_2 > 1$. $P$ is the predators' own
-# reproduction number: the young that one of them has in a life among plentiful prey.
+# The totals rest at the predator–prey equilibrium, which is positive when $P = kaK_1/d_2 > 1$. $P$
+# is the predators' own reproduction number: the young that one of them has in a life among
+# plentiful prey.
 #
-# The paper has three equilibria with these totals $N_1^*$ and $N_2^*$. At $E_3$ nobody is infected, at $E_4$ only predators are, and at $E_5$ both species are.
-# There $I_2$ is the positive root of the paper's equation (3.1), $I_2^2 + AI_2 + B = 0$.
+# The paper has three equilibria with these totals $N_1^*$ and $N_2^*$. At $E_3$ nobody is infected,
+# at $E_4$ only predators are, and at $E_5$ both species are. There $I_2$ is the positive root of
+# the paper's equation (3.1), $I_2^2 + AI_2 + B = 0$.
 
 # %%
 P = k * a * K1 / d2
@@ -305,7 +324,8 @@ E4 = {I1: 0, I2: totals[N2] * (1 - 1 / R2), **totals}
 E5 = {I1: totals[N1] * (1 - 1 / R1), **totals}  # and I2, a root of (3.1)
 
 # %% [markdown]
-# These are the printed formulas. We compare them with what the equations give, and (3.1) with the equation for $I_2$.
+# These are the printed formulas. We compare them with what the equations give, and (3.1) with the
+# equation for $I_2$.
 
 # %%
 [derived3], [derived4] = (
@@ -346,9 +366,10 @@ paper.record(
 # %% [markdown]
 # ### The three thresholds
 #
-# $R_1$ and $R_2$ are the reproduction numbers of the two diseases at $E_3$. The next-generation matrix is triangular, and
-# they stand on its diagonal. The paper's $R_0$ is the prey's number when there are no predators. (The output below uses the name $R_0$ in its
-# general sense, for the larger of $R_1$ and $R_2$.)
+# $R_1$ and $R_2$ are the reproduction numbers of the two diseases at $E_3$. The next-generation
+# matrix is triangular, and they stand on its diagonal. The paper's $R_0$ is the prey's number when
+# there are no predators. (The output below uses the name $R_0$ in its general sense, for the larger
+# of $R_1$ and $R_2$.)
 
 # %%
 both = ee.reproduction_number(model, ["I1", "I2"])
@@ -377,9 +398,10 @@ paper.record("thresholds", thresholds)
 #
 # ### The Jacobians
 #
-# To keep them readable we use $R_1$, $R_2$, $N_1$ and $N_2$ as symbols, and eliminate a parameter for each. So $-r_1N_1/K_1$ appears as
-# $aN_2 - r_1$, its equal at these equilibria. We show $J_4$, and then every entry that differs from the printed one. Entry $a_{31}$ of
-# $J_5$ is not printed, so it is left out of the comparison.
+# To keep them readable we use $R_1$, $R_2$, $N_1$ and $N_2$ as symbols, and eliminate a parameter
+# for each. So $-r_1N_1/K_1$ appears as $aN_2 - r_1$, its equal at these equilibria. We show $J_4$,
+# and then every entry that differs from the printed one. Entry $a_{31}$ of $J_5$ is not printed, so
+# it is left out of the comparison.
 
 # %%
 rho1, rho2 = sp.symbols("R1 R2")
@@ -442,7 +464,11 @@ third_rows = ee.compare(
     },
     {name: J[name][2, :] for name in ("J4", "J5")},
 )
-right = "Only the third rows are off. In J4 it is (alpha/R2, 0, -beta2 (1 - 1/R2), beta2 (1 - 1/R2)^2). In J5, a33 = beta2 (1 - 1/R2) - (alpha I1 + 2 beta2 I2)/N2 and a34 = (beta2 I2 + alpha I1) I2/N2^2."
+right = (
+    "Only the third rows are off. In J4 it is (alpha/R2, 0, -beta2 (1 - 1/R2), beta2 (1 - "
+    "1/R2)^2). In J5, a33 = beta2 (1 - 1/R2) - (alpha I1 + 2 beta2 I2)/N2 and a34 = (beta2 I2 "
+    "+ alpha I1) I2/N2^2."
+)
 paper.record(
     "jacobians",
     jacobians,
@@ -454,9 +480,9 @@ paper.record(
 # %% [markdown]
 # ### Local stability
 #
-# In the order $(N_1, N_2, I_1, I_2)$ the Jacobian is block triangular, everywhere. So two eigenvalues are diagonal entries, one for each
-# disease. The other two are those of the totals, the roots of
-# $\lambda^2 + (r_1N_1/K_1)\lambda + ka^2N_1N_2$, which always have negative real parts.
+# In the order $(N_1, N_2, I_1, I_2)$ the Jacobian is block triangular, everywhere. So two
+# eigenvalues are diagonal entries, one for each disease. The other two are those of the totals, the
+# roots of $\lambda^2 + (r_1N_1/K_1)\lambda + ka^2N_1N_2$, which always have negative real parts.
 
 # %%
 order = [1, 3, 0, 2]
@@ -497,8 +523,9 @@ paper.record(
 )
 
 # %% [markdown]
-# At $E_4$ the prey are free of disease, and it invades them if $R_1 > 1$. The printed $J_4$ has this eigenvalue too, so the theorem's inequality should be $R_1 < 1$.
-# At $R_1 = 1$ the eigenvalue is zero and decides nothing; the classification below covers that case.
+# At $E_4$ the prey are free of disease, and it invades them if $R_1 > 1$. The printed $J_4$ has
+# this eigenvalue too, so the theorem's inequality should be $R_1 < 1$. At $R_1 = 1$ the eigenvalue
+# is zero and decides nothing; the classification below covers that case.
 
 # %%
 case = model.with_preset("E5: both infected, R2 > 1")
@@ -506,7 +533,9 @@ case = model.with_preset("E5: both infected, R2 > 1")
 paper.record(
     "e4-local",
     Check.exact(
-        f"With our values but beta2 = 1.2, R1 = {case.substitute(R1)} and R2 = {case.substitute(R2)}, and E4 = {rounded(list(invaded.exact.values()))} is {invaded.stability}.",
+        f"With our values but beta2 = 1.2, R1 = {case.substitute(R1)} and R2 = "
+        f"{case.substitute(R2)}, and E4 = {rounded(list(invaded.exact.values()))} is "
+        f"{invaded.stability}.",
         invaded.stability == "stable" or case.substitute(sp.Or(R1 <= 1, R2 <= 1)),
     ),
     instead=Check.symbolic(
@@ -517,8 +546,8 @@ paper.record(
 )
 
 # %% [markdown]
-# $E_5$ exists when $P > 1$ and $R_1 > 1$, and then both its entries are negative. $R_2$ plays no part: infected prey keep the
-# predators' disease going, whether or not it could persist alone.
+# $E_5$ exists when $P > 1$ and $R_1 > 1$, and then both its entries are negative. $R_2$ plays no
+# part: infected prey keep the predators' disease going, whether or not it could persist alone.
 
 # %%
 always = Check.symbolic(
@@ -532,11 +561,13 @@ paper.record("e5-local", always)
 # %% [markdown]
 # ### No Hopf bifurcation
 #
-# A Hopf bifurcation needs a pair of eigenvalues on the imaginary axis. We have just seen that at $E_5$ two are real and negative, and
-# the other two add up to $-r_1N_1/K_1 < 0$. Theorem 5.1 gives a condition for crossing the axis, but the eigenvalues never reach it.
-# The paper writes the characteristic polynomial as $\lambda^4 + A_1\lambda^3 + A_2\lambda^2 + A_3\lambda + A_4$, and notes that a Hopf point needs
-# $A_1A_2A_3 - A_1^2A_4 - A_3^2 = 0$. With the eigenvalues $-s_1$, $-s_2$ and the roots of
-# $\lambda^2 + \tau\lambda + \Delta$, all four letters being positive, that quantity is:
+# A Hopf bifurcation needs a pair of eigenvalues on the imaginary axis. We have just seen that at
+# $E_5$ two are real and negative, and the other two add up to $-r_1N_1/K_1 < 0$. Theorem 5.1 gives
+# a condition for crossing the axis, but the eigenvalues never reach it. The paper writes the
+# characteristic polynomial as $\lambda^4 + A_1\lambda^3 + A_2\lambda^2 + A_3\lambda + A_4$, and
+# notes that a Hopf point needs $A_1A_2A_3 - A_1^2A_4 - A_3^2 = 0$. With the eigenvalues $-s_1$,
+# $-s_2$ and the roots of $\lambda^2 + \tau\lambda + \Delta$, all four letters being positive, that
+# quantity is:
 
 # %%
 s1, s2, tau, Delta, s = sp.symbols("s1 s2 tau Delta lambda")
@@ -552,7 +583,8 @@ paper.record(
         not (always and ee.positive(D3)),
     ),
     instead=Check.symbolic(
-        "E5 is stable wherever it exists, and none of E3, E4 and E5 has a Hopf point: their only complex eigenvalues are those of the totals, which are damped.",
+        "E5 is stable wherever it exists, and none of E3, E4 and E5 has a Hopf point: their "
+        "only complex eigenvalues are those of the totals, which are damped.",
         always,
         structure,
     ),
@@ -562,8 +594,8 @@ paper.record(
 # ### The totals
 #
 # Volterra's function, with $h(N) = N - N^* - N^*\ln(N/N^*)$, gives $V = k\,h(N_1) + h(N_2)$ and
-# $\dot V = -(kr_1/K_1)(N_1 - N_1^*)^2$. It stops falling only while $N_1 = N_1^*$, which forces $N_2 = N_2^*$.
-# So for $P > 1$ the totals tend to $(N_1^*, N_2^*)$, by LaSalle's principle.
+# $\dot V = -(kr_1/K_1)(N_1 - N_1^*)^2$. It stops falling only while $N_1 = N_1^*$, which forces
+# $N_2 = N_2^*$. So for $P > 1$ the totals tend to $(N_1^*, N_2^*)$, by LaSalle's principle.
 
 # %%
 V_rate = k * (1 - totals[N1] / N1) * six[N1] + (1 - totals[N2] / N2) * six[N2]
@@ -574,8 +606,10 @@ paper.record(
 )
 
 # %% [markdown]
-# If instead $P \le 1$, centre the function on $K_1$: take $V = k\,(N_1 - K_1 - K_1\ln(N_1/K_1)) + N_2$. Its rate is
-# $-(kr_1/K_1)(N_1 - K_1)^2 - d_2(1 - P)N_2$, so the totals tend to $(K_1, 0)$. That includes $P = 1$, since $N_1$ can stay at $K_1$ only if $N_2 = 0$.
+# If instead $P \le 1$, centre the function on $K_1$: take
+# $V = k\,(N_1 - K_1 - K_1\ln(N_1/K_1)) + N_2$. Its rate is
+# $-(kr_1/K_1)(N_1 - K_1)^2 - d_2(1 - P)N_2$, so the totals tend to $(K_1, 0)$. That includes
+# $P = 1$, since $N_1$ can stay at $K_1$ only if $N_2 = 0$.
 
 # %%
 starve = ee.compare(
@@ -586,14 +620,17 @@ Check.symbolic("The rate is as stated.", starve)
 # %% [markdown]
 # ### The complete classification
 #
-# Now follow the cascade down. We use one fact about a single equation: if $\dot i = i\,(c(t) - \beta i)$ with $\beta > 0$, $i(0) > 0$ and
-# $c(t) \to c$, then $i \to \max(c, 0)/\beta$. (Squeeze it between the logistic equations with $c \pm \epsilon$.)
+# Now follow the cascade down. We use one fact about a single equation: if
+# $\dot i = i\,(c(t) - \beta i)$ with $\beta > 0$, $i(0) > 0$ and $c(t) \to c$, then
+# $i \to \max(c, 0)/\beta$. (Squeeze it between the logistic equations with $c \pm \epsilon$.)
 #
-# - **The prey's share** has just that form. As $N_1 \to K_1$ we get $c = \beta_1(1 - 1/R_0)$, and as $N_1 \to N_1^*$ we get
-#   $c = \beta_1(1 - 1/R_1)$.
-# - **The predators' share**, when $P > 1$, has $c = \beta_2(1 - 1/R_2)$ and an inflow. If $I_1 \to 0$ the inflow fades, and the same
-#   squeeze applies. If not, the limiting rate is a downward parabola that is positive at $i_2 = 0$, and $i_2$ tends to its positive root.
-# - **When $P \le 1$**, $I_2$ vanishes with $N_2$. If $R_0 > 1$ the inflow $\alpha(1 - i_2)I_1/N_2$ becomes overwhelming, and $i_2 \to 1$.
+# - **The prey's share** has just that form. As $N_1 \to K_1$ we get $c = \beta_1(1 - 1/R_0)$, and
+#   as $N_1 \to N_1^*$ we get $c = \beta_1(1 - 1/R_1)$.
+# - **The predators' share**, when $P > 1$, has $c = \beta_2(1 - 1/R_2)$ and an inflow. If
+#   $I_1 \to 0$ the inflow fades, and the same squeeze applies. If not, the limiting rate is a
+#   downward parabola that is positive at $i_2 = 0$, and $i_2$ tends to its positive root.
+# - **When $P \le 1$**, $I_2$ vanishes with $N_2$. If $R_0 > 1$ the inflow $\alpha(1 - i_2)I_1/N_2$
+#   becomes overwhelming, and $i_2 \to 1$.
 #
 # So every positive solution converges, borderline cases included, and there are no cycles:
 #
@@ -631,21 +668,26 @@ paper.record(
 
 # %%
 parabola = ee.positive(predator_share.subs(i2, 0), -predator_share.diff(i2, 2))
-reason = "Wherever E5 exists (P > 1 and R1 > 1) it attracts every positive solution; R2 < 1 is not needed."
+reason = (
+    "Wherever E5 exists (P > 1 and R1 > 1) it attracts every positive solution; R2 < 1 is not "
+    "needed."
+)
 paper.record("e5-global", Check.symbolic(reason, settle, cascade, limits, parabola, always))
 
 # %% [markdown]
 # ### Persistence
 #
-# Persistence means that all four states stay away from zero, which by the table is its last row. Theorem 4.2 asks for $P < 1$, the
-# first two rows. Its proof bounds $I_1$ and $I_2$ from below by decaying exponentials, but those tend to zero and so give no positive floor.
+# Persistence means that all four states stay away from zero, which by the table is its last row.
+# Theorem 4.2 asks for $P < 1$, the first two rows. Its proof bounds $I_1$ and $I_2$ from below by
+# decaying exponentials, but those tend to zero and so give no positive floor.
 
 # %%
 hungry = model.with_preset("E2: prey and their disease")
 paper.record(
     "persistence",
     Check.symbolic(
-        f"Whenever its condition holds, N2 tends to 0. An example is our values with a = 0.05, where k a K1/d2 = {hungry.substitute(P)}.",
+        "Whenever its condition holds, N2 tends to 0. An example is our values with a = 0.05, "
+        f"where k a K1/d2 = {hungry.substitute(P)}.",
         not (starve and hungry.substitute(P < 1)),
     ),
     instead=Check.symbolic(
@@ -661,8 +703,9 @@ paper.record(
 # %% [markdown]
 # ### Predation clears the disease
 #
-# Faster predation means fewer prey, less crowding and more births. Since the young are healthy, $R_1 = \beta_1/(\gamma_1 + b_1 - a_1r_1/P)$ falls as $a$ grows, provided $a_1 > 0$. The value $a^*$ at
-# which it reaches 1 is printed with $a$ on both sides.
+# Faster predation means fewer prey, less crowding and more births. Since the young are healthy,
+# $R_1 = \beta_1/(\gamma_1 + b_1 - a_1r_1/P)$ falls as $a$ grows, provided $a_1 > 0$. The value
+# $a^*$ at which it reaches 1 is printed with $a$ on both sides.
 
 # %%
 [a_star] = sp.solve(beta1 / R1 - beta1, a)
@@ -671,7 +714,10 @@ critical
 
 # %%
 right = r1 * d2 * a1 / (K1 * k * (gamma1 + d1 + r1 - beta1))
-detail = "a* = r1 d2 a1/(K1 k (gamma1 + d1 + r1 - beta1)), with k in place of a. It lies where predators persist exactly when R0 > 1 and beta1 < gamma1 + b1."
+detail = (
+    "a* = r1 d2 a1/(K1 k (gamma1 + d1 + r1 - beta1)), with k in place of a. It lies where "
+    "predators persist exactly when R0 > 1 and beta1 < gamma1 + b1."
+)
 paper.record(
     "critical-a",
     critical,
@@ -684,15 +730,19 @@ paper.record(
 )
 
 # %% [markdown]
-# At $a^*$, the branch $I_1^{**} = N_1^*(1 - 1/R_1)$ crosses the branch $I_1 = 0$ and they exchange stability: a transcritical
-# bifurcation, as Theorem 5.2 says. $E_5$ meets $E_3$ if $R_2 < 1$, and $E_4$ if $R_2 > 1$. At $R_2 = 1$ all three meet, a second eigenvalue is zero, and
-# the test below does not apply.
+# At $a^*$, the branch $I_1^{**} = N_1^*(1 - 1/R_1)$ crosses the branch $I_1 = 0$ and they exchange
+# stability: a transcritical bifurcation, as Theorem 5.2 says. $E_5$ meets $E_3$ if $R_2 < 1$, and
+# $E_4$ if $R_2 > 1$. At $R_2 = 1$ all three meet, a second eigenvalue is zero, and the test below
+# does not apply.
 #
-# The proof uses Sotomayor's test. With $F$ the right side of (2.2), and $v$ and $w$ the right and left eigenvectors of the zero eigenvalue, it asks that
-# $w \cdot F_a$ be zero and that two other quantities not be. Here $w = (1, 0, 0, 0)$, so only the equation for $I_1$ matters.
+# The proof uses Sotomayor's test. With $F$ the right side of (2.2), and $v$ and $w$ the right and
+# left eigenvectors of the zero eigenvalue, it asks that $w \cdot F_a$ be zero and that two other
+# quantities not be. Here $w = (1, 0, 0, 0)$, so only the equation for $I_1$ matters.
 #
-# The middle quantity stands for the speed at which the eigenvalue crosses zero. The paper's $-N_2^*$ is the right derivative by $a$ at a fixed state. But $E_3$ itself moves
-# with $a$, and the eigenvalue must be followed along it. The difference matters: for $a_1 = 0$ the eigenvalue does not move at all, though $-N_2^*$ is not zero.
+# The middle quantity stands for the speed at which the eigenvalue crosses zero. The paper's
+# $-N_2^*$ is the right derivative by $a$ at a fixed state. But $E_3$ itself moves with $a$, and the
+# eigenvalue must be followed along it. The difference matters: for $a_1 = 0$ the eigenvalue does
+# not move at all, though $-N_2^*$ is not zero.
 
 # %%
 eigenvalue = model.jacobian[0, 0].subs(I1, 0)
@@ -712,11 +762,14 @@ mild = model.with_parameters(beta1=1.3)
 paper.record(
     "transcritical",
     Check.exact(
-        f"With our values but beta1 = 1.3, a* = {mild.substitute(right)}. There the printed quantity is {mild.substitute(-totals[N2].subs(a, right))}, and the eigenvalue crosses zero at the speed {mild.substitute(speed.subs(a, right))}.",
+        f"With our values but beta1 = 1.3, a* = {mild.substitute(right)}. There the printed "
+        f"quantity is {mild.substitute(-totals[N2].subs(a, right))}, and the eigenvalue "
+        f"crosses zero at the speed {mild.substitute(speed.subs(a, right))}.",
         mild.substitute((speed + totals[N2]).subs(a, right)) == 0,
     ),
     correction=Check.symbolic(
-        "The crossing speed is -a1 r1 d2/(k a^2 K1), not -N2*. It is not zero for a1 > 0, so for R2 other than 1 the bifurcation is transcritical as claimed.",
+        "The crossing speed is -a1 r1 d2/(k a^2 K1), not -N2*. It is not zero for a1 > 0, so "
+        "for R2 other than 1 the bifurcation is transcritical as claimed.",
         ee.compare(speed, -a1 * r1 * d2 / (k * a**2 * K1)),
         sotomayor.differing == ["crossing speed"],
     ),
@@ -737,7 +790,8 @@ plots.shared_legend(axes)
 paper.figure(
     "six-regimes",
     axes,
-    "A run in each regime, from one start. The values are the presets of the same names in the explorer below.",
+    "A run in each regime, from one start. The values are the presets of the same names in "
+    "the explorer below.",
 )
 
 
@@ -767,7 +821,8 @@ paper.keep(
 # %% [markdown]
 # ## What the paper missed
 #
-# The whole picture in $a$ has two thresholds and no Hopf point. We take $\beta_1 = 1.3$, so that $R_0 > 1$ and $\beta_1 < \gamma_1 + b_1$, and $a^*$ exists.
+# The whole picture in $a$ has two thresholds and no Hopf point. We take $\beta_1 = 1.3$, so that
+# $R_0 > 1$ and $\beta_1 < \gamma_1 + b_1$, and $a^*$ exists.
 
 # %%
 diagram = ee.bifurcations(mild, "a", (0.02, 0.5))
@@ -783,11 +838,16 @@ for ax, level in zip(axes, [K1 * (1 - 1 / R0), K1, 0 * K1, 0 * K1], strict=True)
         label="the limit E2",
     )
 plots.shared_legend(axes)
-caption = "Equilibria against the predation rate. Predators enter at a = 0.08 (P = 1), and the disease leaves at a* = 0.2. The dotted limit E2 is added from its formula, since the equations are undefined there."
+caption = (
+    "Equilibria against the predation rate. Predators enter at a = 0.08 (P = 1), and the "
+    "disease leaves at a* = 0.2. The dotted limit E2 is added from its formula, since the "
+    "equations are undefined there."
+)
 paper.figure("bifurcations", axes, caption)
 
 # %% [markdown]
-# The first two points below are where $E_3$ and $E_5$ run into $E_1$ and $E_2$, as $N_2^*$ shrinks to zero. The third is $a^*$.
+# The first two points below are where $E_3$ and $E_5$ run into $E_1$ and $E_2$, as $N_2^*$ shrinks
+# to zero. The third is $a^*$.
 
 # %%
 Table(
@@ -802,7 +862,11 @@ Table(
 across, up = np.linspace(0.024, 0.504, 31), np.linspace(0.6125, 1.7875, 48)
 outcomes = ee.sweep(model, {"a": across[:, None], "beta1": up[None, :]}, 1500, progress=False)
 curves = {"P = 1": P - 1, "R0 = 1": (R0 - 1, P < 1), "R1 = 1": (R1 - 1, P > 1)}
-caption = "Who is present at t = 1500, against the predation rate and the prey's contact rate, with R2 < 1. Left of P = 1 the limit is E1 (below) or E2 (above), and right of it E3 (below) or E5 (above). Grey cells, where R1 is close to 1, are still changing."
+caption = (
+    "Who is present at t = 1500, against the predation rate and the prey's contact rate, with "
+    "R2 < 1. Left of P = 1 the limit is E1 (below) or E2 (above), and right of it E3 (below) "
+    "or E5 (above). Grey cells, where R1 is close to 1, are still changing."
+)
 paper.figure("regimes", outcomes.plot(thresholds=curves), caption)
 
 # %% [markdown]

@@ -16,10 +16,12 @@
 # %% [markdown]
 # # The explorer
 #
-# Choose a model and a preset, then move the sliders. The time series, the phase portrait and the table of
-# equilibria follow together. The presets hold each published figure and each counterexample of the five notebooks.
+# Choose a model and a preset, then move the sliders. The time series, the phase portrait and the
+# table of equilibria follow together. The presets hold each published figure and each
+# counterexample of the five notebooks.
 #
-# The sliders need a running kernel: in JupyterLab, choose *Run → Run All Cells*. Elsewhere you see a still picture.
+# The sliders need a running kernel: in JupyterLab, choose *Run → Run All Cells*. Elsewhere you see
+# a still picture.
 
 # %%
 import ecoepi as ee
@@ -28,8 +30,8 @@ panel = ee.explore()
 panel
 
 # %% [markdown]
-# *Left: each population over time. Right: the same run in the plane of two of them, with stable equilibria filled and
-# unstable ones open.*
+# *Left: each population over time. Right: the same run in the plane of two of them, with stable
+# equilibria filled and unstable ones open.*
 #
 # ## Things to try
 #
@@ -42,15 +44,17 @@ panel
 # | `ghasemabadi` | preset *Predation clears the disease*; lower `a` below 0.2 | the disease returns |
 # | `hincal` | preset *The second predator wins*; raise `Y(0)` | the other one wins |
 #
-# *Reset* returns to the preset. Hover over a slider's name for its meaning, and click its number to type a value.
+# *Reset* returns to the preset. Hover over a slider's name for its meaning, and click its number to
+# type a value.
 #
 # ## Taking the values away
 #
-# The fold-out at the foot of the panel holds the present values as Python and as a model file, and can save the file. They are
-# also at hand in code, as `panel.model`:
+# The fold-out at the foot of the panel holds the present values as Python and as a model file, and
+# can save the file. They are also at hand in code, as `panel.model`:
 
 # %%
 ee.equilibria(panel.model)
 
 # %% [markdown]
-# Any model can be explored in the same way: pass `ee.explore` an `ee.Model`, or the path of a model file.
+# Any model can be explored in the same way: pass `ee.explore` an `ee.Model`, or the path of a model
+# file.

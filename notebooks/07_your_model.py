@@ -16,14 +16,15 @@
 # %% [markdown] tags=["tutorial"]
 # # Your model
 #
-# This notebook puts one model through the compendium's analysis. Read it as a tutorial, or let the command line run it on a model file of
-# yours and write a report:
+# This notebook puts one model through the compendium's analysis. Read it as a tutorial, or let the
+# command line run it on a model file of yours and write a report:
 #
 # ```
 # ecoepi analyse my_model.toml --out report --infected I --vary beta 0.1 3
 # ```
 
 # %%
+import numpy as np
 from IPython.display import display
 
 import ecoepi as ee
@@ -33,7 +34,8 @@ from ecoepi.formats import toml
 from ecoepi.views import plots
 
 # %% [markdown] tags=["tutorial"]
-# The next cell holds what that command fills in. Set `model_file` to a `.toml`, SBML or XPPAUT file, or leave it empty for the example.
+# The next cell holds what that command fills in. Set `model_file` to a `.toml`, SBML or XPPAUT
+# file, or leave it empty for the example.
 
 # %% tags=["parameters"]
 model_file = ""
@@ -43,8 +45,9 @@ vary = []  # a parameter's name and the ends of its range, for a bifurcation dia
 # %% [markdown] tags=["tutorial"]
 # ## Write it down
 #
-# A model file has the equations, a value for each parameter, and a start. Any name will do, `I` and `lambda` included. In this example, prey
-# $S$ grow logistically and fall ill, and predators $P$ catch only the sick, at a rate that saturates.
+# A model file has the equations, a value for each parameter, and a start. Any name will do, `I` and
+# `lambda` included. In this example, prey $S$ grow logistically and fall ill, and predators $P$
+# catch only the sick, at a rate that saturates.
 
 # %% tags=["tutorial"]
 example = """
@@ -84,22 +87,17 @@ if not model_file:
 
 # %%
 model = ee.load(model_file) if model_file else toml.loads(example)
-about = {
-    "source": model.notes.citation,
-    "about": model.notes.description,
-    **model.notes.descriptions,
-}
-display(
-    model,
-    *[ee.Table({"name": name, "meaning": text} for name, text in about.items() if text)][
-        : any(about.values())
-    ],
-)
+notes = model.notes
+about = {"source": notes.citation, "about": notes.description, **notes.descriptions}
+display(model)
+if any(about.values()):
+    display(ee.Table({"name": name, "meaning": text} for name, text in about.items() if text))
 
 # %% [markdown]
 # ## Do populations stay non-negative?
 #
-# They do exactly when no rate is negative at a point where its own population is zero and no other is negative.
+# They do exactly when no rate is negative at a point where its own population is zero and no other
+# is negative.
 
 # %%
 with part():
@@ -108,8 +106,9 @@ with part():
 # %% [markdown]
 # ## Equilibria
 #
-# These are the states with no negative part at which nothing changes. One is stable if all its eigenvalues have negative real parts, unstable if one
-# has a positive real part, and otherwise marginal.
+# These are the states with no negative part at which nothing changes. One is stable if all its
+# eigenvalues have negative real parts, unstable if one has a positive real part, and otherwise
+# marginal.
 
 # %%
 found = ()
@@ -122,7 +121,7 @@ with part():
 
 # %%
 with part():
-    run = ee.simulate(model, model.notes.t_end or 100)
+    run = ee.simulate(model, np.linspace(0, float(model.notes.t_end or 100), 3001))
     show_figure("analysis/time-series", run.plot(), "Each state over time, from the model's start.")
     if len(model.states) > 1:
         portrait = plots.phase_portrait(run, *model.states[:2], equilibria=found)
@@ -135,7 +134,8 @@ with part():
 # %% [markdown]
 # ## Reproduction number
 #
-# R₀ counts the cases that one case causes in a community without the disease. The disease can invade if it exceeds 1.
+# R₀ counts the cases that one case causes in a community without the disease. The disease can
+# invade if it exceeds 1.
 
 # %%
 with part():
@@ -146,7 +146,8 @@ with part():
 # %% [markdown]
 # ## Bifurcations
 #
-# As one parameter varies, equilibria appear in pairs at a *fold*, cross and trade stability at a *branch point*, and give birth to cycles at a *Hopf point*.
+# As one parameter varies, equilibria appear in pairs at a *fold*, cross and trade stability at a
+# *branch point*, and give birth to cycles at a *Hopf point*.
 
 # %%
 with part():
@@ -155,13 +156,17 @@ with part():
     diagram = ee.bifurcations(model, vary[0], vary[1:])
     display(diagram)
     if diagram.branches:
-        caption = f"Equilibria against {diagram.parameter}: solid if stable, dashed if unstable. Any shading is the range of a stable cycle."
+        caption = (
+            f"Equilibria against {diagram.parameter}: solid if stable, dashed if unstable. Any "
+            "shading is the range of a stable cycle."
+        )
         show_figure("analysis/bifurcations", diagram.plot(), caption)
 
 # %% [markdown]
 # ## Claims
 #
-# Each claim that the model file lists gets a verdict. For a mismatch, the likely causes are tried: components in another order, or a slip in one parameter.
+# Each claim that the model file lists gets a verdict. For a mismatch, the likely causes are tried:
+# components in another order, or a slip in one parameter.
 
 # %%
 with part():
@@ -172,8 +177,9 @@ with part():
 # %% [markdown] tags=["tutorial"]
 # ## A worked example: refereeing a manuscript
 #
-# Khalaf, Majeed and Naji report that their system settles at $(0.41, 0.4, 0.18, 0.06)$, and that with less infection the predators die out. An author or a
-# referee could have added these lines to the model file.
+# Khalaf, Majeed and Naji report that their system settles at $(0.41, 0.4, 0.18, 0.06)$, and that
+# with less infection the predators die out. An author or a referee could have added these lines to
+# the model file.
 
 # %% tags=["tutorial"]
 claims = """
@@ -192,10 +198,12 @@ manuscript = toml.loads(toml.dumps(ee.load("khalaf")) + claims)
 display(*ee.check_claims(manuscript))
 
 # %% [markdown] tags=["tutorial"]
-# Both are caught, and so is the cause: the numbers are right, but in another order. For Figure 2 that reverses the biology, since the 0.79 belongs to the predators.
+# Both are caught, and so is the cause: the numbers are right, but in another order. For Figure 2
+# that reverses the biology, since the 0.79 belongs to the predators.
 # [Khalaf's notebook](04_khalaf.ipynb) has the whole story.
 #
-# The other common slip is in the table of parameters. Suppose that a manuscript had the equilibrium right, but printed $u_{10} = 0.01$ for $0.1$.
+# The other common slip is in the table of parameters. Suppose that a manuscript had the equilibrium
+# right, but printed $u_{10} = 0.01$ for $0.1$.
 
 # %% tags=["tutorial"]
 claim = """
@@ -208,8 +216,8 @@ ee.check_claims(misprinted)[0]
 # %% [markdown] tags=["tutorial"]
 # ## Going further
 #
-# `ee.sweep` maps outcomes over two parameters, and `model.save("model.xml")` exports SBML. [The Python interface](../docs/python.md) lists the rest. And every model
-# gets its sliders:
+# `ee.sweep` maps outcomes over two parameters, and `model.save("model.xml")` exports SBML.
+# [The Python interface](../docs/python.md) lists the rest. And every model gets its sliders:
 
 # %% tags=["tutorial"]
 ee.explore(model)

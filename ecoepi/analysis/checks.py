@@ -91,7 +91,7 @@ def compare(printed: Any, derived: Any, name: str = "formula") -> Comparison:
         raise ModelError(f"Cannot compare {list(left)} with {list(right)}: the entries differ.")
     points = {key: _difference(key, left[key], right[key]) for key in left}
     rows = [
-        {"quantity": key, "printed": left[key], "derived": right[key], "same": points[key] is None}
+        {"quantity": key, "same": points[key] is None, "printed": left[key], "derived": right[key]}
         for key in left
     ]
     differing = {key: point for key, point in points.items() if point is not None}

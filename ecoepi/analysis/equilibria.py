@@ -104,7 +104,7 @@ class Equilibria(Result, Sequence[Equilibrium]):
         return f"<{len(self)} isolated equilibria, {stable} stable; complete={self.complete}>"
 
     def table(self) -> Table:
-        notes = [self.method]
+        notes = [self.method] if self else ["No isolated non-negative equilibrium.", self.method]
         notes += [f"Conserved: {formula_text(a)} = {b}." for a, b in self.totals]
         notes += [f"A continuum of equilibria: {continuum}." for continuum in self.continua]
         return Table((point.table().rows[0] for point in self), " ".join(notes))

@@ -51,7 +51,7 @@ def cycle_ranges(
 
     Runs leave from the unstable `foci`, each an (index into values, state, eigenvalue). Every value
     then starts from the nearest cycle so far, which finds cycles beside a stable equilibrium too;
-    a cycle counts if a further run, pushed off it, comes back to the same range.
+    a cycle counts if further runs, from it and from beside it, end with the same range.
     """
     low, high = np.full((2, len(model.states), len(values)), np.nan)
     if foci:
@@ -72,9 +72,11 @@ def cycle_ranges(
             first = run(values, final[:, cycling][:, nearest])
             kept = np.flatnonzero(np.isfinite(first[0, 0]))
             centres = states[cycling][nearest[kept]].T
-            again = run(values[kept], 0.85 * first[0][:, kept] + 0.15 * centres)
-            drift = abs(again[1:] - first[1:, :, kept]).max(axis=(0, 1))
-            steady = drift <= 0.03 * (again[2] - again[1]).max(axis=0)
+            steady = np.ones(len(kept), dtype=bool)
+            for push in (0.15, 0):
+                again = run(values[kept], (1 - push) * first[0][:, kept] + push * centres)
+                drift = abs(again[1:] - first[1:, :, kept]).max(axis=(0, 1))
+                steady &= drift <= 0.03 * (again[2] - again[1]).max(axis=0)
             low[:, kept[steady]], high[:, kept[steady]] = again[1:, :, steady]
     return Named(zip(model.states, low, strict=True)), Named(zip(model.states, high, strict=True))
 

@@ -76,16 +76,13 @@ class Explorer(widgets.VBox):
             ]
         )
         self.table.add_class("jp-RenderedHTMLCommon")
-        self.watch(self.chooser, self.choose_model)
-        self.watch(self.preset, self.choose_preset)
+        self.chooser.observe(lambda _: self.act(self.choose_model), "value")
+        self.preset.observe(lambda _: self.act(self.choose_preset), "value")
         for control in self.across, self.up, self.log_scale:
-            self.watch(control, lambda: None)
+            control.observe(lambda _: self.act(lambda: None), "value")
         self.reset.on_click(lambda _: self.act(self.choose_preset))
         self.save.on_click(self.write)
         self.act(self.choose_model)
-
-    def watch(self, control: Any, change: Callable[[], None]) -> None:
-        control.observe(lambda _: self.act(change), "value")
 
     def act(self, change: Callable[[], None]) -> None:
         """Make a change and redraw once. A callback's exception would be lost, so it is shown."""
@@ -116,39 +113,49 @@ class Explorer(widgets.VBox):
         )
         self.end = float(model.notes.t_end or 100)
         values = {**self.model.parameters, **self.model.initial, END: Fraction(self.end)}
-        old, self.sliders = self.sliders, {n: self.slider(n, float(v)) for n, v in values.items()}
+        old, self.sliders = self.sliders, {n: self.slider(n, v) for n, v in values.items()}
         self.controls.children = list(self.sliders.values())
         for slider in old.values():
             slider.close()
 
-    def slider(self, name: str, value: float) -> Any:
-        notes = self.model.notes
-        options = {
+    def slider(self, name: str, exact: Fraction) -> Any:
+        """A slider with `exact` on one of its steps, for a browser snaps it to the nearest."""
+        notes, value = self.model.notes, float(exact)
+        options: dict[str, Any] = {
             "description": f"{name}(0)" if name in self.model.states else name,
             "tooltip": notes.descriptions.get(name),
             "readout_format": ".3g",
-            "layout": {"width": "300px"},
+            "layout": {"width": "320px"},
+            "style": {"description_width": "65px"},
         }
         if value > 0 and name not in notes.ranges:
-            centre = round(math.log10(value))
-            slider = widgets.FloatLogSlider(
-                value, min=centre - 2, max=centre + 2, step=0.01, **options
-            )
+            centre = math.log10(value)
+            options |= {"min": centre - 2, "max": centre + 2, "step": 0.01}
+            slider = widgets.FloatLogSlider(value, **options)
         else:
             reach = 3 * abs(value) or 1
             low, high = map(float, notes.ranges.get(name, (-reach * (value < 0), reach)))
             low, high = min(low, value), max(high, value)
-            slider = widgets.FloatSlider(
-                value, min=low, max=high, step=(high - low) / 200, **options
-            )
+            step = (high - low) / 200
+            low = value - step * math.floor((value - low) / step + 1e-9)
+            slider = widgets.FloatSlider(value, min=low, max=high, step=step, **options)
+
+        def chosen(position: float) -> Fraction:
+            if math.isclose(position, value, rel_tol=1e-5):
+                return exact
+            return Fraction(f"{position:.3g}") if abs(position) > 1e-12 * abs(value) else Fraction()
 
         def move() -> None:
             if name == END:
-                self.end = float(f"{slider.value:.3g}")
+                self.end = float(chosen(slider.value))
             else:
-                self.model = self.model.with_values({name: f"{slider.value:.4g}"})
+                self.model = self.model.with_values({name: chosen(slider.value)})
 
-        self.watch(slider, move)
+        def moved(change: Any) -> None:
+            if chosen(change.old) != chosen(change.new):
+                self.act(move)
+
+        slider.observe(moved, "value")
         return slider
 
     def redraw(self) -> None:

@@ -11,8 +11,8 @@ from ecoepi.views import plots, style
 
 class Picture:
     def __init__(self) -> None:
-        self.figure = Figure(figsize=(9, 3.3))
-        grid = {"left": 0.08, "right": 0.99, "bottom": 0.15, "top": 0.96, "wspace": 0.25}
+        self.figure = Figure(figsize=(9, 3.6))
+        grid = {"left": 0.08, "right": 0.99, "bottom": 0.15, "top": 0.85, "wspace": 0.25}
         self.series, self.plane = self.figure.subplots(1, 2, width_ratios=(3, 2), gridspec_kw=grid)
         for ax in self.figure.axes:
             style.dress(ax)
@@ -30,8 +30,9 @@ class Picture:
             ax.relim()
         plots.time_series(run, self.series, log=log)
         plots.phase_portrait(run, *plane, self.plane, found)
-        for ax in self.series, self.plane:  # A legend that seeks the best place jumps about.
-            ax.get_legend().set_loc("upper right")
+        for ax in self.series, self.plane:  # Inside, a legend would jump about or hide the curves.
+            columns = 3 if ax is self.series else 2
+            ax.legend(loc=(0, 1.01), ncols=columns, fontsize=8, frameon=False, columnspacing=1)
             for axis in ax.xaxis, ax.yaxis:
                 if axis.get_scale() == "linear":
                     axis.get_major_locator().set_params(nbins=5)

@@ -73,6 +73,8 @@ def test_run_the_notebook_move_a_slider_and_save_the_pair(page, lab, tmp_path):
 
     picture, rows = page.locator("img.widget-image"), page.locator(".widget-html-content tbody tr")
     expect(rows).to_have_count(3, **patience)
+    page.wait_for_timeout(2000)  # Merely showing the sliders must not move the published values.
+    expect(rows.last).to_contain_text("0.40841")
     before = picture.screenshot()
     slider = page.locator(".widget-slider", has=page.get_by_text("u2", exact=True))
     track = slider.locator(".noUi-target").bounding_box()
