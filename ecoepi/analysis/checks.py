@@ -119,9 +119,10 @@ def _entries(formulas: Any, name: str) -> dict[str, sp.Expr]:
         parts = (_entries(formula, str(key)) for key, formula in formulas.items())
         return {key: formula for part in parts for key, formula in part.items()}
     try:
-        return {name: sp.nsimplify(sp.sympify(formulas, strict=True), rational=True)}
+        formula = sp.sympify(formulas, strict=True)
     except sp.SympifyError:
         raise ModelError(f"{name} is not a SymPy formula; read text with model.parse.") from None
+    return {name: formula.xreplace({f: sp.Rational(str(f)) for f in formula.atoms(sp.Float)})}
 
 
 def _difference(key: str, a: sp.Expr, b: sp.Expr) -> dict[sp.Symbol, sp.Rational] | None:

@@ -92,15 +92,14 @@ def decide(
     ):
         if truth is not None and truth and truth.evidence != "search":
             evidence = max(printed.evidence, truth.evidence, key=EVIDENCE.index)
-            return verdict, evidence, _findings(As_printed=printed, **{heading: truth})
+            return verdict, evidence, _findings(Check=printed, **{heading: truth})
     raise NumericalError(
         f"it fails as printed, and no replacement has been verified. {printed.detail}"
     )
 
 
 def _findings(**parts: Check | str | None) -> tuple[tuple[str, str], ...]:
-    given = ((name.replace("_", " "), part) for name, part in parts.items() if part is not None)
-    return tuple((name, getattr(part, "detail", str(part))) for name, part in given)
+    return tuple((k, getattr(v, "detail", str(v))) for k, v in parts.items() if v is not None)
 
 
 def precision(printed: Any) -> list[float]:

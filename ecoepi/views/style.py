@@ -84,8 +84,8 @@ def look_alike(a: bytes, b: bytes) -> bool:
     return first.shape == second.shape and bool(abs(first - second).max() < 0.1)
 
 
-def png(figure: Figure, **options: Any) -> bytes:
+def png(figure: Figure) -> bytes:
     """The figure as a PNG, with no version or date in it."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None}, **options)
+    figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
     return buffer.getvalue()
