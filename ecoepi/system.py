@@ -25,7 +25,7 @@ class System:
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
-        return sp.ImmutableMatrix(self.rhs).jacobian(self.states)
+        return sp.ImmutableMatrix([[derivative(f, x) for x in self.states] for f in self.rhs])
 
     @cached_property
     def rates(self) -> Callable[..., Any]:
@@ -82,6 +82,14 @@ class System:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.states, self.parameters, self.rhs)
+
+
+def derivative(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """As `diff`, but x^n gives n x^(n - 1), where SymPy's n x^n / x would be undefined at 0."""
+    slope = rate.diff(symbol)
+    if all(power.exp.is_number for power in rate.atoms(sp.Pow)):
+        return slope
+    return sp.powsimp(slope, deep=True, combine="exp")
 
 
 def terms(expression: sp.Expr, whole: frozenset[sp.Symbol] = frozenset()) -> list[sp.Expr]:

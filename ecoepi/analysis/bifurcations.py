@@ -66,6 +66,7 @@ def bifurcations(model: Model, parameter: str, span: tuple[Any, Any], *, seeds: 
         if curve.margin(u) < 0 or any(curve.passes(path, u) for path in paths):
             continue
         if (first := curve.begin(u)) is None:
+            notes["Some equilibria are singular points, and no branch is drawn from them."] = None
             continue
         path, stuck = _whole_path(curve, first)
         for _, value in stuck:
@@ -161,7 +162,9 @@ def _crossings(curve: Curve, path: list[Node]) -> Iterator[tuple[int, Special]]:
             eigenvalue = node.eigenvalues[k]
             if abs(eigenvalue.real) > 0.01 * max(abs(real[a]), abs(real[b])) + node.noise:
                 continue  # It changed sign through infinity, at a pole of the equations.
-            if abs(eigenvalue.imag) > 1e-5 * abs(node.eigenvalues).max():
+            # At a double zero a pair is complex on both sides too, but its frequency collapses.
+            omega = np.abs([eigenvalue.imag, *(path[i].eigenvalues[k].imag for i in (a, b))])
+            if omega.min() > max(0.8 * omega.max(), 1e-7 * abs(node.eigenvalues).max()):
                 yield index, ("hopf", node, eigenvalue)
             else:
                 turns = path[a].tangent[-1] * path[b].tangent[-1] < 0

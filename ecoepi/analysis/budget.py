@@ -15,19 +15,22 @@ def time_limit(seconds: float) -> Iterator[None]:
     """Raise OutOfTime inside the block after `seconds`. Unlike a signal it works in any thread."""
     if seconds <= 0:
         raise OutOfTime
-    thread, lock, running = ctypes.c_ulong(threading.get_ident()), threading.Lock(), True
+    thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
 
     def interrupt() -> None:
-        with lock:
-            if running:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
+        wait = min(seconds, threading.TIMEOUT_MAX)
+        while not done.wait(wait):
+            with lock:
+                if not done.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
+            wait = 0.5  # Python drops an exception that lands in a finaliser, so try again.
 
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), interrupt)
-    timer.daemon = True
-    timer.start()
+    threading.Thread(target=interrupt, daemon=True).start()
     try:
         yield
     finally:
-        with lock:
-            running = False
-            timer.cancel()
+        try:
+            with lock:
+                done.set()
+        finally:
+            done.set()  # The interruption may have landed just above.

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from ecoepi.analysis.totals import Reduction
+from ecoepi.system import derivative
 
 LONGEST, SHORTEST, FAILED = 0.05, 1e-6, 1e-10  # steps along the curve
 MAX_NODES = 20_000
@@ -30,7 +31,7 @@ class Curve:
         self.size = len(system.states)
         rhs = system.rhs
         variables = (*system.states, *system.parameters)
-        self._field = system.function([*rhs, *(f.diff(v) for f in rhs for v in variables)])
+        self._field = system.function([*rhs, *(derivative(f, v) for f in rhs for v in variables)])
         self._states = system.function(reduced.states)
         self.free = [reduced.states.index(x) for x in system.states]
         self.state_scale = scale
@@ -55,8 +56,11 @@ class Curve:
     def _linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """f and df/du with rows of like size, and the true Jacobian df/dx."""
         v = self.scale * np.sinh(u / self.stretch)
+        v[:-1][abs(u[:-1]) < 1e-14] = 0  # Rounding must not push x below 0 under a power x^p,
         values = np.array(self._field(0, v[:-1], v[-1:]), dtype=float)
         slopes = values[self.size :].reshape(self.size, -1)
+        if not v[:-1].all():  # whose slope in p, x^p log x, is then 0 and not NaN.
+            slopes[:, -1] = np.nan_to_num(slopes[:, -1])
         scaled = slopes * np.hypot(v, self.scale) / self.stretch
         rows = abs(scaled).max(axis=1) + 1e-300
         return values[: self.size] / rows, scaled / rows[:, None], slopes[:, :-1]

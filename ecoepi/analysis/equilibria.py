@@ -128,7 +128,9 @@ def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria
         except OutOfTime:
             reason = f"exact algebra passed its budget of {budget:g} s"
     hint = np.array([abs(float(model.initial.get(name, 0))) or 1 for name in model.states])
-    found, continua = multistart.search(rates, model.system.states, hint, seed)
+    sizes = [abs(float(value)) for value in model.parameters.values() if value]
+    scales = [1.0, *sizes, *(1 / size for size in sizes)]
+    found, continua = multistart.search(rates, model.system.states, hint, scales, seed)
     free = [model.system.states.index(x) for x in reduced.system.states]
     jacobian = reduced.system.slopes
     points = []

@@ -31,6 +31,8 @@ def lyapunov_coefficient(system: System, x: np.ndarray, value: float, omega: flo
         return values[:n] if len(vectors) == 2 else values[n:]
 
     a = np.array(system.slopes(0, x, [value]), float).reshape(n, n)
+    if np.linalg.matrix_rank(a) < n:  # A zero eigenvalue as well: no coefficient is defined.
+        return 0.0
     eigenvalues, left, right = scipy.linalg.eig(a, left=True)
     index = np.argmin(abs(eigenvalues - 1j * omega))
     q = right[:, index]

@@ -31,7 +31,7 @@ def signed_terms(model: Model, state: sp.Symbol) -> tuple[list[sp.Expr], list[sp
 def incidence(model: Model, infected: Symbols) -> list[sp.Expr]:
     """The rate of new infections into each infected class.
 
-    A gain is a transfer, and so not new, if another infected class loses that very term, or if it
+    A gain is a transfer, and so not new, if only an infected class loses that very term, or if it
     is a constant times another infected class (progression, shedding). A loss that only thins out
     a gain, as in beta*I*(1 - V), stays with it.
     """
@@ -48,13 +48,14 @@ def incidence(model: Model, infected: Symbols) -> list[sp.Expr]:
             and bottom.xreplace(dict.fromkeys(infected, sp.S.Zero)) != 0
         )
 
+    depletion = [t for x in states if x not in infected for t in signed_terms(model, x)[1]]
     rates = []
     for x, (gains, losses) in split.items():
         others = [y for y in infected if y != x]
         new = []
         for gain in (gain for gain in gains if gain.has(*infected)):
             thinning = [loss for loss in losses if thins(loss, gain)]
-            handed_on = any(-gain in split[y][1] for y in others)
+            handed_on = any(-gain in split[y][1] for y in others) and -gain not in depletion
             linear = gain.as_independent(*states, as_Add=False)[1] in others
             if not handed_on and (thinning or not linear):
                 new += [gain, *thinning]
@@ -115,10 +116,8 @@ def _all_susceptible(model: Model, infected: Symbols) -> dict[sp.Symbol, sp.Expr
         members = total.free_symbols - set(infected)
         open_ = {x for x in members if any(t.has(*infected) for t in signed_terms(model, x)[1])}
         if open_ and total.has(*infected):
-            shares = {
-                x: (start[x] or sp.Rational(1, 10**30)) * int(x in open_)
-                for x in total.free_symbols
-            }
+            weights = start if any(start[x] for x in open_) else dict.fromkeys(open_, sp.S.One)
+            shares = {x: weights[x] if x in open_ else sp.S.Zero for x in total.free_symbols}
             start |= {x: share * value / total.xreplace(shares) for x, share in shares.items()}
     return start
 

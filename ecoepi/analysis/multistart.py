@@ -16,12 +16,16 @@ OFFSET = 20.0  # keeps the unknowns away from 0, where MINPACK's difference step
 
 @np.errstate(all="ignore")
 def search(
-    rates: Sequence[sp.Expr], states: tuple[sp.Symbol, ...], hint: np.ndarray, seed: int
+    rates: Sequence[sp.Expr],
+    states: tuple[sp.Symbol, ...],
+    hint: np.ndarray,
+    scales: list[float],
+    seed: int,
 ) -> tuple[list[np.ndarray], list[tuple[sp.Expr, ...]]]:
     """The isolated non-negative zeros met, and the faces on which zeros were not isolated.
 
-    Starts are log-uniform about `hint`. On a face the search is in log coordinates, so that it
-    cannot slide to a neighbouring face.
+    Starts are log-uniform about `hint`, and a further half as many about `scales`. On a face the
+    search is in log coordinates, so that it cannot slide to a neighbouring face.
     """
     system, size = System(states, (), tuple(rates)), len(states)
     field, jacobian = system.rates, system.slopes
@@ -57,7 +61,7 @@ def search(
             options = {"xtol": 1e-15, "ftol": 1e-9, "maxiter": 40 * (size + 1), "factor": 0.1}
             x = place(scipy.optimize.root(residual, first, method="lm", options=options).x)
         # A state too small to matter belongs to the neighbouring face, which has its own search.
-        small = np.eye(size, dtype=bool)[present & (x < 1e-8 * hint)]
+        small = np.eye(size, dtype=bool)[present & (x < 1e-8 * np.minimum(hint, start))]
         fades = any(is_zero(np.where(state, 0, x)) for state in small)
         return x if is_zero(x) and not fades and (x < 1e30 * hint).all() else None
 
@@ -84,8 +88,9 @@ def search(
     points: list[np.ndarray] = []
     for present in candidates:
         count = max(12, STARTS // len(candidates)) if any(present) else 1
-        for index, spread in enumerate(np.resize([1, 3, 7], count)):
-            start = present * hint * np.exp(random.uniform(-spread, spread, size))
+        for index, spread in enumerate(np.resize([1, 3, 7], count + count // 2)):
+            centre = hint if index < count else random.choice(scales, 1 + (size - 1) * (index % 2))
+            start = present * centre * np.exp(random.uniform(-spread, spread, size))
             x = solve(start, per_capita=index % 2 == 0)
             if x is not None and not any(np.allclose(x, y, 1e-5, 0) for y in points):
                 points.append(x)

@@ -96,6 +96,11 @@ def reproduction_number(
     else:
         rates = incidence(model, classes)
     gains = linear(rates)
+    if gains.is_zero_matrix:
+        raise ModelError(
+            f"No term was found by which {', '.join(names)} cause new infections. Check infected=, "
+            "or give new_infections={class: rate}."
+        )
     transfers = (gains - jacobian).applyfunc(sp.cancel)
     f, v = (_numbers(model, part, numbers) for part in (gains, transfers))
     if V is not None and not np.allclose(v, _numbers(model, matrix(V), numbers), 1e-9, 0):

@@ -58,6 +58,9 @@ def _point(model: Model, entry: Mapping[str, Any]) -> Any:
         model, points, subject = model.with_initial(entry["start"]), _limit, "The run tends to"
     else:
         points, subject = _equilibria, "The equilibria are"
+        if not reduction(model).totals and not equilibria(model).complete:
+            model = model.with_initial(claimed)  # The search then starts about the claimed point.
+            subject = "A search, from this point among others, found the equilibria"
     found = points(model)
     listed = "; ".join(f"{rounded(x)}{kind and ', ' + kind}" for x, kind in found) or "none"
     truth = Check(True, "numeric", f"{subject}, as ({', '.join(model.states)}): {listed}.")
@@ -98,7 +101,8 @@ def _limit(model: Model) -> list[tuple[np.ndarray, str]]:
         if not run.ok:
             simulate(model, [end])  # This raises, with the time and the state.
         final, low, high = (floats(part.values()) for part in (run.final, run.low, run.high))
-        if (high - low <= 1e-7 * max(size, *abs(final))).all():
+        still = (high - low <= 1e-7 * max(size, *abs(final))).all()
+        if still and run.behaviour == Behaviour.STEADY:
             return [(np.where(abs(final) > 1e-12 * size, final, 0), "")]
         if run.behaviour == Behaviour.OSCILLATING:
             return []
@@ -155,7 +159,8 @@ def _r0(model: Model, entry: Mapping[str, Any]) -> Any:
         check = Check(within_precision([claimed], [r0.value]), "numeric", truth)
         slips = () if true is None else _typos(model, true, claimed)
     else:
-        value = float(model.substitute(formula, r0.at))
+        value = model.substitute(formula, r0.at)
+        value = float(value) if value.is_real else np.nan
         agrees = abs(value - r0.value) <= 1e-9 * r0.value
         check = Check(agrees, "numeric", f"At the model's values it gives {rounded(value)}.")
         # A formula in the states, or in a total that the start fixes, has only its value to go by.

@@ -80,7 +80,9 @@ def solve(
                 x[:, runs] = form.outward(v[0])
         for modes, runs in _groups(plan, x):
             form = chart(system, modes)
-            for quick, times in (True, dense[[0, -1]]), (False, dense):
+            # Under forcing, calm at both ends of the stretch says nothing of what lies between.
+            for quick in (True, False) if system.autonomous else (False,):
+                times = dense[[0, -1]] if quick else dense
                 v, p = form.inward(x.take(runs, axis=1)), parameters.take(runs, axis=1)
                 v = advance(system, modes, p, v, np.r_[origin, times], quick, poll)
                 done = (v < np.where(form.logs, 700, np.inf)[:, None]).all(axis=(0, 1))

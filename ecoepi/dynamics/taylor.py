@@ -167,11 +167,13 @@ def _compile(system: System, modes: tuple[int, ...], quick: bool) -> tuple[Any, 
     form = chart(system, modes, not quick).system
     variables = [hy.expression(f"v{index}") for index in range(len(modes))]
     names = {TIME: hy.time, sp.E: hy.expression(np.e)}
+    fractions = sp.Tuple(*form.rhs).atoms(sp.Rational)  # heyoka takes only those that floats hold
+    floats = {q: sp.Float(float(q)) for q in fractions if q.q > 2 or abs(q.p) > 2**53}
     names |= {symbol: hy.par[index] for index, symbol in enumerate(form.parameters)}
     for symbol, v, mode in zip(form.states, variables, modes, strict=True):
         names[symbol] = float(mode) * hy.exp(v) if quick and mode else v
-    rates = [
-        hy.from_sympy(sp.collect(rate, 1 / x, exact=True), names)  # one division for each state
+    rates = [  # collected, so that each state needs one division
+        hy.from_sympy(sp.collect(rate, 1 / x, exact=True).xreplace(floats), names)
         for x, rate in zip(form.states, form.rhs, strict=True)
     ]
     logs = [index for index, mode in enumerate(modes) if mode]

@@ -151,3 +151,16 @@ def test_bad_requests_are_refused():
         ee.bifurcations(model, "r", (1, 1))
     with pytest.raises(ee.ModelError, match="autonomous"):
         diagram({"x": "sin(t) - p*x"}, (1, 2))
+
+
+@pytest.mark.parametrize("span", [(0, 1), (-0.1, 1)])
+def test_a_double_zero_is_no_hopf_point(span):
+    result = diagram({"x": "x*(1 - x/4) - 2*x*y/(1 + x)", "y": "x*y/(1 + x) - p*y"}, span)
+    inside = [point for point in result.points if point.kind == "hopf" or point.value > 1e-4]
+    assert [(p.kind, round(p.value, 8)) for p in inside] == [("hopf", 0.6), ("branch", 0.8)]
+
+
+def test_an_exponent_can_be_varied():
+    result = diagram({"x": "2.5*x^p/(1 + x^p) - x"}, (2, 5))
+    assert len(result.branches) == 3
+    assert any(not branch.present and branch.stable.all() for branch in result.branches)

@@ -152,3 +152,9 @@ def test_values_at_an_equilibrium_have_exact_signs():
     assert point.value("x^6 - a^2") == 0
     assert point.value("x^3 - a + 1e-60") == pytest.approx(1e-60, rel=1e-12, abs=0)
     assert ee.equilibria(ee.load("wang")).to_frame()["stability"].tolist().count("stable") == 1
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e-4, 1, 1e8])
+def test_the_search_takes_its_scale_from_the_parameters_too(size):
+    found = summary({"x": "3*K*x^2.5/(K^2.5 + x^2.5) - x"}, {"K": size})[1]
+    assert [e.stability for e in found] == ["stable", "unstable", "stable"]

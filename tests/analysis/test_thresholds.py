@@ -108,4 +108,24 @@ def test_an_outside_source_leaves_no_disease_free_state():
 
 def test_a_split_that_is_no_next_generation_is_refused():
     with pytest.raises(ee.ModelError, match="must die out"):
-        ee.reproduction_number(ee.Model(SEIR, VALUES), ["E", "I"], new_infections={"E": 0})
+        ee.reproduction_number(
+            ee.Model(SEIR, VALUES), ["E", "I"], new_infections={"E": "beta*S*I/100"}
+        )
+
+
+def test_virus_that_is_absorbed_as_it_infects():
+    equations = {"T": "p - mu*T - b*T*V", "I": "b*T*V - a*I", "V": "N*I - c*V - b*T*V"}
+    model = ee.Model(equations, VALUES)
+    expected = model.parse("b*N*p/(a*(b*p + mu*c))")
+    assert ee.compare(ee.reproduction_number(model, ["I", "V"]).expression, expected)
+
+
+def test_reinfection_does_not_change_r0():
+    equations = {"S": "-b*S*I", "I": "b*(S + p*R)*I - gamma*I", "R": "gamma*I - p*b*R*I"}
+    model = ee.Model(equations, VALUES, {"S": 0.9, "I": 0.1, "R": 0})
+    assert ee.reproduction_number(model, ["I"]).expression == model.parse("b/gamma")
+
+
+def test_a_class_that_infects_nobody_has_no_r0():
+    with pytest.raises(ee.ModelError, match="No term"):
+        ee.reproduction_number(ee.Model({"S": "1 - S", "I": "-I"}), ["I"])

@@ -34,6 +34,7 @@ R0 = 'infected = ["I"]\nr0 = '
         (R0 + "13.33", "refuted", "gamma = 0.05 in place of 0.5"),
         (R0 + '"beta/(mu + gamma)"', "confirmed", "identical"),
         (R0 + '"beta/gamma"', "refuted", "mu left out"),
+        (R0 + '"beta/(gamma - 0.5)"', "refuted", "differ"),
         ('infected = ["S"]\nr0 = 2', "uncheckable", "no disease-free state"),
     ],
 )
@@ -62,3 +63,16 @@ def test_a_formula_in_a_conserved_total_is_judged_by_its_value():
     claims = "".join(f'[[claims]]\n{R0}"{formula}"\n' for formula in ("b*N", "b*S", "b/N"))
     verdicts = [claim.verdict for claim in ee.check_claims(toml.loads(text + claims))]
     assert verdicts == ["confirmed", "confirmed", "refuted"]
+
+
+def test_a_saddle_is_not_the_limit_while_a_rare_invader_grows():
+    text = toml.dumps(ee.Model({"x": "x*(1 - x)", "y": "y*(0.01*x - y)"}))
+    claim = "[[claims]]\nstart = {{x = 1, y = 1e-20}}\ntends_to = {{x = 1.0000, y = {}}}\n"
+    claims = ee.check_claims(toml.loads(text + claim.format("0.0100") + claim.format(0)))
+    assert [claim.verdict for claim in claims] == ["confirmed", "refuted"]
+
+
+def test_a_search_also_starts_from_the_claimed_point():
+    text = toml.dumps(ee.Model({"x": "3e8*x^2.5/(1e20 + x^2.5) - x"}, initial={"x": 1}))
+    claim = "[[claims]]\nequilibrium = {x = 2.78e8}\nstable = true"
+    assert ee.check_claims(toml.loads(text + claim))[0].verdict == "confirmed"

@@ -182,3 +182,25 @@ def test_an_unknown_engine_is_refused(monkeypatch):
 def test_an_empty_sweep_and_a_swept_start_that_the_model_lacks(engine):
     assert ee.sweep(LOGISTIC, {"r": []}, 1).final["x"].shape == (0,)
     assert ee.sweep(ee.Model({"x": "-x"}), {"x": [1]}, 1).final["x"] == pytest.approx(np.exp(-1))
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "a*x/(0.3 + x) - x",
+        "a*x^0.7 - x",
+        "a*exp(-x/10) - x^(1/3)",
+        "a + cos(2*pi*t/7) - x",
+        "a - log10(1 + x)*exp(1)",
+        "2^a - x^a",
+    ],
+)
+def test_numbers_and_functions_inside_a_term(engine, rate):
+    assert_matches_simulate(ee.Model({"x": rate}, {"a": 1}, {"x": 1}), {"a": [1, 2]}, 10)
+
+
+def test_a_pulse_inside_the_last_stretch_is_seen(engine):
+    model = ee.Model({"x": "1 - x + 5*exp(-(t - 85)^2)"}, initial={"x": 1})
+    result = ee.sweep(model, {}, 100)
+    assert result.high["x"] == pytest.approx(ee.simulate(model, 100)["x"].max(), rel=0.01)
+    assert result.outcome.item() == "not settled"
