@@ -31,7 +31,8 @@ lint: $(READY)
 	$(PY) -m mypy --cache-dir=/dev/null
 
 lab: $(READY)
-	PATH="$(abspath $(dir $(shell command -v $(PY)))):$$PATH" $(PY) -m jupyterlab notebooks/00_overview.ipynb --ServerApp.root_dir=.
+	PATH="$(abspath $(dir $(shell command -v $(PY)))):$$PATH" $(PY) -m jupyterlab notebooks/00_overview.ipynb \
+		--ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root)
 
 bench: $(READY)
 	$(PY) tests/benchmarks/run.py

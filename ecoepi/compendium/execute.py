@@ -45,7 +45,7 @@ def execute(
     parameters: Mapping[str, Any] | None = None,
 ) -> nbformat.NotebookNode:
     """Run `notebook` with `folder` as its working directory; its products go under `output`."""
-    launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    launch = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
     launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
     variables = {
         OUTPUT: str(output.resolve()),
