@@ -44,7 +44,7 @@ def test_the_pair_is_in_sync_and_executed(source):
 @each_notebook
 def test_outputs_figure_data_and_ledger_regenerate(source, tmp_path):
     """nbval compares text exactly. It ignores images, so we compare the numbers behind them."""
-    environment = os.environ | {"ECOEPI_OUTPUT": str(tmp_path)}
+    environment = os.environ | {"ECOEPI_OUTPUT": str(tmp_path), "PYTEST_ADDOPTS": ""}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     del environment["MPLBACKEND"]
     command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env"]
