@@ -113,6 +113,9 @@ def _order(printed: Sequence[Any], x: np.ndarray) -> list[int]:
     """The order in which the components of `x` match the printed numbers, if there is one."""
     gaps = abs(floats(map(exact, printed))[:, None] - x) / np.array(precision(printed))[:, None]
     order = scipy.optimize.linear_sum_assignment(np.minimum(gaps, 1) + len(x) * (gaps >= 1))[1]
+    for number in set(printed):  # Equal printed numbers tie; the larger component goes first.
+        tied = [index for index, other in enumerate(printed) if str(other) == str(number)]
+        order[tied] = sorted(order[tied], key=lambda index: (-float(rounded(x[index])), index))
     return order.tolist() if within_precision(printed, x[order]) else []
 
 
