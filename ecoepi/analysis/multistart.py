@@ -10,7 +10,7 @@ import sympy as sp
 from ecoepi.system import System, terms
 
 STARTS = 240
-MAX_FACES = 32
+MAX_FACES = 256
 OFFSET = 20.0  # keeps the unknowns away from 0, where MINPACK's difference steps vanish
 
 
@@ -113,10 +113,10 @@ def _open_faces(
 ) -> list[np.ndarray]:
     """Which states are present, for each face to be searched: all faces, or a sample of many."""
     size = len(states)
-    if 2**size <= 8 * MAX_FACES:
+    if 2**size <= MAX_FACES:
         choices = np.array(list(itertools.product([False, True], repeat=size)))
     else:
-        shares = np.linspace(0, 1, 8 * MAX_FACES)[:, None]
+        shares = np.linspace(0, 1, MAX_FACES)[:, None]
         choices = np.unique(random.random((len(shares), size)) < shares, axis=0)
     positive = {x: sp.Dummy(positive=True) for x in states}
 

@@ -1,7 +1,7 @@
 """Verdicts on the claims that a model file lists, with the likely cause of each mismatch."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import scipy
 import sympy as sp
 
 from ecoepi.analysis.checks import Check, compare
-from ecoepi.analysis.equilibria import equilibria
+from ecoepi.analysis.equilibria import Equilibria, equilibria
 from ecoepi.analysis.thresholds import reproduction_number
 from ecoepi.analysis.totals import reduction
 from ecoepi.compendium.claims import Claim, decide, precision, within_precision
@@ -21,8 +21,6 @@ from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named
 from ecoepi.values import exact, formula_text, number_text
-
-Points = Callable[[Model], list[tuple[np.ndarray, str]]]  # candidates, each with its stability
 
 
 def check_claims(model: Model) -> list[Claim]:
@@ -55,17 +53,19 @@ def _point(model: Model, entry: Mapping[str, Any]) -> Any:
     printed = [claimed[name] for name in model.states]
     wanted = {None: None, True: "stable", False: "unstable"}[entry.get("stable")]
     if "start" in entry:
-        model, points, subject = model.with_initial(entry["start"]), _limit, "The run tends to"
+        model, subject = model.with_initial(entry["start"]), "The run tends to"
+        found = _limit(model)
     else:
-        points, subject = _equilibria, "The equilibria are"
-        if not reduction(model).totals and not equilibria(model).complete:
+        subject, whole = "The equilibria are", equilibria(model)
+        if not whole.totals and not whole.complete:
             model = model.with_initial(claimed)  # The search then starts about the claimed point.
             subject = "A search, from this point among others, found the equilibria"
-    found = points(model)
+            whole = equilibria(model)
+        found = _candidates(whole)
     listed = "; ".join(f"{rounded(x)}{kind and ', ' + kind}" for x, kind in found) or "none"
     truth = Check(True, "numeric", f"{subject}, as ({', '.join(model.states)}): {listed}.")
     matches = [(x, kind) for x, kind in found if within_precision(printed, x)]
-    if "start" not in entry and not matches and (whole := equilibria(model)).continua:
+    if "start" not in entry and not matches and whole.continua:
         point = dict(zip(model.states, map(exact, printed), strict=True))
         if not any(model.substitute(model.rhs, point)) and not wanted:
             return decide(Check(True, "exact", "Every rate is exactly zero there."))
@@ -83,12 +83,12 @@ def _point(model: Model, entry: Mapping[str, Any]) -> Any:
         names = ", ".join(model.states[index] for index in order)
         detail = f"The order differs: read as ({names}), the numbers match {rounded(x[order])}."
         return decide(failed, correction=Check(True, "numeric", detail))
-    causes = _causes(list(_mistyped(model, printed, points, wanted)))
+    causes = _causes(list(_mistyped(model, printed, "start" in entry, wanted)))
     return decide(failed, instead=Check(True, "numeric", f"No other order matches. {causes}"))
 
 
-def _equilibria(model: Model) -> list[tuple[np.ndarray, str]]:
-    return [(floats(point.state.values()), point.stability) for point in equilibria(model)]
+def _candidates(found: Equilibria) -> list[tuple[np.ndarray, str]]:
+    return [(floats(point.state.values()), point.stability) for point in found]
 
 
 def _limit(model: Model) -> list[tuple[np.ndarray, str]]:
@@ -120,7 +120,7 @@ def _order(printed: Sequence[Any], x: np.ndarray) -> list[int]:
 
 
 def _mistyped(
-    model: Model, printed: Sequence[Any], points: Points, wanted: str | None
+    model: Model, printed: Sequence[Any], is_limit: bool, wanted: str | None
 ) -> Iterator[str]:
     """Each change of one parameter that puts a point of the claimed kind where it is printed."""
     centre, unit = floats(map(exact, printed)), np.array(precision(printed))
@@ -142,8 +142,8 @@ def _mistyped(
         for text in dict.fromkeys(f"{fit.x[-1]:.{digits}g}" for digits in range(1, 7)):
             try:
                 changed = model.with_parameters({name: text})
-                found = _equilibria(changed)
-                if points is _limit:  # Only a point that attracts is worth a long run.
+                found = _candidates(equilibria(changed))
+                if is_limit:  # Only a point that attracts is worth a long run.
                     near = (kind for x, kind in found if within_precision(printed, x))
                     found = _limit(changed) if "stable" in near else []
             except (ModelError, NumericalError):
