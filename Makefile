@@ -5,9 +5,11 @@ ENV ?= .venv
 
 ifeq ($(ENV),active)
 PY := python
+BIN :=
 READY :=
 else
 PY := $(ENV)/bin/python
+BIN := $(ENV)/bin/
 READY := $(ENV)/.ready
 endif
 
@@ -29,6 +31,7 @@ lint: $(READY)
 	$(PY) -m ruff check --no-cache .
 	$(PY) -m ruff format --no-cache --check .
 	$(PY) -m mypy --cache-dir=/dev/null
+	$(BIN)lint-imports --no-cache
 
 lab: $(READY)
 	PATH="$(abspath $(dir $(shell command -v $(PY)))):$$PATH" $(PY) -m jupyterlab notebooks/00_overview.ipynb \

@@ -14,19 +14,21 @@ dependencies:
       - distributed>=2025.1
       - editables>=0.5
       - hatchling>=1.27
-      - "heyoka>=7.13; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64')"
+      - "heyoka>=7.13.1,<7.14; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64') and python_version < '3.15'"
       - hypothesis>=6.120
+      - import-linter>=2.18
       - ipykernel>=6.29
       - ipywidgets>=8.1
       - jupyterlab>=4.2
       - jupytext>=1.17
       - latex2mathml>=3.77
+      - lazy-loader>=0.4
       - libroadrunner>=2.8
       - matplotlib>=3.10
       - mpmath>=1.3
       - mypy>=1.14
       - nbclient>=0.10
-      - nbconvert>=7.16
+      - nbconvert>=7.16.5
       - nbformat>=5.10
       - nbval>=0.11
       - numpy>=2.0

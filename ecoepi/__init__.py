@@ -1,41 +1,21 @@
-"""Write a model once, as equations; simulate it, find its equilibria, and check claims about it."""
+"""Write a model once, as equations; simulate it, find its equilibria, and check claims about it.
 
-from importlib import import_module
-from typing import Any
+Examples
+--------
+>>> import ecoepi as ee
+>>> model = ee.Model({"x": "r*x*(1 - x/K)"}, parameters={"r": 1, "K": 10}, initial={"x": 1})
+>>> ee.equilibria(model)
+<2 isolated equilibria, 1 stable; complete=True>
+"""
 
-from ecoepi.errors import ModelError, NumericalError
+import lazy_loader
 
-# Each name is imported at first use, which keeps `import ecoepi` and the command line quick.
-_HOMES = {
-    "model": ("Model", "Notes"),
-    "display": ("Table", "rounded"),
-    "formats": ("load", "bundled"),
-    "dynamics.simulate": ("simulate",),
-    "dynamics.sweep": ("sweep",),
-    "analysis.equilibria": ("equilibria",),
-    "analysis.closed_forms": ("closed_form_equilibria", "tidy"),
-    "analysis.positivity": ("stays_non_negative",),
-    "analysis.stability": ("routh_hurwitz",),
-    "analysis.thresholds": ("reproduction_number",),
-    "analysis.lyapunov": ("volterra", "volterra_weights"),
-    "analysis.bifurcations": ("bifurcations",),
-    "analysis.checks": ("Check", "compare", "positive"),
-    "analysis.search": ("counterexample",),
-    "views.explorer": ("explore",),
-    "compendium.paper": ("Paper",),
-    "compendium.referee": ("check_claims",),
-}
-_MODULE = {name: module for module, names in _HOMES.items() for name in names}
+from ecoepi import aliases
 
-__all__ = ["ModelError", "NumericalError", *_MODULE]
+__version__ = "0.2.0"
 
+# The public names are listed in __init__.pyi. Each is imported at first use, which keeps
+# `import ecoepi` and the command line quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE:
-        raise AttributeError(f"module 'ecoepi' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"ecoepi.{_MODULE[name]}"), name)
-    return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+aliases.install()

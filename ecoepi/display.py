@@ -4,7 +4,6 @@ import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -121,8 +120,3 @@ class Result:
 
     def to_frame(self) -> "pd.DataFrame":
         return self.table().to_frame()
-
-
-def view(name: str) -> Any:
-    """A function of `ecoepi.views.plots`, fetched late: only a call to `.plot` loads matplotlib."""
-    return getattr(import_module("ecoepi.views.plots"), name)

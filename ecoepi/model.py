@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -148,7 +147,9 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model in the format that the suffix names: .toml, .xml (SBML) or .ode."""
-        return import_module("ecoepi.formats").save(self, path)
+        from ecoepi.formats import save  # the one import that runs upwards
+
+        return save(self, path)
 
     def _with(self, **changes: Any) -> "Model":
         model = copy.copy(self)

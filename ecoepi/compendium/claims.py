@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from ecoepi.analysis.checks import EVIDENCE, Check
+from ecoepi.checks import EVIDENCE, Check
 from ecoepi.display import escaped
 from ecoepi.errors import NumericalError
 from ecoepi.values import exact

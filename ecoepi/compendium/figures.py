@@ -9,7 +9,8 @@ from ecoepi.compendium.layout import emit
 from ecoepi.compendium.tables import to_csv
 from ecoepi.display import escaped
 from ecoepi.views.contents import COLUMNS, contents
-from ecoepi.views.style import close, png
+from ecoepi.views.images import png
+from ecoepi.views.style import close
 
 
 def show_figure(name: str, axes: Any, caption: str) -> None:

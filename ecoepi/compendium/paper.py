@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from ecoepi.analysis.checks import Check
+from ecoepi.checks import Check
 from ecoepi.compendium import claims, layout
 from ecoepi.compendium.figures import show_figure
 from ecoepi.compendium.tables import to_csv

@@ -10,7 +10,7 @@ from typing import Any
 from ecoepi.compendium.tables import difference
 from ecoepi.errors import ModelError
 from ecoepi.files import write_atomically
-from ecoepi.views.style import look_alike
+from ecoepi.views.images import look_alike
 
 
 def files(folder: Path) -> list[Path]:

@@ -8,18 +8,18 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from ecoepi.analysis.checks import Check, compare
-from ecoepi.analysis.equilibria import Equilibria, equilibria
-from ecoepi.analysis.thresholds import reproduction_number
-from ecoepi.analysis.totals import reduction
+from ecoepi.checks import Check, compare
 from ecoepi.compendium.claims import Claim, decide, precision, within_precision
 from ecoepi.display import rounded
 from ecoepi.dynamics.outcomes import Behaviour
 from ecoepi.dynamics.simulate import floats, simulate
 from ecoepi.dynamics.sweep import sweep
+from ecoepi.epidemic.reproduction_number import reproduction_number
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named
+from ecoepi.steady.equilibria import Equilibria, equilibria
+from ecoepi.steady.totals import reduction
 from ecoepi.values import exact, formula_text, number_text
 
 

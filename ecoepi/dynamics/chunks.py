@@ -4,14 +4,14 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
+from ecoepi.dynamics import engines
 from ecoepi.dynamics.chart import Chart, chart, stacked
+from ecoepi.dynamics.engines.lsoda import Run
 from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm, sample_times
-from ecoepi.dynamics.stiff import Run
 from ecoepi.dynamics.switches import signals
 from ecoepi.errors import NumericalError
 from ecoepi.system import System
@@ -24,7 +24,7 @@ class Plan:
     """What the runs of a sweep have in common."""
 
     system: System
-    engine: str  # a module of this package
+    engine: str  # as `engines.named` takes it
     signed: tuple[bool, ...]  # the states that pass through zero
     begin: float  # of the last stretch
     end: float
@@ -53,7 +53,7 @@ def solve(
 ) -> Summary:
     """Summarise the runs that the columns of `parameters` and `start` describe."""
     system, summary = plan.system, Summary.failed(*start.shape)
-    advance = import_module(f"ecoepi.dynamics.{plan.engine}").advance
+    advance = engines.named(plan.engine).advance
     size = np.where(start != 0, abs(start), abs(start).max(axis=0))
     size[size == 0] = 1
     dense = sample_times(plan.begin, plan.end, plan.samples)

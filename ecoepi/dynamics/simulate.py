@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecoepi.display import Result, Table, rounded, view
+from ecoepi.display import Result, Table, rounded
 from ecoepi.dynamics.chart import stacked
-from ecoepi.dynamics.stiff import Run
+from ecoepi.dynamics.engines.lsoda import Run
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
@@ -59,7 +59,9 @@ class Trajectory(Result):
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """The time series; `states=` chooses some, and `log=True` shows the troughs."""
-        return view("time_series")(self, ax, **options)
+        from ecoepi.views.runs import time_series
+
+        return time_series(self, ax, **options)
 
 
 def simulate(model: Model, times: ArrayLike, *, rough: bool = False) -> Trajectory:

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +15,8 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from ecoepi.display import Result, Table, view
+from ecoepi.display import Result, Table
+from ecoepi.dynamics import engines
 from ecoepi.dynamics.chunks import Plan, Summary, one_run, solve
 from ecoepi.dynamics.outcomes import Behaviour, label
 from ecoepi.dynamics.simulate import output_times
@@ -77,7 +76,9 @@ class Sweep(Result):
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """A regime map if two values vary on a grid; the long-run ranges if one varies."""
-        return view("regimes")(self, ax, **options)
+        from ecoepi.views.maps import regimes
+
+        return regimes(self, ax, **options)
 
 
 def sweep(
@@ -116,9 +117,9 @@ def sweep(
         parameters, start = inputs(slice(0, 1))
         if trial := one_run(model.system, parameters[:, 0], start[:, 0], np.array([end])):
             signed = trial.signed
-    engine = _engine(model.system)
+    engine = engines.choose(model.system)
     plan = Plan(model.system, engine, tuple(signed), (1 - stretch) * end, end, samples)
-    least, most = import_module(f"ecoepi.dynamics.{engine}").CHUNK
+    least, most = engines.named(engine).CHUNK
     width = min(max(least, -(-runs // (2 * _cores()))), most)
     parts = (slice(first, min(first + width, runs)) for first in range(0, runs, width))
     summary = Summary.failed(len(model.states), runs)
@@ -194,12 +195,3 @@ def _keeps_signs(system: System) -> bool:
     positive = {s: sp.Dummy(positive=True) for s in (*system.states, *system.parameters)}
     pairs = zip(system.states, system.rhs, strict=True)
     return all(rate.xreplace(positive | {x: sp.S.Zero}).is_nonnegative for x, rate in pairs)
-
-
-def _engine(system: System) -> str:
-    """The module that integrates: Taylor steps need heyoka, and rates without switches."""
-    wanted = os.environ.get("ECOEPI_ENGINE", "").lower()
-    installed = find_spec("heyoka") is not None
-    if wanted not in ("", "scipy", "heyoka") or (wanted == "heyoka" and not installed):
-        raise ModelError(f"ECOEPI_ENGINE={wanted} is not available; set it to scipy, or unset it.")
-    return "taylor" if installed and wanted != "scipy" and system.analytic else "portable"

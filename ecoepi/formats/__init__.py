@@ -1,12 +1,12 @@
 """Files to models, and back. Each format is a module with `loads(text)` and `dumps(model)`."""
 
 import os
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
 from ecoepi.errors import ModelError, suggestion
 from ecoepi.files import write_atomically
+from ecoepi.formats import toml, xpp
 from ecoepi.formats.text import LineError, read_text
 from ecoepi.model import Model
 
@@ -51,9 +51,14 @@ def _path(given: object) -> Path:
 
 
 def _format(path: Path) -> ModuleType:
-    if path.suffix.lower() not in FORMATS:
+    name = FORMATS.get(path.suffix.lower())
+    if name is None:
         raise ModelError("A model file's name must end in .toml, .xml or .sbml (SBML), or .ode.")
-    return import_module(f"ecoepi.formats.{FORMATS[path.suffix.lower()]}")
+    if name == "sbml":
+        from ecoepi.formats import sbml  # libsbml is slow to load
+
+        return sbml
+    return toml if name == "toml" else xpp
 
 
 def _about(path: Path, error: Exception) -> ModelError:

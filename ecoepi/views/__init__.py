@@ -1,1 +1,1 @@
-"""Plots and widgets: the only place that imports matplotlib or ipywidgets."""
+"""Drawing, from plain arrays: the only place that imports matplotlib."""

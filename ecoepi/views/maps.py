@@ -1,19 +1,36 @@
 """Regime maps: the outcomes of a sweep, with analytic thresholds drawn on top."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import sympy as sp
 from matplotlib.colors import ListedColormap, to_rgb
 
-from ecoepi.dynamics.sweep import Sweep
 from ecoepi.errors import ModelError
+from ecoepi.model import Model
 from ecoepi.views import style
 from ecoepi.views.style import label, line_style, panels, shared_legend
 
 
-def regimes(result: Sweep, ax: Any = None, thresholds: Mapping[str, Any] | None = None) -> Any:
+class Outcomes(Protocol):
+    """Arrays of one shape: the values that were varied, and how each run ended."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def values(self) -> Mapping[str, np.ndarray]: ...
+    @property
+    def low(self) -> Mapping[str, np.ndarray]: ...
+    @property
+    def high(self) -> Mapping[str, np.ndarray]: ...
+    @property
+    def ok(self) -> np.ndarray: ...
+    @property
+    def outcome(self) -> np.ndarray: ...
+
+
+def regimes(result: Outcomes, ax: Any = None, thresholds: Mapping[str, Any] | None = None) -> Any:
     """The outcome over a grid of two values; along one value, each state's long-run range.
 
     On a grid, `thresholds` maps labels to formulas in the parameters, each drawn where it is zero.
@@ -67,7 +84,7 @@ def _limits(edges: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     return values.min() if _spacing(values) == "log" else edges.min(), edges.max()
 
 
-def _zero_curve(ax: Any, result: Sweep, varying: dict[str, np.ndarray], formula: Any) -> list:
+def _zero_curve(ax: Any, result: Outcomes, varying: dict[str, np.ndarray], formula: Any) -> list:
     model = result.model
     formula, condition = formula if isinstance(formula, tuple) else (formula, sp.true)
     formula = model.parse(formula) if isinstance(formula, str) else formula

@@ -12,9 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 
-from ecoepi.analysis.equilibria import Equilibrium
-from ecoepi.dynamics.simulate import Trajectory
-from ecoepi.views import plots, style
+from ecoepi.views import runs, style
 
 
 class Picture:
@@ -29,14 +27,14 @@ class Picture:
             style.dress(ax)
 
     def draw(
-        self, run: Trajectory, found: Iterable[Equilibrium], plane: tuple[str, str], log: bool
+        self, run: runs.Series, found: Iterable[runs.Rest], plane: tuple[str, str], log: bool
     ) -> bytes:
         for ax in self.axes:
             for line in list(ax.lines):
                 line.remove()
             ax.relim()
-        plots.time_series(run, self.axes[0], log=log)
-        plots.phase_portrait(run, *plane, self.axes[1], found)
+        runs.time_series(run, self.axes[0], log=log)
+        runs.phase_portrait(run, *plane, self.axes[1], found)
         layout = [_settle(ax) for ax in self.axes]
         lines = [line for ax in self.axes for line in ax.lines]
         if layout != self.layout:

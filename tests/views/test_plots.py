@@ -4,7 +4,7 @@ import pytest
 import ecoepi as ee
 from ecoepi.views import plots
 from ecoepi.views.contents import contents
-from ecoepi.views.style import png
+from ecoepi.views.images import png
 
 MODEL = ee.Model({"x": "x*(r - x) - s*x"}, {"r": 1, "s": 0}, {"x": 0.5})
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ecoepi.analysis.hopf import cycle_ranges
-from ecoepi.display import Result, Table, rounded, view
+from ecoepi.continuation.simulated_cycles import cycle_ranges
+from ecoepi.display import Result, Table, rounded
 from ecoepi.model import Model
 from ecoepi.names import Named
 
@@ -125,4 +125,6 @@ class Diagram(Result):
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """A panel per state, or one with `state=`; `cycles=False` skips the simulations."""
-        return view("bifurcation_diagram")(self, ax, **options)
+        from ecoepi.views.diagrams import bifurcation_diagram
+
+        return bifurcation_diagram(self, ax, **options)

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from ecoepi.analysis.budget import OutOfTime, time_limit
+from ecoepi.budget import OutOfTime, time_limit
 
 
 def spin(seconds):

@@ -10,13 +10,13 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ecoepi.analysis.equilibria import Equilibria, equilibria
 from ecoepi.display import escaped
 from ecoepi.dynamics.simulate import simulate
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.formats import bundled, load
 from ecoepi.formats.toml import dumps
 from ecoepi.model import Model
+from ecoepi.steady.equilibria import Equilibria, equilibria
 from ecoepi.values import number_text
 from ecoepi.views.picture import Picture
 

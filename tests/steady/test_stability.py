@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ecoepi as ee
-from ecoepi.analysis.stability import exact_stability
+from ecoepi.steady.stability import exact_stability
 
 s = sp.Symbol("s")
 spectra = st.lists(st.tuples(st.integers(-3, 1), st.integers(0, 2)), min_size=1, max_size=4)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
-from ecoepi.analysis.checks import Check
+from ecoepi.checks import Check
 from ecoepi.display import rounded
 from ecoepi.errors import ModelError
 from ecoepi.system import System

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.polys.groebnertools import groebner
 from sympy.polys.rings import PolyElement, PolyRing
 
-from ecoepi.analysis.algebraic import GREVLEX, Point, positive_points
+from ecoepi.steady.algebraic import GREVLEX, Point, positive_points
 
 INVERSE = sp.Dummy("inverse")  # of the product of all that must not vanish
 # Unremarkable values, so that a slice meets a continuum but misses a stray single point.

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ecoepi.analysis.budget import OutOfTime, time_limit
-from ecoepi.analysis.closed_forms import tidy
-from ecoepi.analysis.equilibria import Equilibrium
-from ecoepi.analysis.infections import disease_free_state, incidence
-from ecoepi.analysis.totals import reduction
+from ecoepi.budget import OutOfTime, time_limit
 from ecoepi.display import Result, Table, escaped, latex, rounded
+from ecoepi.epidemic.infections import disease_free_state, incidence
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
+from ecoepi.steady.closed_forms import tidy
+from ecoepi.steady.equilibria import Equilibrium
+from ecoepi.steady.totals import reduction
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,7 +19,7 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.dynamics.chart import chart
-from ecoepi.dynamics.stiff import FORCED_STEPS
+from ecoepi.dynamics.engines.lsoda import FORCED_STEPS
 from ecoepi.expressions import TIME
 from ecoepi.system import System
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import sympy as sp
 
-from ecoepi.analysis.algebraic import parametrise
-from ecoepi.analysis.budget import OutOfTime, time_limit
-from ecoepi.analysis.checks import positive
-from ecoepi.analysis.faces import faces, is_finite, is_rational
-from ecoepi.analysis.totals import reduction
+from ecoepi.budget import OutOfTime, time_limit
+from ecoepi.checks import positive
 from ecoepi.display import Result, Table
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
+from ecoepi.steady.algebraic import parametrise
+from ecoepi.steady.faces import faces, is_finite, is_rational
+from ecoepi.steady.totals import reduction
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ecoepi.analysis import multistart
-from ecoepi.analysis.algebraic import Point
-from ecoepi.analysis.budget import OutOfTime, time_limit
-from ecoepi.analysis.faces import is_rational, zeros
-from ecoepi.analysis.stability import exact_stability, spectrum
-from ecoepi.analysis.totals import Reduction, reduction
+from ecoepi.budget import OutOfTime, time_limit
 from ecoepi.display import Result, Table, rounded
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
+from ecoepi.steady import multistart
+from ecoepi.steady.algebraic import Point
+from ecoepi.steady.faces import is_rational, zeros
+from ecoepi.steady.stability import exact_stability, spectrum
+from ecoepi.steady.totals import Reduction, reduction
 from ecoepi.values import formula_text
 
 

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from ecoepi.analysis.checks import Check, positive
-from ecoepi.analysis.search import counterexample
+from ecoepi.checks import Check, positive
 from ecoepi.display import rounded
 from ecoepi.expressions import TIME
 from ecoepi.model import Model
+from ecoepi.proofs.counterexamples import counterexample
 
 
 def stays_non_negative(model: Model) -> Check:

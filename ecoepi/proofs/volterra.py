@@ -8,13 +8,13 @@ import numpy as np
 import scipy
 import sympy as sp
 
-from ecoepi.analysis.checks import Check, positive
-from ecoepi.analysis.equilibria import Equilibrium, equilibria
-from ecoepi.analysis.search import counterexample
+from ecoepi.checks import Check, positive
 from ecoepi.display import rounded
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
+from ecoepi.proofs.counterexamples import counterexample
+from ecoepi.steady.equilibria import Equilibrium, equilibria
 from ecoepi.values import exact
 
 Place = Equilibrium | Mapping[str, Any] | None

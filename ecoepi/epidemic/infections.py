@@ -5,13 +5,13 @@ from typing import Any
 
 import sympy as sp
 
-from ecoepi.analysis.closed_forms import closed_form_equilibria
-from ecoepi.analysis.equilibria import Equilibrium, equilibria
-from ecoepi.analysis.totals import reduction
 from ecoepi.display import rounded
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import resolve
+from ecoepi.steady.closed_forms import closed_form_equilibria
+from ecoepi.steady.equilibria import Equilibrium, equilibria
+from ecoepi.steady.totals import reduction
 from ecoepi.system import terms
 from ecoepi.values import exact
 

@@ -1,0 +1,49 @@
+# The public names. Editors and type checkers read this list, and so does `import ecoepi`.
+
+from .checks import Check as Check
+from .checks import Comparison as Comparison
+from .checks import compare as compare
+from .checks import positive as positive
+from .compendium.claims import Claim as Claim
+from .compendium.paper import Paper as Paper
+from .compendium.referee import check_claims as check_claims
+from .continuation.bifurcations import bifurcations as bifurcations
+from .continuation.diagram import Bifurcation as Bifurcation
+from .continuation.diagram import Branch as Branch
+from .continuation.diagram import Cycles as Cycles
+from .continuation.diagram import Diagram as Diagram
+from .display import Table as Table
+from .display import rounded as rounded
+from .dynamics.outcomes import Behaviour as Behaviour
+from .dynamics.simulate import Trajectory as Trajectory
+from .dynamics.simulate import simulate as simulate
+from .dynamics.sweep import Sweep as Sweep
+from .dynamics.sweep import sweep as sweep
+from .epidemic.reproduction_number import ReproductionNumber as ReproductionNumber
+from .epidemic.reproduction_number import reproduction_number as reproduction_number
+from .errors import ModelError as ModelError
+from .errors import NumericalError as NumericalError
+from .explorer.panel import Explorer as Explorer
+from .explorer.panel import explore as explore
+from .formats import bundled as bundled
+from .formats import load as load
+from .model import Model as Model
+from .model import Notes as Notes
+from .proofs.counterexamples import Search as Search
+from .proofs.counterexamples import counterexample as counterexample
+from .proofs.positivity import stays_non_negative as stays_non_negative
+from .proofs.volterra import Lyapunov as Lyapunov
+from .proofs.volterra import volterra as volterra
+from .proofs.volterra import volterra_weights as volterra_weights
+from .steady.closed_forms import ClosedForm as ClosedForm
+from .steady.closed_forms import ClosedForms as ClosedForms
+from .steady.closed_forms import closed_form_equilibria as closed_form_equilibria
+from .steady.closed_forms import tidy as tidy
+from .steady.equilibria import Continuum as Continuum
+from .steady.equilibria import Equilibria as Equilibria
+from .steady.equilibria import Equilibrium as Equilibrium
+from .steady.equilibria import equilibria as equilibria
+from .steady.stability import Hurwitz as Hurwitz
+from .steady.stability import routh_hurwitz as routh_hurwitz
+
+__version__: str

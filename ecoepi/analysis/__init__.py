@@ -1,1 +1,0 @@
-"""What can be learnt from the equations without integrating them."""

@@ -1,0 +1,212 @@
+"""Pseudo-arclength continuation of any curve F(u) = 0, with n equations in n + 1 unknowns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+import scipy
+
+NEWTON_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Node:
+    """A point `u` of a curve, with its unit tangent and the values of the test functions."""
+
+    u: np.ndarray
+    tangent: np.ndarray
+    tests: np.ndarray
+    noise: float  # a test smaller than this counts as zero
+
+    def reversed(self) -> Self:
+        """The same point, heading the other way."""
+        return replace(self, tangent=-self.tangent)
+
+
+NodeT = TypeVar("NodeT", bound=Node)
+
+
+class Arclength(ABC, Generic[NodeT]):
+    """A curve F(u) = 0, along which test functions are watched for zeros.
+
+    A subclass gives F with its derivative (`linearised`) and the test functions (`node`). It may
+    also bound the curve (`margin`, `ending`). Distances are Euclidean, so it must scale u and F to
+    be of order one.
+    """
+
+    longest = 0.05  # step along the curve
+    shortest = 1e-6  # the step with which the zero of a test function is passed
+    failed = 1e-10  # the step at which the curve is given up
+    tolerance = 1e-9  # of Newton's method
+    max_nodes = 20_000
+
+    @abstractmethod
+    def linearised(self, u: np.ndarray) -> tuple[np.ndarray, Any]:
+        """F(u), and dF/du as an array or as a SciPy sparse matrix."""
+
+    @abstractmethod
+    def node(self, u: np.ndarray, tangent: np.ndarray) -> NodeT:
+        """The node at `u`, with its test functions."""
+
+    def margin(self, u: np.ndarray) -> float:
+        """Positive inside the region of interest, and negative outside."""
+        return np.inf
+
+    def ending(self, node: NodeT) -> str | None:
+        """The reason to stop at `node`, if there is one."""
+        return "left" if self.margin(node.u) < 0 else None
+
+    def correct(self, guess: np.ndarray, normal: np.ndarray) -> NodeT | None:
+        """Newton's method, in the plane through `guess` that `normal` is normal to."""
+        u, step = guess, np.inf
+        for _ in range(NEWTON_STEPS):
+            residual, slopes = self.linearised(u)
+            solved = _solve_bordered(slopes, normal, residual)
+            if solved is None:
+                return None
+            change, tangent = solved
+            if step < self.tolerance and abs(residual).max() < self.tolerance:
+                return self.node(u, tangent / np.linalg.norm(tangent))
+            u, step = u - change, abs(change).max()
+        return None
+
+    def begin(self, u: np.ndarray) -> NodeT | None:
+        """The node at the solution `u`; None if it is not a regular point of a curve."""
+        slopes = self.linearised(u)[1]
+        dense = slopes.toarray() if scipy.sparse.issparse(slopes) else slopes
+        _, singular, directions = np.linalg.svd(np.nan_to_num(dense))
+        return self.correct(u, directions[-1]) if singular[-1] > 1e-9 else None
+
+    def follow(self, first: NodeT) -> tuple[list[NodeT], str]:
+        """The nodes from `first` on, and why they end: "closed", "stuck", or as `ending` says."""
+        nodes, step = [first], self.shortest * 100
+        while len(nodes) < self.max_nodes and step > self.failed:
+            last = nodes[-1]
+            node = self._step(last, step)
+            if node is None:
+                step /= 3
+                continue
+            nodes.append(node)
+            reason = self.ending(node)
+            if reason:
+                return nodes, reason
+            if len(nodes) > 20 and self.passes(nodes[-2:], first.u):
+                return [*nodes[:-1], first], "closed"
+            step = self._next_step(last, node, step)
+        return nodes, "stuck"
+
+    def follow_both_ways(self, first: NodeT) -> tuple[list[NodeT], list[NodeT]]:
+        """The whole curve through `first`, and those of its ends at which it got stuck."""
+        ahead, ending = self.follow(first)
+        if ending == "closed":
+            return ahead, []
+        behind, other_ending = self.follow(first.reversed())
+        ends = (ahead[-1], ending), (behind[-1], other_ending)
+        path = [node.reversed() for node in behind[:0:-1]] + ahead
+        return path, [node for node, reason in ends if reason == "stuck"]
+
+    def _step(self, last: NodeT, step: float) -> NodeT | None:
+        """The node a `step` on; None if the curve bends too much or a zero is passed too fast."""
+        guess = last.u + step * last.tangent
+        node = self.correct(guess, last.tangent)
+        if node is None or node.tangent @ last.tangent < 0.995:
+            return None
+        if np.linalg.norm(node.u - guess) > step / 10:
+            return None
+        passes_zero = _both_clear(last, node) & (last.tests * node.tests < 0)
+        return None if step > 3 * self.shortest and passes_zero.any() else node
+
+    def _next_step(self, last: NodeT, node: NodeT, step: float) -> float:
+        """Creep up on each zero of a test function, so that two close together are both seen."""
+        before, after = last.tests, node.tests
+        closing = _both_clear(last, node) & (before * after > 0) & (abs(after) < abs(before))
+        steps_to_zero = abs(after[closing]) / abs(after - before)[closing]
+        ahead = step * steps_to_zero.min(initial=np.inf)
+        return max(self.shortest, min(2 * step, self.longest, 0.8 * ahead))
+
+    def passes(self, nodes: list[NodeT], u: np.ndarray) -> bool:
+        """Whether the solution `u` lies on the curve through `nodes`."""
+        path = np.array([node.u for node in nodes])
+        chords = np.diff(path, axis=0)
+        lengths = np.linalg.norm(chords, axis=1) + 1e-300
+        share = np.clip(((u - path[:-1]) * chords).sum(axis=1) / lengths / lengths, 0, 1)
+        feet = path[:-1] + share[:, None] * chords
+        near = np.flatnonzero(np.linalg.norm(feet - u, axis=1) <= 0.05 * lengths + 1e-9)
+        found = (self.correct(feet[index], chords[index] / lengths[index]) for index in near)
+        return any(node and np.linalg.norm(node.u - u) < 1e-6 for node in found)
+
+    def locate(self, a: NodeT, b: NodeT, test: Callable[[NodeT], Any]) -> NodeT:
+        """Where `test` changes sign between the neighbours `a` and `b`."""
+        chord = b.u - a.u
+        length = np.linalg.norm(chord)
+
+        def between(share: float) -> NodeT:
+            if share in (0, 1):
+                return b if share else a
+            guess = a.u + share * chord
+            # A very short chord is the curve to 1e-11; and at a branch point Newton has no footing.
+            node = self.correct(guess, chord / length) if length > 10 * self.shortest else None
+            tangent = a.tangent + share * (b.tangent - a.tangent)
+            return node or replace(self.node(guess, tangent), noise=a.noise)
+
+        return between(scipy.optimize.brentq(lambda s: test(between(s)), 0, 1, xtol=1e-13))
+
+    def zeros(self, path: list[NodeT]) -> Iterator["Zero[NodeT]"]:
+        """Each place on `path` at which a test function passes through zero."""
+        noise = np.array([node.noise for node in path])
+        for test, values in enumerate(np.array([node.tests for node in path]).T):
+            clear = np.flatnonzero(abs(values) > noise)
+            for a, b in zip(clear[:-1], clear[1:], strict=True):
+                if values[a] * values[b] > 0:
+                    continue
+                index = a + int(np.argmax(values[a + 1 : b + 1] * values[a] <= 0))
+                node = self.locate(path[index], path[index + 1], _reader(test))
+                # A test function may also change sign through infinity, at a pole of F.
+                if abs(node.tests[test]) <= 0.01 * abs(values[[a, b]]).max() + node.noise:
+                    yield Zero(test, index, node, path[a], path[b])
+
+    def trimmed(self, path: list[NodeT]) -> list[NodeT]:
+        """`path`, with any end that has left the region moved back to its edge."""
+        path = list(path)
+        for end, inner in ((0, 1), (-1, -2)):
+            if len(path) > 1 and self.margin(path[end].u) < 0 <= self.margin(path[inner].u):
+                path[end] = self.locate(path[inner], path[end], lambda node: self.margin(node.u))
+        return path
+
+
+@dataclass(frozen=True)
+class Zero(Generic[NodeT]):
+    """Test function number `test` vanishes at `node`, which follows node `index` of its path."""
+
+    test: int
+    index: int
+    node: NodeT
+    before: NodeT  # with `after`, the nearest nodes at which its sign is clear
+    after: NodeT
+
+
+def _reader(test: int) -> Callable[[Node], float]:
+    return lambda node: float(node.tests[test])
+
+
+def _both_clear(a: Node, b: Node) -> np.ndarray:
+    return (abs(a.tests) > a.noise) & (abs(b.tests) > b.noise)
+
+
+def _solve_bordered(
+    slopes: Any, normal: np.ndarray, residual: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Newton's correction and a tangent, from dF/du with `normal` as its last row."""
+    if not np.isfinite(slopes.sum() + residual.sum()):
+        return None
+    if not scipy.sparse.issparse(slopes):
+        # The pseudo-inverse keeps its footing where two curves cross.
+        inverse = np.linalg.pinv(np.vstack([slopes, normal]), 1e-12)
+        return inverse[:, :-1] @ residual, inverse[:, -1]
+    try:
+        factors = scipy.sparse.linalg.splu(scipy.sparse.vstack([slopes, normal[None]], "csc"))
+    except RuntimeError:  # It is singular.
+        return None
+    return factors.solve(np.r_[residual, 0]), factors.solve(np.r_[0 * residual, 1])

@@ -1,0 +1,1 @@
+"""Reproduction numbers, and telling infections from transfers."""

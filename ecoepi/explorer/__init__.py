@@ -1,0 +1,1 @@
+"""Sliders for a model: the only place that imports ipywidgets."""

@@ -1,0 +1,1 @@
+"""Counterexamples, Lyapunov functions and other arguments about all solutions."""

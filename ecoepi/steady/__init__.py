@@ -1,0 +1,1 @@
+"""Equilibria: faces, exact algebra, the search, closed forms and stability."""
