@@ -24,6 +24,7 @@ class Bifurcation(Result):
     state: Named[float]
     frequency: float | None = None  # this and the next are for Hopf points only
     lyapunov_coefficient: float | None = None
+    direction: str | None = None  # of a branch point: "forward" or "backward"
 
     @property
     def criticality(self) -> str | None:
@@ -44,6 +45,8 @@ class Bifurcation(Result):
         row = {"kind": self.kind, "parameter value": rounded(self.value, 7), **self.state}
         if self.kind == "hopf":
             row["Lyapunov coefficient"] = f"{self.lyapunov_coefficient:.4g} ({self.criticality})"
+        if self.direction:
+            row["direction"] = self.direction
         return Table([row])
 
 
