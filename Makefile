@@ -16,7 +16,7 @@ endif
 # Checks leave nothing behind in the checkout.
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: reproduce test test-install lint lab bench lock
+.PHONY: reproduce test test-install test-lowest lint lab bench lock
 
 reproduce: $(READY)
 	$(PY) -m ecoepi reproduce
@@ -25,7 +25,15 @@ test: $(READY)
 	$(PY) -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install"
 
 test-install: $(READY)
-	$(PY) -m pytest -m install
+	$(PY) -m pytest -n 2 -m install tests/test_install.py
+
+# In a throw-away environment, with each requirement at the lowest version that pyproject.toml allows.
+test-lowest: $(READY)
+	lowest=$$(mktemp -d) && trap 'rm -rf "$$lowest"' EXIT && \
+	$(PY) -m uv venv --quiet --python $(PY) "$$lowest" && \
+	$(PY) -m uv pip install --quiet --python "$$lowest" --resolution lowest-direct --compile-bytecode \
+		--all-extras -r pyproject.toml --editable . && \
+	"$$lowest/bin/python" -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install and not browser"
 
 lint: $(READY)
 	$(PY) -m ruff check --no-cache .
@@ -40,9 +48,9 @@ lab: $(READY)
 bench: $(READY)
 	$(PY) tests/benchmarks/run.py
 
-# Needs uv. The lock holds names, versions and markers only.
-lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
+# The lock holds names, versions and markers only.
+lock: $(READY)
+	$(PY) -m uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
 		--custom-compile-command "make lock" --quiet -o requirements.lock
 
 $(ENV)/.ready: requirements.lock pyproject.toml

@@ -42,4 +42,5 @@ dependencies:
       - scipy>=1.15
       - sympy>=1.14
       - tqdm>=4.66
+      - uv>=0.8
       - --editable .

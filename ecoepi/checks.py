@@ -16,7 +16,28 @@ EVIDENCE = ("symbolic", "exact", "numeric", "search")  # strongest first
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """Whether a statement `holds`, on what kind of `evidence`, with a `detail` in words."""
+    """The outcome of a computation that tests a statement. It is true or false; `~` negates it.
+
+    Parameters
+    ----------
+    holds : bool
+    evidence : str
+        "symbolic" (for all values), "exact" (at particular values, with no rounding), "numeric"
+        or "search". What holds on "search" evidence has only escaped a counterexample.
+    detail : str
+        What was found, in words.
+
+    Raises
+    ------
+    ModelError
+        For any other kind of evidence.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.Check.exact("(3, 4, 5) is a right triangle.", 3**2 + 4**2 == 5**2)
+    Holds (exact). (3, 4, 5) is a right triangle.
+    """
 
     holds: bool
     evidence: str
@@ -67,13 +88,30 @@ def _all(facts: tuple[Any, ...]) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Check):
-    """Printed formulas beside derived ones. `point` is where the first that differs does so."""
+    """The `Check` that `compare` returns: printed formulas beside derived ones.
+
+    Attributes
+    ----------
+    rows : list of dict
+        For each quantity, its printed and derived forms, and whether they are the same.
+    point : dict
+        Rational values at which the first pair that differs does so.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> from sympy.abc import a, b
+    >>> slip = ee.compare({"sum": b + a, "ratio": a / b}, {"sum": a + b, "ratio": b / a})
+    >>> slip.differing, slip.point
+    (['ratio'], {'a': 2, 'b': 1})
+    """
 
     rows: list[dict[str, Any]] = field(default_factory=list)
     point: dict[str, sp.Rational] = field(default_factory=dict)
 
     @property
     def differing(self) -> list[str]:
+        """The names of the quantities whose two forms differ."""
         return [row["quantity"] for row in self.rows if not row["same"]]
 
     def _repr_html_(self) -> str:
@@ -84,7 +122,30 @@ class Comparison(Check):
 def compare(printed: Any, derived: Any, name: str = "formula") -> Comparison:
     """Prove two formulas identical for positive values, or give a rational point where they differ.
 
-    They may also be matrices of one shape, or mappings from the same names to formulas.
+    Parameters
+    ----------
+    printed, derived : SymPy expression, matrix or mapping
+        Formulas, matrices of one shape, or mappings from the same names to formulas.
+    name : str
+        What to call a single formula in the result.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    ModelError
+        If the shapes or the names differ, or a formula is text.
+    NumericalError
+        If they agree at every trial point, but no proof is found.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> from sympy.abc import K, h, r
+    >>> ee.compare(K * (1 - h / r), K * (r - h) / r)
+    Holds (symbolic). The printed formula is identical to what we derive.
     """
     left, right = _entries(printed, name), _entries(derived, name)
     if set(left) != set(right):
@@ -153,8 +214,26 @@ def _assume_positive(expression: sp.Expr) -> sp.Expr:
 
 
 def positive(*expressions: sp.Expr, strict: bool = True) -> bool:
-    """Whether each expression is seen, from the signs of its terms, to be positive whenever all its
-    symbols are. True is a proof; False only means that this simple test does not give one.
+    """Whether the signs of its terms show each expression positive whenever all its symbols are.
+
+    Parameters
+    ----------
+    *expressions : SymPy expressions
+        Each is tried as it stands, factored and expanded.
+    strict : bool
+        If False, zero is allowed.
+
+    Returns
+    -------
+    bool
+        True is a proof. False only means that this simple test does not give one.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> from sympy.abc import a, b
+    >>> ee.positive(1 - a / (a + b)), ee.positive(a - b)
+    (True, False)
     """
 
     def proved(expression: sp.Expr) -> bool:

@@ -2,17 +2,23 @@
 
 import argparse
 import re
+import signal
 import sys
-from collections.abc import Sequence
-from importlib.metadata import version
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ecoepi import __version__
+
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self._negative_number_matcher = re.compile(r"-\.?\d")  # so -1/3 and -1e-3 are values
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """argparse takes -1/3 and -1e-3 for options. With a space in front they are values."""
+        given = sys.argv[1:] if args is None else args
+        spaced = [f" {word}" if re.match(r"-\.?\d", word) else word for word in given]
+        return super().parse_known_args(spaced, namespace)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"ecoepi: error: {message} (see {self.prog} --help)\n")
@@ -20,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="ecoepi", description="Predator-prey models with disease, checked.")
-    parser.add_argument("--version", action="version", version=f"ecoepi {version('ecoepi')}")
+    parser.add_argument("--version", action="version", version=f"ecoepi {__version__}")
     add = parser.add_subparsers(dest="command", required=True).add_parser
 
     reproduce = add("reproduce", help="rebuild the figures, results and executed notebooks")
@@ -43,9 +49,13 @@ def _parser() -> argparse.ArgumentParser:
         help="the infected states, for R0",
     )
     analyse.add_argument(
-        "--vary", nargs=3, metavar=("NAME", "LOW", "HIGH"), help="draw a bifurcation diagram"
+        "--vary",
+        nargs=3,
+        type=str.strip,
+        metavar=("NAME", "LOW", "HIGH"),
+        help="draw a bifurcation diagram",
     )
-    analyse.add_argument("--t-end", metavar="T", help="the end of the time series")
+    analyse.add_argument("--t-end", type=str.strip, metavar="T", help="the end of the time series")
 
     for command in run, analyse:
         command.add_argument("--out", type=Path, metavar="DIR", required=True, help="a new folder")
@@ -53,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
             "-p",
             dest="values",
             nargs=2,
+            type=str.strip,
             action="append",
             default=[],
             metavar=("NAME", "VALUE"),
@@ -75,16 +86,42 @@ def _dispatch(given: argparse.Namespace) -> None:
         print("Wrote", report.analyse(given.model, given.out, values=dict(given.values), **options))
 
 
+@contextmanager
+def _one_interruption() -> Iterator[None]:
+    """Ctrl-C or SIGTERM stops the work. A second one is ignored, so that the clean-up ends."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    signals = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
+
+    def interrupt(*_: object) -> None:
+        for number in signals:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, interrupt) for number in signals}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else str(error)
+    ours = type(error).__module__.startswith("ecoepi")
+    return str(error) if ours else f"{type(error).__name__}: {error}"
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
     given = _parser().parse_args(arguments)
     try:
-        _dispatch(given)
+        with _one_interruption():
+            _dispatch(given)
     except KeyboardInterrupt:
         print("ecoepi: interrupted", file=sys.stderr)
         return 130
     except Exception as error:
-        ours = type(error).__module__.startswith("ecoepi") or isinstance(error, OSError)
-        message = str(error) if ours else f"{type(error).__name__}: {error}"
-        print("ecoepi: error:", *message.split(), file=sys.stderr)
+        print("ecoepi: error:", *_message(error).split(), file=sys.stderr)
         return 1
     return 0

@@ -17,7 +17,25 @@ if TYPE_CHECKING:
 
 
 def rounded(value: Any, digits: int = 5) -> str:
-    """`value` as text, with floats cut to `digits` significant digits on any processor."""
+    """`value` as text, rounded so that it reads the same on any processor.
+
+    Parameters
+    ----------
+    value : number, array, mapping or sequence
+        Floats are rounded, at any depth; fractions are written exactly.
+    digits : int
+        Significant digits.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.rounded({"x": 0.1 + 0.2, "y": [2 / 3, 1j]}, 3)
+    'x = 0.3, y = (0.667, 0 + 1i)'
+    """
     if isinstance(value, complex):
         real, imaginary = rounded(value.real, digits), rounded(abs(value.imag), digits)
         return f"{real} {'+-'[int(value.imag < 0)]} {imaginary}i" if value.imag else real
@@ -59,8 +77,9 @@ def latex(expression: Any, last: Sequence[sp.Symbol] = ()) -> str:
 
 
 class _GainsFirst(LatexPrinter):
-    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
-        return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+    def _print_Add(self, expr: sp.Expr, order: Any = None) -> str:
+        terms = sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+        return str(super()._print_Add(sp.Add(*terms, evaluate=False), order="none"))
 
 
 def escaped(text: object) -> str:
@@ -69,7 +88,24 @@ def escaped(text: object) -> str:
 
 
 class Table:
-    """Rows of numbers, text or SymPy objects, rounded for print and typeset in a notebook."""
+    """Rows of numbers, text or SymPy objects, rounded for print and typeset in a notebook.
+
+    Parameters
+    ----------
+    rows : iterable of mappings
+        Each maps a column's name to its value; a row may leave columns out.
+    caption : str
+        Text to show above the table. Like all text in it, it is escaped.
+    digits : int
+        Significant digits of the floats.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.Table([{"state": "S", "share": 1 / 3}], digits=2)
+    state | share
+    S | 0.33
+    """
 
     def __init__(
         self, rows: Iterable[Mapping[str, Any]], caption: str = "", digits: int = 5
@@ -104,6 +140,7 @@ class Table:
         return f"{caption}<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
 
     def to_frame(self) -> "pd.DataFrame":
+        """The rows as a pandas DataFrame, unrounded."""
         import pandas as pd
 
         return pd.DataFrame(self.rows, columns=self.columns)
@@ -113,10 +150,12 @@ class Result:
     """A result that shows as its `table()`."""
 
     def table(self) -> Table:
+        """The result as a table."""
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()
 
     def to_frame(self) -> "pd.DataFrame":
+        """The rows of `table()` as a pandas DataFrame."""
         return self.table().to_frame()

@@ -51,33 +51,66 @@ def formula_text(expression: sp.Expr) -> str:
 
 
 class Printer(StrPrinter):
+    """The syntax of a model file. SymPy calls `_print_Name` for an expression of class Name."""
+
     constants = {TIME: "time()", sp.pi: "pi()", sp.E: "exp(1)", sp.I: "sqrt(-1)"}
 
-    def _print(self, expr: Any, **settings: Any) -> str:
-        if isinstance(expr, sp.Atom) and expr in self.constants:
-            return self.constants[expr]
-        if expr is sp.true or expr is sp.false:
-            return str(int(bool(expr)))
-        if isinstance(expr, sp.Float):
-            return repr(float(expr))
-        if isinstance(expr, sp.Mul) and not (factor := expr.as_coeff_Mul()[0]).is_Integer:
-            # 0.3*x reads better than 3*x/10, and a/(2*(x + y)) would come back as a/(2*x + 2*y).
-            number = number_text(factor) if factor.is_Rational else self._print(factor)
-            rest = self.parenthesize(expr.as_coeff_Mul()[1], PRECEDENCE["Mul"], strict=True)
-            return number + (rest[1:] if rest.startswith("1/") else f"*{rest}")
-        if isinstance(expr, sp.Piecewise):
-            cases = [part for case in expr.args for part in case]
-            return self.call("piecewise", cases[:-1] if cases[-1] is sp.true else cases)
-        if isinstance(expr, sp.Min | sp.Max | sp.Abs | sp.Mod | sp.Not):
-            return self.call(type(expr).__name__.lower(), expr.args)
-        if isinstance(expr, sp.Heaviside):
-            return self._print(expr.rewrite(sp.Piecewise))
-        if isinstance(expr, sp.ITE | sp.Xor | sp.Implies):
-            return self._print(expr.to_nnf())
-        if isinstance(expr, sp.And | sp.Or | sp.Rel):
-            sign = expr.rel_op if isinstance(expr, sp.Rel) else "&|"[isinstance(expr, sp.Or)]
-            return "(" + f" {sign} ".join(map(self._print, expr.args)) + ")"
-        return str(super()._print(expr, **settings)).replace("**", "^")
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return str(self.constants.get(expr, expr.name))
+
+    def _print_Pi(self, expr: sp.Expr) -> str:
+        return self.constants[expr]
+
+    _print_Exp1 = _print_ImaginaryUnit = _print_Pi
+
+    def _print_BooleanTrue(self, expr: Any) -> str:
+        return str(int(bool(expr)))
+
+    _print_BooleanFalse = _print_BooleanTrue
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return repr(float(expr))
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        return str(super()._print_Pow(expr, rational)).replace("**", "^")
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        factor, rest = expr.as_coeff_Mul()
+        if factor.is_Integer:
+            return str(super()._print_Mul(expr))
+        # 0.3*x reads better than 3*x/10, and a/(2*(x + y)) would come back as a/(2*x + 2*y).
+        number = number_text(factor) if factor.is_Rational else self._print(factor)
+        text = self.parenthesize(rest, PRECEDENCE["Mul"], strict=True)
+        return number + (text[1:] if text.startswith("1/") else f"*{text}")
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        cases = [part for case in expr.args for part in case]
+        return self.call("piecewise", cases[:-1] if cases[-1] is sp.true else cases)
+
+    def _print_Min(self, expr: sp.Basic) -> str:
+        return self.call(type(expr).__name__.lower(), expr.args)
+
+    _print_Max = _print_Abs = _print_Mod = _print_Not = _print_Min
+
+    def _print_Heaviside(self, expr: sp.Heaviside) -> str:
+        return str(self._print(expr.rewrite(sp.Piecewise)))
+
+    def _print_ITE(self, expr: Any) -> str:
+        return str(self._print(expr.to_nnf()))
+
+    _print_Xor = _print_Implies = _print_ITE
+
+    def _print_And(self, expr: sp.And) -> str:
+        return self.joined("&", expr.args)
+
+    def _print_Or(self, expr: sp.Or) -> str:
+        return self.joined("|", expr.args)
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return self.joined(expr.rel_op, expr.args)
+
+    def joined(self, sign: str, arguments: Any) -> str:
+        return "(" + f" {sign} ".join(map(self._print, arguments)) + ")"
 
     def call(self, name: str, arguments: Any) -> str:
         return f"{name}({', '.join(map(self._print, arguments))})"

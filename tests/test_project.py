@@ -10,6 +10,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import ecoepi as ee
+
 
 @pytest.fixture
 def requirements(root):
@@ -47,3 +49,16 @@ def test_computing_loads_no_plotting_library():
         "[getattr(ee, name) for name in ee.__all__]"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_citation_has_the_version_of_the_package(root):
+    assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == ee.__version__
+
+
+def test_mypy_sees_the_public_names_and_rejects_a_misspelt_one(root, tmp_path):
+    program = "import ecoepi as ee\nee.simulate(ee.load('wang'), 1)\nee.simulat(1, 2, 3)\n"
+    command = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path, "--no-site-packages"]
+    command += ["--config-file=", "--follow-imports=silent", "-c", program]
+    result = subprocess.run(command, cwd=root, capture_output=True, text=True)
+    [error] = (line for line in result.stdout.splitlines() if "error:" in line)
+    assert 'no attribute "simulat"' in error

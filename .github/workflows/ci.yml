@@ -10,11 +10,20 @@ permissions:
 
 jobs:
   ci:
-    runs-on: ubuntu-latest
-    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-latest, python: "3.11", command: .ci/run }
+          - { os: ubuntu-latest, python: "3.11", command: make test-lowest }
+          - { os: ubuntu-latest, python: "3.x", command: .ci/run } # the newest release
+          - { os: macos-latest, python: "3.x", command: make test test-install }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
-      - run: .ci/run
+          python-version: ${{ matrix.python }}
+          check-latest: true
+      - run: ${{ matrix.command }}

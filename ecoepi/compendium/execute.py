@@ -4,20 +4,25 @@ import hashlib
 import json
 import logging
 import re
+import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import jupytext
 import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from nbclient.exceptions import DeadKernelError
 
 from ecoepi.compendium.layout import OUTPUT
+from ecoepi.files import write_atomically
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
@@ -45,42 +50,87 @@ def execute(
     parameters: Mapping[str, Any] | None = None,
 ) -> nbformat.NotebookNode:
     """Run `notebook` with `folder` as its working directory; its products go under `output`."""
-    launch = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
-    launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
-    variables = {
-        OUTPUT: str(output.resolve()),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-    }
+    with Kernels(1) as kernels:
+        return kernels.pool.submit(kernels.run, notebook, name, folder, output, parameters).result()
 
-    class ThisPython(AsyncKernelManager):
-        """Needs no registered kernel, and cannot be misled by one."""
 
-        kernel_spec = KernelSpec(argv=launch, env=variables, language="python")
+class Kernels:
+    """Threads that run notebooks. Leaving the block, as on Ctrl-C, kills their kernels at once."""
 
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    notebook.metadata.kernelspec = KERNEL
-    with tempfile.TemporaryDirectory() as scratch:
-        source = Path(scratch, f"{name}.ipynb")
-        nbformat.write(notebook, source)
-        try:
-            executed = papermill.execute_notebook(
-                source,
-                None,
-                parameters=dict(parameters or {}),
-                progress_bar=False,
-                start_timeout=300,
-                kernel_manager_class=ThisPython,
-                resources={"metadata": {"path": str(folder)}},
-                store_widget_state=False,
-            )
-        except papermill.PapermillExecutionError as error:
-            code = next((line for line in error.source.splitlines() if line.strip()), "")[:60]
-            problem = " ".join(re.sub(r"\x1b\[[0-9;]*m", "", str(error.evalue)).split())
-            place = f"cell {error.cell_index + 1}, In [{error.exec_count}] ({code})"
-            raise NotebookError(f"{name} failed in {place}: {error.ename}: {problem}") from None
-        except DeadKernelError:
-            raise NotebookError(f"{name} failed: its kernel died.") from None
-    return _tidied(executed, notebook.metadata)
+    def __init__(self, threads: int) -> None:
+        self.pool = ThreadPoolExecutor(threads)
+        self.processes: list[subprocess.Popen] = []
+        self.stopped = threading.Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.stopped.set()
+        for process in self.processes:
+            process.kill()
+        self.pool.shutdown(cancel_futures=True)
+
+    def run(
+        self,
+        notebook: nbformat.NotebookNode,
+        name: str,
+        folder: Path,
+        output: Path,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> nbformat.NotebookNode:
+        """As `execute`, for a thread of `pool` to call."""
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)
+        notebook.metadata.kernelspec = KERNEL
+        with tempfile.TemporaryDirectory() as scratch:
+            source = write_atomically(Path(scratch, f"{name}.ipynb"), nbformat.writes(notebook))
+            try:
+                executed = papermill.execute_notebook(
+                    source,
+                    None,
+                    parameters=dict(parameters or {}),
+                    progress_bar=False,
+                    start_timeout=300,
+                    kernel_manager_class=self._manager(output),
+                    resources={"metadata": {"path": str(folder)}},
+                    store_widget_state=False,
+                )
+            except papermill.PapermillExecutionError as error:
+                raise NotebookError(f"{name} failed in {_describe(error)}") from None
+            except DeadKernelError:
+                raise NotebookError(f"{name} failed: its kernel died.") from None
+        return _tidied(executed, notebook.metadata)
+
+    def _manager(self, output: Path) -> type[AsyncKernelManager]:
+        launch = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
+        launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
+        variables = {
+            OUTPUT: str(output.resolve()),
+            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        }
+        processes, stopped = self.processes, self.stopped
+
+        class ThisPython(AsyncKernelManager):
+            """Needs no registered kernel, and cannot be misled by one."""
+
+            kernel_spec = KernelSpec(argv=launch, env=variables, language="python")
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                await super().start_kernel(**options)
+                assert isinstance(self.provisioner, LocalProvisioner) and self.provisioner.process
+                processes.append(self.provisioner.process)
+                if stopped.is_set():
+                    self.provisioner.process.kill()
+
+        return ThisPython
+
+
+def _describe(error: papermill.PapermillExecutionError) -> str:
+    code = next((line for line in error.source.splitlines() if line.strip()), "")[:60]
+    problem = " ".join(re.sub(r"\x1b\[[0-9;]*m", "", str(error.evalue)).split())
+    return (
+        f"cell {error.cell_index + 1}, In [{error.exec_count}] ({code}): {error.ename}: {problem}"
+    )
 
 
 def _tidied(notebook: nbformat.NotebookNode, metadata: Mapping[str, Any]) -> nbformat.NotebookNode:

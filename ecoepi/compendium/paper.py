@@ -21,7 +21,32 @@ NUMBER_COLUMNS = ("paper", "quantity", "published", "regenerated", "comment")
 
 
 class Paper:
-    """`printed` holds data/published/NAME.toml, with each decimal as it was printed."""
+    """One paper of the compendium: its printed numbers going in, and its ledger coming out.
+
+    Parameters
+    ----------
+    name : str
+        The paper whose numbers and claims are in data/published/NAME.toml.
+
+    Attributes
+    ----------
+    printed : dict
+        That file, with each decimal as it was printed.
+    ledger : dict
+        The claims that have been decided so far.
+
+    Raises
+    ------
+    ModelError
+        If there is no such paper.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> from decimal import Decimal
+    >>> ee.Paper("khalaf").agrees("x at E2", [Decimal("0.41")], [0.40841])
+    Holds (numeric). x at E2: published 0.41, regenerated 0.40841.
+    """
 
     def __init__(self, name: str) -> None:
         folder = layout.root() / "data" / "published"
@@ -57,6 +82,7 @@ class Paper:
         return Check(holds, "numeric", f"{quantity}: published {texts[0]}, regenerated {texts[1]}.")
 
     def figure(self, name: str, axes: Any, caption: str) -> None:
+        """Show the figure of `axes` with its caption, and keep it and its numbers under `name`."""
         show_figure(f"{self.name}/{name}", axes, caption)
 
     def keep(self, name: str, result: Result | Table) -> Result | Table:

@@ -4,12 +4,15 @@ that a rebuild on another processor does not rewrite every file for its last dig
 
 import base64
 import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ecoepi.compendium.tables import difference
 from ecoepi.errors import ModelError
-from ecoepi.files import write_atomically
+from ecoepi.files import reserved, write_together
 from ecoepi.views.images import look_alike
 
 
@@ -28,11 +31,19 @@ def require_free(folder: Path, force: bool) -> None:
         )
 
 
+@contextmanager
+def staging(out: Path, force: bool) -> Iterator[Path]:
+    """Reserve `out` before any work is done, and give a temporary folder in which to do it."""
+    require_free(out, force)
+    with reserved(out), tempfile.TemporaryDirectory() as scratch:
+        require_free(out, force)  # Another run may have filled it a moment ago.
+        yield Path(scratch)
+
+
 def publish(stage: Path, target: Path) -> int:
-    """Copy what differs from `stage` to `target`, each file atomically; return how many did."""
+    """Copy what differs from `stage` to `target`, all of it or none; return how many files."""
     changed = [name for name in files(stage) if not _same(target / name, stage / name)]
-    for name in changed:
-        write_atomically(target / name, (stage / name).read_bytes())
+    write_together({target / name: (stage / name).read_bytes() for name in changed})
     return len(changed)
 
 

@@ -2,7 +2,7 @@
 
 import html
 import re
-import tempfile
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +13,7 @@ from IPython.display import HTML, display
 
 from ecoepi.compendium import layout
 from ecoepi.compendium.execute import execute, read
-from ecoepi.compendium.publish import publish, require_free
+from ecoepi.compendium.publish import publish, staging
 from ecoepi.display import escaped
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.files import write_atomically
@@ -43,10 +43,15 @@ math[display=block] mtd {{ text-align: left; padding: 0.25em 0.2em; math-style: 
 @contextmanager
 def part() -> Iterator[None]:
     """A part of a report: if it does not apply to the model it says why, and the rest goes on."""
-    try:
-        yield
-    except (ModelError, NumericalError) as error:
-        display(HTML(f"<p><b>Not done.</b> {escaped(error)}</p>"))
+    with warnings.catch_warnings(record=True) as caught:  # Python would print them with a path.
+        try:
+            yield
+        except (ModelError, NumericalError) as error:
+            display(HTML(f"<p><b>Not done.</b> {escaped(error)}</p>"))
+    for text in dict.fromkeys(
+        str(w.message) for w in caught if issubclass(w.category, UserWarning)
+    ):
+        display(HTML(f"<p><b>Warning.</b> {escaped(text)}</p>"))
 
 
 def analyse(
@@ -71,15 +76,16 @@ def analyse(
         if low >= high:
             raise ModelError(f"--vary needs LOW below HIGH, not {vary[1]} and {vary[2]}.")
         vary = [resolve(vary[0], model.parameters, "parameter"), str(low), str(high)]
-    require_free(out, force)
     notebook = read(layout.notebook(layout.shipped(), "your_model"))
     notebook.cells = [c for c in notebook.cells if "tutorial" not in c.metadata.get("tags", ())]
-    with tempfile.TemporaryDirectory() as scratch:
-        stage = Path(scratch)
+    with staging(out, force) as stage:
         model.save(stage / "analysed_model.toml")
         parameters = {"model_file": "analysed_model.toml", "infected": names, "vary": vary}
         executed = execute(notebook, "analysis", stage, stage, parameters)
         del executed.metadata["jupytext"]
+        for cell in executed.cells:
+            if cell.cell_type == "code":  # Standard error has progress bars, and local paths.
+                cell.outputs = [o for o in cell.outputs if o.get("name") != "stderr"]
         write_atomically(stage / "analysis.ipynb", nbformat.writes(executed) + "\n")
         write_atomically(
             stage / "report.html", _page(executed, model.notes.title or Path(source).stem)

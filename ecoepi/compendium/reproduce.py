@@ -2,17 +2,16 @@
 
 import ast
 import os
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from pathlib import Path
 
 import nbformat
 
 from ecoepi.compendium import layout
-from ecoepi.compendium.execute import execute, fingerprint, read
-from ecoepi.compendium.publish import files, publish, require_free
+from ecoepi.compendium.execute import Kernels, execute, fingerprint, read
+from ecoepi.compendium.publish import files, publish, staging
 from ecoepi.errors import ModelError
 from ecoepi.files import write_atomically
 from ecoepi.names import resolve
@@ -22,38 +21,44 @@ from ecoepi.values import exact, number_text
 def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = False) -> None:
     """Run the notebooks `names` (by default all) and then the overview, and store their products.
 
-    With `out`, that folder is rebuilt; the sources are first laid out there if it has none.
+    With `out`, that folder is rebuilt; the sources are laid out there too if it has none.
     """
-    root = layout.root() if out is None else _lay_out(out, force)
-    if root.name == "_sources":
+    origin = out.resolve() if out and layout.is_compendium(out) else layout.root()
+    if out is None and origin.name == "_sources":
         raise ModelError("There is no compendium here. Add --out DIR to lay one out and build it.")
-    overview = layout.notebook(root, layout.OVERVIEW)
-    chosen = [layout.notebook(root, name) for name in names] or layout.notebooks(root)
+    target, began = out or origin, time.monotonic()
+    in_place = layout.is_compendium(target)
+    chosen = [layout.notebook(origin, name) for name in names] or layout.notebooks(origin)
+    overview = layout.notebook(origin, layout.OVERVIEW)
     first = [source for source in dict.fromkeys(chosen) if source != overview]
-    for source in [] if force else [*first, overview]:
-        _refuse_to_lose_edits(source)
-    began, total = time.monotonic(), len(first) + 1
-    with tempfile.TemporaryDirectory() as scratch:
-        stage = Path(scratch)
-
-        def build(source: Path) -> str:
-            start = time.monotonic()
-            say(f"      {source.stem} ...")
-            executed = execute(read(source), source.stem, source.parent, stage)
-            _write(executed, stage / "notebooks" / f"{source.stem}.ipynb")
-            return f"{source.stem} ran in {time.monotonic() - start:.0f} s"
-
-        pool = ThreadPoolExecutor(max(2, os.cpu_count() or 1))
-        try:
-            longest_first = sorted(first, key=lambda source: -source.stat().st_size)
-            jobs = [pool.submit(build, source) for source in longest_first]
-            for count, job in enumerate(as_completed(jobs), 1):
-                say(f"[{count}/{total}] {job.result()}")
-        finally:
-            pool.shutdown(cancel_futures=True)
-        print(f"[{total}/{total}] {build(overview)}")
-        changed = publish(stage, root) + _remove_stale(stage, root)
+    if in_place and not force:
+        for source in (*first, overview):
+            _refuse_to_lose_edits(source)
+    with staging(target, force or in_place) as stage:
+        if not in_place:
+            _lay_out(origin, stage)
+        _build(first, overview, (origin if in_place else stage) / "notebooks", stage)
+        changed = publish(stage, target) + _remove_stale(stage, target)
     print(f"Rebuilt in {time.monotonic() - began:.0f} s; {changed} file(s) changed.")
+
+
+def _build(sources: list[Path], overview: Path, folder: Path, stage: Path) -> None:
+    """Run `sources` side by side in `folder`, and then the overview, which reads their results."""
+
+    def build(source: Path) -> str:
+        start = time.monotonic()
+        say(f"      {source.stem} ...")
+        executed = kernels.run(read(source), source.stem, folder, stage)
+        _write(executed, stage / "notebooks" / f"{source.stem}.ipynb")
+        return f"{source.stem} ran in {time.monotonic() - start:.0f} s"
+
+    total = len(sources) + 1
+    with Kernels(max(2, os.cpu_count() or 1)) as kernels:
+        longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
+        jobs = [kernels.pool.submit(build, source) for source in longest_first]
+        for count, job in enumerate(as_completed(jobs), 1):
+            say(f"[{count}/{total}] {job.result()}")
+        say(f"[{total}/{total}] {kernels.pool.submit(build, overview).result()}")
 
 
 def run(name: str, values: Mapping[str, str], out: Path, force: bool = False) -> Path:
@@ -63,7 +68,6 @@ def run(name: str, values: Mapping[str, str], out: Path, force: bool = False) ->
     notebook = read(source)
     if layout.is_compendium(out):
         raise ModelError(f"{out} holds a compendium, which a what-if run must not change.")
-    require_free(out, force)
     cells = (
         cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())
     )
@@ -73,11 +77,11 @@ def run(name: str, values: Mapping[str, str], out: Path, force: bool = False) ->
     for given, value in values.items():
         key = resolve(f"{given}_" if f"{given}_" in known else given, known, "parameter")
         parameters[key] = number_text(exact(value, f"-p {given}"))
-    with tempfile.TemporaryDirectory() as scratch:
-        executed = execute(notebook, source.stem, source.parent, Path(scratch), parameters)
+    with staging(out, force) as stage:
+        executed = execute(notebook, source.stem, source.parent, stage, parameters)
         del executed.metadata["jupytext"]  # The copy has no partner.
-        _write(executed, Path(scratch, f"{source.stem}.ipynb"))
-        publish(Path(scratch), out)
+        _write(executed, stage / f"{source.stem}.ipynb")
+        publish(stage, out)
     return out / f"{source.stem}.ipynb"
 
 
@@ -89,13 +93,9 @@ def _write(notebook: nbformat.NotebookNode, path: Path) -> None:
     write_atomically(path, nbformat.writes(notebook) + "\n")
 
 
-def _lay_out(out: Path, force: bool) -> Path:
-    if not layout.is_compendium(out):
-        require_free(out, force)
-        origin = layout.root()
-        for path in (*layout.notebooks(origin), *(origin / "data" / "published").glob("*.toml")):
-            write_atomically(out / path.relative_to(origin), path.read_bytes())
-    return out.resolve()
+def _lay_out(origin: Path, stage: Path) -> None:
+    for path in (*layout.notebooks(origin), *(origin / "data" / "published").glob("*.toml")):
+        write_atomically(stage / path.relative_to(origin), path.read_bytes())
 
 
 def _refuse_to_lose_edits(source: Path) -> None:

@@ -25,7 +25,30 @@ END = "end time"  # No state or parameter can have this name.
 
 
 def explore(model: Model | str | Path | Mapping[str, Model] | None = None) -> "Explorer":
-    """A panel of sliders for a model, or with a menu of named models: by default the bundled."""
+    """A panel of sliders, which redraws a model's run, phase portrait and equilibria as they move.
+
+    Parameters
+    ----------
+    model : Model, str, Path or mapping, optional
+        A model, or anything that `load` takes; or a mapping from names to models, for a menu.
+        By default the menu has the bundled models.
+
+    Returns
+    -------
+    Explorer
+        It shows itself as the last line of a cell in JupyterLab.
+
+    Raises
+    ------
+    ModelError
+        If the file cannot be read. Errors in a run are shown in the panel.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.explore("wang").model.states
+    ('Sx', 'Ix', 'Sy', 'Iy')
+    """
     if model is None:
         model = {name: load(name) for name in sorted(bundled(), key=lambda name: name != "khalaf")}
     if isinstance(model, Mapping):
@@ -34,7 +57,28 @@ def explore(model: Model | str | Path | Mapping[str, Model] | None = None) -> "E
 
 
 class Explorer(widgets.VBox):
-    """`model` is the model as the sliders now have it, and `code()` the Python that rebuilds it."""
+    """The panel that `explore` returns.
+
+    Parameters
+    ----------
+    models : dict
+        The models of its menu, by name.
+
+    Attributes
+    ----------
+    model : Model
+        The model as the sliders now have it; `code()` gives the Python that rebuilds it.
+    sliders : dict
+        A widget for each parameter and each start.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> panel = ee.explore(ee.Model({"x": "a - x"}, {"a": 1}, {"x": 2}))
+    >>> panel.sliders["a"].value = 10
+    >>> print(panel.model.parameters["a"])
+    10
+    """
 
     def __init__(self, models: dict[str, Model]) -> None:
         self.models, self.quiet, self.picture = models, False, Picture()
@@ -92,7 +136,7 @@ class Explorer(widgets.VBox):
         try:
             change()
             self.redraw()
-            self.message.value = ""
+            self.message.value = escaped(self.picture.key)
         except Exception as error:
             self.message.value = f'<b style="color:#D55E00">No new picture: {escaped(error)}</b>'
         finally:
@@ -116,7 +160,8 @@ class Explorer(widgets.VBox):
         old, self.sliders = self.sliders, {n: self.slider(n, v) for n, v in values.items()}
         self.controls.children = list(self.sliders.values())
         for slider in old.values():
-            slider.close()
+            for widget in slider.layout, slider.style, slider:  # Each lives until it is closed.
+                widget.close()
 
     def slider(self, name: str, exact: Fraction) -> Any:
         """A slider with `exact` on one of its steps, for a browser snaps it to the nearest."""

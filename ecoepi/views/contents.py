@@ -26,12 +26,17 @@ def contents(figure: Any) -> Iterator[Row]:
         words += [f"x axis ({ax.get_xscale()}): {ax.get_xlabel()}"] * ax.axison
         words += [f"y axis ({ax.get_yscale()}): {ax.get_ylabel()}"] * ax.axison
         words += [text.get_text() for text in ax.texts]
-        yield from ((panel, text, np.nan, np.nan, np.nan) for text in words if text)
+        yield from ((panel, _as_written(text), np.nan, np.nan, np.nan) for text in words if text)
         for index, artist in enumerate([*ax.lines, *ax.collections, *ax.patches], 1):
             label = str(artist.get_label() or "_")
-            name = f"series {index}" if label.startswith("_") else label
+            name = f"series {index}" if label.startswith("_") else _as_written(label)
             points = _points(artist)
             yield from ((panel, name, x, y, c) for x, y, c in points.tolist() or [[np.nan] * 3])
+
+
+def _as_written(text: str) -> str:
+    """`text` without the marks by which `style.label` keeps matplotlib from acting on it."""
+    return text.replace(r"\$", "$").replace("\u200b_", "_")
 
 
 def _points(artist: Any) -> np.ndarray:

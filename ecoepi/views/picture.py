@@ -13,6 +13,7 @@ from matplotlib.image import imsave
 from matplotlib.ticker import MaxNLocator
 
 from ecoepi.views import runs, style
+from ecoepi.views.fonts import make_legible
 
 
 class Picture:
@@ -23,6 +24,7 @@ class Picture:
         self.axes = figure.subplots(1, 2, width_ratios=(3, 2), gridspec_kw=grid)
         self.layout: list[Any] = []
         self.frame: Any = None
+        self.key = ""  # to any labels that no font could draw
         for ax in self.axes:
             style.dress(ax)
 
@@ -42,6 +44,7 @@ class Picture:
                 ax.legend(loc=(0, 1.01), ncols=columns, fontsize=8, frameon=False, columnspacing=1)
             for line in lines:
                 line.set_animated(True)  # which leaves it out of the frame
+            self.key = make_legible(self.canvas.figure)
             self.canvas.draw()
             self.layout, self.frame = layout, self.canvas.copy_from_bbox(self.canvas.figure.bbox)
         self.canvas.restore_region(self.frame)

@@ -1,5 +1,6 @@
 from fractions import Fraction
 
+import ipywidgets
 import pytest
 
 import ecoepi as ee
@@ -68,3 +69,12 @@ def test_values_can_be_taken_away(panel, tmp_path):
 
 def test_viewers_without_widgets_get_a_still_picture(panel):
     assert panel._repr_mimebundle_()["image/png"].startswith("iVBOR")
+
+
+def test_reset_leaves_no_widgets_behind(panel):
+    def living():
+        return len(ipywidgets.Widget.get_manager_state()["state"])
+
+    before = living()
+    panel.reset.click()
+    assert living() == before
