@@ -1,5 +1,6 @@
-"""Conserved totals, and the smaller system that is left once the start has fixed them."""
+"""Conserved totals and counters, and the smaller system that is left without them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +9,35 @@ import sympy as sp
 from ecoepi.model import Model
 from ecoepi.system import System, terms
 
+Totals = tuple[tuple[sp.Expr, sp.Expr], ...]  # each conserved sum, with its value
+
 
 @dataclass(frozen=True)
 class Reduction:
-    """`system` governs the states that stay free; `states` gives every state in terms of those."""
+    """`system` governs the states that stay free; `states` gives every state in terms of those.
+
+    A counter is never free. Its entry in `states` is a formula where the totals fix it, as they do
+    for R in a closed SIR model, and NaN otherwise. Its sign puts no limit on the other states.
+    """
 
     system: System
     states: tuple[sp.Expr, ...]
-    totals: tuple[tuple[sp.Expr, sp.Expr], ...]  # each conserved sum, with its value
+    totals: Totals
+    counters: tuple[sp.Symbol, ...] = ()
+    constraints: Totals = ()  # the totals that hold no counter; each eliminates a state
+
+
+def counters(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> tuple[sp.Symbol, ...]:
+    """The states that no rate depends on, not even their own, but for the rates of later counters.
+
+    If that were every state, nothing would be left to study, and none is called a counter.
+    """
+    uses = {x: rate.free_symbols for x, rate in zip(states, rates, strict=True)}
+    while True:
+        used = set().union(*uses.values())
+        if used >= set(uses):
+            return tuple(x for x in states if x not in uses) if uses else ()
+        uses = {x: symbols for x, symbols in uses.items() if x in used}
 
 
 def conserved(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> list[sp.Matrix]:
@@ -40,26 +62,49 @@ def _plainly_independent(model: Model) -> bool:
     points = np.random.default_rng(0).uniform(0.5, 2, (size, size + 3))
     with np.errstate(all="ignore"):
         rows = model.system.rates(0, points, np.array(list(model.parameters.values()), float))
-    values = np.array(np.broadcast_arrays(points[0], *rows)[1:], float)
+        values = np.array(np.broadcast_arrays(points[0], *rows)[1:], float)
+        values /= abs(values).max(axis=1, keepdims=True)
     return bool(np.isfinite(values).all() and np.linalg.matrix_rank(values, rtol=1e-8) == size)
 
 
-def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:
-    """Put in the values of all parameters but `free`, and eliminate a state for each total.
+def rates_at_values(model: Model, free: Sequence[sp.Symbol] = ()) -> list[sp.Expr]:
+    """The rates, with the exact values of all parameters but `free` put in."""
+    pairs = zip(model.system.parameters, model.parameters.values(), strict=True)
+    values = {p: sp.Rational(value) for p, value in pairs if p not in free}
+    return [rate.xreplace(values) for rate in model.system.rhs]
 
-    A total is fixed only if the model has a start for every state in it.
+
+def echelon(sums: Sequence[sp.Expr], order: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """Linear `sums` recombined so that each has a leading state, in `order`, that no other has."""
+    if not sums:
+        return {}
+    rows, pivots = sp.linear_eq_to_matrix(list(sums), list(order))[0].rref()
+    return {order[pivot]: rows.row(index).dot(order) for index, pivot in enumerate(pivots)}
+
+
+def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:
+    """Put in the values of all parameters but `free`, set counters aside, and eliminate a state
+    for each total. A total is fixed only if the model has a start for every state in it.
     """
-    states = model.system.states
-    values = {p: model.substitute(p) for p in model.system.parameters if p not in free}
-    rates = [rate.xreplace(values) for rate in model.system.rhs]
+    states, rates = model.system.states, rates_at_values(model, free)
+    aside = counters(rates, states)
     start = {model.symbols[name]: sp.Rational(value) for name, value in model.initial.items()}
-    totals, eliminated = [], {}
-    for row in [] if _plainly_independent(model) else conserved(rates, states):
-        total = row.dot(states)
-        if total.free_symbols & set(states) <= set(start):
-            totals.append((total, total.xreplace(start)))
-            pivot = next(x for x, weight in zip(states, row, strict=True) if weight != 0)
-            eliminated[pivot] = total.xreplace(start) - (total - pivot)
+    rows = [] if _plainly_independent(model) else conserved(rates, states)
+    unknown = [x for x in states if x not in start]
+    sums = echelon([row.dot(states) for row in rows], [*unknown, *start])
+    fixed = [total for leader, total in sums.items() if leader in start]
+
+    eliminated, constraints = dict.fromkeys(aside, sp.nan), []
+    for leader, total in echelon(fixed, [*aside, *(x for x in states if x not in aside)]).items():
+        if not (total - leader).has(*aside):
+            eliminated[leader] = total.xreplace(start) - (total - leader)
+        if leader not in aside:
+            constraints.append((total, total.xreplace(start)))
     kept = {x: f for x, f in zip(states, rates, strict=True) if x not in eliminated}
-    system = System(tuple(kept), free, tuple(f.xreplace(eliminated) for f in kept.values()))
-    return Reduction(system, tuple(eliminated.get(x, x) for x in states), tuple(totals))
+    return Reduction(
+        System(tuple(kept), free, tuple(f.xreplace(eliminated) for f in kept.values())),
+        tuple(eliminated.get(x, x) for x in states),
+        tuple((total, total.xreplace(start)) for total in fixed),
+        aside,
+        tuple(constraints),
+    )

@@ -1,0 +1,139 @@
+"""The terms of a rate: their signs, and which populations each of them needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import scipy
+import sympy as sp
+
+from ecoepi.system import terms
+
+Powers = dict[sp.Symbol, sp.Expr]
+BOUNDED = (sp.sin, sp.cos, sp.tanh, sp.atan)
+
+
+@dataclass(frozen=True)
+class Term:
+    """One product in a rate that has been multiplied out. All symbols are taken as non-negative."""
+
+    formula: sp.Expr
+    sign: int  # 1 or -1 if it never has the other sign, and else 0
+    needs: frozenset[sp.Symbol]  # its factors: where it is defined, it is zero if one of them is
+    killers: frozenset[sp.Symbol]  # it tends to zero with any of these, even where it is 0/0
+    inner: frozenset[sp.Symbol]  # the states in its other factors
+    fragile: frozenset[sp.Symbol]  # it may be undefined, or zero, if one of these is zero
+
+
+def split(term: sp.Expr, states: frozenset[sp.Symbol]) -> tuple[sp.Expr, Powers, list[sp.Expr]]:
+    """A product as its constant, the powers of the states in it, and its other factors."""
+    constants, others = [], []
+    powers: Powers = {}
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        if factor.free_symbols.isdisjoint(states):
+            constants.append(factor)
+        elif base in states and exponent.free_symbols.isdisjoint(states):
+            powers[base] = powers.get(base, sp.S.Zero) + exponent
+        else:
+            others.append(factor)
+    return sp.Mul(*constants), powers, others
+
+
+def poles(formula: sp.Expr) -> set[sp.Expr]:
+    """The denominators and the arguments of logarithms: `formula` is undefined where one is 0."""
+    below = {p.base for p in formula.atoms(sp.Pow) if sign_of(p.exp) < 0}
+    return below | {logarithm.args[0] for logarithm in formula.atoms(sp.log)}
+
+
+def single_fractions(rate: sp.Expr) -> sp.Expr:
+    """`rate` with no fraction inside a denominator, so that x/(1 + x/y) becomes x y/(x + y)."""
+    nested = [p for p in rate.atoms(sp.Pow) if p.exp.is_negative and poles(p.base)]
+    return rate.xreplace({power: sp.together(power) for power in nested})
+
+
+@lru_cache(maxsize=2**14)
+def sign_of(formula: sp.Expr) -> int:
+    """1 or -1 if `formula` plainly has that sign whenever all its symbols are positive; else 0."""
+    if formula.is_Symbol:
+        return 1
+    if formula.is_Rational:
+        return int(np.sign(formula.p))
+    if formula.is_Mul:
+        return int(np.prod([sign_of(factor) for factor in formula.args]))
+    if formula.is_Add:
+        signs = {sign_of(term) for term in formula.args}
+        return signs.pop() if len(signs) == 1 else 0
+    if formula.is_Pow and sign_of(formula.base) > 0:
+        return 1
+    value = formula.xreplace({x: sp.Dummy(positive=True) for x in formula.free_symbols})
+    return 1 if value.is_positive else -1 if value.is_negative else 0
+
+
+def read(rate: sp.Expr, states: frozenset[sp.Symbol]) -> list[Term]:
+    """The terms of `rate`, with like terms gathered."""
+    gathered = sp.Add(*terms(single_fractions(rate)))
+    return [_term(part, states) for part in sp.Add.make_args(gathered) if part != 0]
+
+
+def _term(formula: sp.Expr, states: frozenset[sp.Symbol]) -> Term:
+    _, powers, others = split(formula, states)
+    needs = frozenset(x for x, power in powers.items() if sign_of(power) > 0)
+    inner = states & sp.Tuple(*others).free_symbols | (powers.keys() - needs)
+    risky = [factor for factor in others if not _is_steady(factor, states)]
+    fragile = states & sp.Tuple(*risky).free_symbols | (powers.keys() - needs)
+    killers = _killers(powers, risky, states) if fragile else needs
+    return Term(formula, sign_of(formula), needs, killers & needs, inner, fragile)
+
+
+@lru_cache(maxsize=2**12)
+def _is_steady(factor: sp.Expr, states: frozenset[sp.Symbol]) -> bool:
+    """Whether `factor` is neither zero nor undefined just because some states are zero."""
+    zero = dict.fromkeys(states & factor.free_symbols, sp.S.Zero)
+    parts = [factor.as_base_exp()[0], *poles(factor)]
+    values = [part.xreplace(zero) for part in parts]
+    return not any(value == 0 or value.has(sp.nan, sp.zoo) for value in values)
+
+
+def _killers(
+    powers: Powers, factors: Sequence[sp.Expr], states: frozenset[sp.Symbol]
+) -> frozenset[sp.Symbol]:
+    """The states x for which the product stays bounded when divided by some small power of x."""
+    below = sp.S.One
+    for factor in factors:
+        base, exponent = factor.as_base_exp()
+        if isinstance(factor, BOUNDED) or (base == sp.E and sign_of(exponent) < 0):
+            continue
+        if exponent.is_Integer and exponent < 0 and sign_of(base):
+            below *= base**-exponent
+        elif poles(factor):
+            return frozenset()
+    order = sorted(powers.keys() | (states & below.free_symbols), key=str)
+    rows = [powers]
+    for part in sp.Add.make_args(sp.expand(below)):
+        _, monomial, others = split(part, states)
+        if not others:
+            rows.append(monomial)
+    table = [tuple(row.get(x, sp.S.Zero) for x in order) for row in rows]
+    if len(table) == 1 or not all(power.is_number for row in table for power in row):
+        return frozenset()
+    spare = _spare_powers(table[0], tuple(table[1:]))
+    return frozenset(x for x, has_spare in zip(order, spare, strict=True) if has_spare)
+
+
+@lru_cache(maxsize=2**10)
+def _spare_powers(top: tuple, bottom: tuple[tuple, ...]) -> list[bool]:
+    """For x^top over a positive sum of the monomials x^bottom: which powers are more than enough.
+
+    A sum is at least a constant times any weighted geometric mean of its terms. So the quotient is
+    bounded near the boundary if some mean of the rows of `bottom` is nowhere above `top`.
+    """
+    above, below = np.array(top, float), np.array(bottom, float)
+    spare = (below[(below <= above).all(axis=1)] < above).any(axis=0)
+    if spare.any() or len(below) == 1:
+        return spare.tolist()
+    for index in np.flatnonzero(above > 0):
+        mean = scipy.optimize.linprog(below[:, index], below.T, above, [[1] * len(below)], [1])
+        spare[index] = mean.success and mean.fun < above[index] - 1e-6
+    return spare.tolist()
