@@ -3,30 +3,63 @@
 import copy
 import html
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ecoepi.display import escaped, latex, rounded
 from ecoepi.errors import ModelError
 from ecoepi.expressions import MAX_POWER, MAX_TERMS, TIME, parse
+from ecoepi.interventions import Intervention, Schedule, as_text, read_interventions
 from ecoepi.names import NAME, Named, resolve
 from ecoepi.system import System
-from ecoepi.values import exact, formula_text, number_text
+from ecoepi.values import exact
 
 MAX_STATES = 500
 MAX_NAMES = 5000
+# Left-hand sides that belong to other kinds of equation.
+OTHER_KINDS = {
+    r"[(\[{]\s*\w+\s*\+\s*\w+\s*[)\]}]|_[tnk]\s*\+\s*1|[ₜₙₖ]₊": "discrete time (a map)",
+    r"[(\[]\s*t\s*[-−]": "a delay",
+    r"^[d∂]\s*(\^?\s*2|²).*/|''|″": "a second derivative (add a state for the first)",
+    r"^[^(]*[dD∂](_\S+)?\s*(\^|\*\*|[ᵅᵝᵠ])|(?i:caputo)": "a fractional derivative",
+}
 
 
 @dataclass(frozen=True)
 class Notes:
-    """What a model file may say beside the mathematics; see docs/model-files.md."""
+    """What a model file may say beside the mathematics. Notes never change a model's solutions.
+
+    Attributes
+    ----------
+    title, citation, description : str
+        Text for the head of a report.
+    t_end : Fraction or None
+        The usual end of a run.
+    descriptions : mapping
+        Text about a state, a parameter or a definition.
+    ranges : mapping
+        (low, high) for a parameter or a start, as sliders and diagrams use it.
+    presets : mapping
+        Named sets of parameters and starts, for `Model.with_preset`.
+    claims : sequence of mappings
+        What a manuscript says of the model, for the report to check.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> notes = ee.Notes(title="Decay", presets={"Fast": {"k": 5}})
+    >>> ee.Model({"x": "-k*x"}, {"k": 1}, notes=notes).with_preset("Fast").parameters
+    {'k': Fraction(5, 1)}
+    """
 
     title: str = ""
     citation: str = ""
@@ -41,19 +74,66 @@ class Notes:
 class Model:
     """The system x' = f(t, x, p), with values for p and for x(0). It is immutable.
 
-    `equations` maps each state to its rate, as text or SymPy. `parameters` and `initial` map names
-    to numbers, which are kept as exact rationals. `definitions` names sub-expressions.
+    Parameters
+    ----------
+    equations : mapping
+        The rate of each state, as text or SymPy. Text is parsed, never run, and no name is
+        reserved. `t` is time, unless it is declared.
+    parameters : mapping, optional
+        A number for each parameter. Numbers are kept exact: 0.1 is one tenth, "1/3" one third.
+    initial : mapping, optional
+        The states at t = 0; needed to simulate.
+    definitions : mapping, optional
+        Named sub-expressions, in any order.
+    interventions : list of Intervention or of mappings, optional
+        Changes to states or parameters at set times.
+    notes : Notes, optional
+        A title, ranges, presets and the like.
+
+    Attributes
+    ----------
+    states : tuple of str
+    parameters, initial : mapping of Fraction
+    symbols : mapping of Symbol
+        Of the states, then of the parameters.
+    equations, definitions : mapping of Expr
+        In states, parameters and time alone.
+    source : mapping of str
+        Each equation and definition as it was written.
+    interventions : tuple of Intervention
+    notes : Notes
+
+    Raises
+    ------
+    ModelError
+        If a name, a number or a formula is at fault, or the equations are not ordinary
+        differential equations. The message says where.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> sir = ee.Model(
+    ...     {"S": "-beta*S*I", "I": "beta*S*I - gamma*I"},
+    ...     parameters={"beta": 0.5, "gamma": "1/7"},
+    ...     initial={"S": 0.99, "I": 0.01},
+    ... )
+    >>> sir
+    <Model: states S, I; 2 parameters>
+    >>> sir.equations["I"]
+    I*S*beta - I*gamma
     """
 
     states: tuple[str, ...]
     parameters: Named[Fraction]
     initial: Named[Fraction]
-    symbols: Named[sp.Symbol]  # of the states, then of the parameters
-    equations: Named[sp.Expr]  # in states and parameters alone, as are the definitions
+    symbols: Named[sp.Symbol]
+    equations: Named[sp.Expr]
     definitions: Named[sp.Expr]
-    source: Named[str]  # each equation and definition as it was written
+    source: Named[str]
     system: System
     notes: Notes
+    interventions: tuple[Intervention, ...] = ()
+    schedule: Schedule = Schedule(System((), (), ()))  # the interventions, ready to be applied
 
     def __init__(
         self,
@@ -62,6 +142,7 @@ class Model:
         initial: Mapping[str, Any] | None = None,
         *,
         definitions: Mapping[str, Any] | None = None,
+        interventions: Sequence[Intervention | Mapping[str, Any]] | None = None,
         notes: Notes | None = None,
     ) -> None:
         parameters, definitions = parameters or {}, definitions or {}
@@ -82,37 +163,218 @@ class Model:
             system=System(ordered[: len(rhs)], ordered[len(rhs) :], rhs),
             notes=notes or Notes(),
         )
+        if interventions:
+            vars(self).update(vars(self.with_interventions(interventions)))
         self._check_powers()
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
-        """A new model with some parameters changed."""
+        """A new model with some parameters changed.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            New values by name; it serves for names such as `lambda`.
+        **named
+            New values as keywords.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or a value is not a finite number or leaves a rate undefined.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.with_parameters(r="1/3").parameters
+        {'r': Fraction(1, 3)}
+        """
         changed = _values("parameters", {**(values or {}), **named}, tuple(self.parameters))
         model = self._with(parameters=Named({**self.parameters, **changed}))
         model._check_powers()
+        model._check_times()
         return model
 
     def with_initial(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> "Model":
-        """A new model with the start of some states changed."""
+        """A new model with the start of some states changed.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            New starts by the state's name.
+        **named
+            New starts as keywords.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If a name is not a state, or a value is not a finite number.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.with_initial(x=0.1).initial
+        {'x': Fraction(1, 10)}
+        """
         start = {**self.initial, **_values("initial", {**(values or {}), **named}, self.states)}
         return self._with(initial=Named((n, start[n]) for n in self.states if n in start))
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
-        """A new model, from a mapping that may mix parameters and (by a state's name) starts."""
+        """A new model with parameters and starts changed together.
+
+        Parameters
+        ----------
+        values : mapping
+            A parameter's name sets its value, and a state's name its start.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or a value is not a finite number.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.with_values({"r": 3, "x": 1}).start()
+        (Fraction(1, 1),)
+        """
         values = {resolve(n, self.symbols, "parameter or state"): v for n, v in values.items()}
         start = {name: values.pop(name) for name in self.states if name in values}
         return self.with_parameters(values).with_initial(start)
 
     def with_preset(self, name: str) -> "Model":
-        """A new model with the values of one of the presets in its file."""
+        """A new model with the values of one of the presets in its notes.
+
+        Parameters
+        ----------
+        name : str
+            A key of `model.notes.presets`.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If there is no such preset.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> notes = ee.Notes(presets={"Rare": {"x": 0.01}})
+        >>> ee.Model({"x": "-x"}, notes=notes).with_preset("Rare").initial
+        {'x': Fraction(1, 100)}
+        """
         return self.with_values(self.notes.presets[resolve(name, self.notes.presets, "preset")])
 
     def with_notes(self, notes: Notes) -> "Model":
-        """A new model with other notes."""
+        """A new model with other notes, and the same mathematics.
+
+        Parameters
+        ----------
+        notes : Notes
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.with_notes(ee.Notes(title="Logistic growth")).notes.title
+        'Logistic growth'
+        """
         return self._with(notes=notes)
 
+    def with_interventions(
+        self, interventions: Sequence[Intervention | Mapping[str, Any]]
+    ) -> "Model":
+        """A new model with these interventions in place of any that it has.
+
+        Parameters
+        ----------
+        interventions : list of Intervention or of mappings
+            A mapping has the keys of an `Intervention`.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If one is incomplete, sets an unknown name, or has a time that depends on the state.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> culled = model.with_interventions([{"at": 1, "every": 2, "set": {"x": "x/2"}}])
+        >>> print(culled.interventions[0])
+        At t = 1, then every 2: x becomes x/2
+        """
+        names = {**self.symbols, **self.definitions}
+        system = replace(self.system, interrupted=bool(interventions))
+        listed, schedule = read_interventions(interventions, system, names)
+        model = self._with(interventions=listed, schedule=schedule, system=system)
+        model._check_times()
+        return model
+
+    def without_interventions(self) -> "Model":
+        """The model left to itself, with the parameters that it starts with.
+
+        Equilibria, R0 and the other analyses that need constant rates take this one.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> culled = model.with_interventions([{"at": 1, "set": {"x": "x/2"}}])
+        >>> culled.without_interventions() == model
+        True
+        """
+        return self.with_interventions([]) if self.interventions else self
+
     def start(self) -> tuple[Fraction, ...]:
-        """The whole initial state, in the order of `states`."""
-        if missing := [name for name in self.states if name not in self.initial]:
+        """The whole initial state x(0), in the order of `states`.
+
+        Returns
+        -------
+        tuple of Fraction
+
+        Raises
+        ------
+        ModelError
+            If a state has no initial value.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> ee.Model({"x": "y", "y": "-x"}, initial={"y": 0, "x": 1}).start()
+        (Fraction(1, 1), Fraction(0, 1))
+        """
+        missing = [name for name in self.states if name not in self.initial]
+        if missing:
             raise ModelError(
                 f"No initial value for {', '.join(missing)}. Give one under [initial], "
                 f"or call model.with_initial({{{missing[0]!r}: ...}})."
@@ -121,24 +383,101 @@ class Model:
 
     @property
     def rhs(self) -> sp.ImmutableMatrix:
-        """The column f, with the parameters as symbols."""
+        """The column f, with the parameters as symbols.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> ee.Model({"x": "y", "y": "-k*x"}, {"k": 4}).rhs.tolist()
+        [[y], [-k*x]]
+        """
         return sp.ImmutableMatrix(self.system.rhs)
 
     @property
     def jacobian(self) -> sp.ImmutableMatrix:
-        """The matrix df/dx, with the parameters as symbols."""
+        """The matrix df/dx, with the parameters as symbols.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> ee.Model({"x": "y", "y": "-k*x"}, {"k": 4}).jacobian.tolist()
+        [[0, 1], [-k, 0]]
+        """
         return self.system.jacobian
 
     def rate_of(self, function: sp.Expr) -> sp.Expr:
-        """The derivative along solutions of a function of the states."""
+        """The derivative along solutions, grad V . f, of a function V of the states.
+
+        Parameters
+        ----------
+        function : Expr
+            V, as `parse` gives it.
+
+        Returns
+        -------
+        Expr
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> spring = ee.Model({"x": "y", "y": "-x - y"})
+        >>> spring.rate_of(spring.parse("x^2 + y^2")).expand()
+        -2*y**2
+        """
         return self.rhs.dot([function.diff(state) for state in self.system.states])
 
     def parse(self, text: str) -> sp.Expr:
-        """A formula in this model's states, parameters and definitions."""
+        """A formula in this model's states, parameters and definitions.
+
+        Parameters
+        ----------
+        text : str
+            In the syntax of a model file.
+
+        Returns
+        -------
+        Expr
+            With the definitions written out.
+
+        Raises
+        ------
+        ModelError
+            If the text is malformed, or uses an unknown name.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.parse("r*x^2")
+        r*x**2
+        """
         return parse(text, {**self.symbols, **self.definitions})
 
     def substitute(self, expression: Any, state: Mapping[str, Any] | None = None) -> Any:
-        """`expression` with the parameters' exact values put in, and those of `state` if given."""
+        """`expression` with the parameters' exact values put in, and those of `state` if given.
+
+        Parameters
+        ----------
+        expression : Expr or Matrix
+        state : mapping, optional
+            Values for some or all of the states.
+
+        Returns
+        -------
+        Expr or Matrix
+
+        Raises
+        ------
+        ModelError
+            If `state` has an unknown name.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> model.substitute(model.jacobian, {"x": 1})
+        Matrix([[-2]])
+        """
         values = {
             self.symbols[resolve(name, self.symbols, "state")]: sp.sympify(value, strict=True)
             for name, value in {**self.parameters, **(state or {})}.items()
@@ -146,7 +485,31 @@ class Model:
         return expression.xreplace(values)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
-        """Write the model in the format that the suffix names: .toml, .xml (SBML) or .ode."""
+        """Write the model to a file. A failure leaves any old file whole.
+
+        Parameters
+        ----------
+        path : str or Path
+            Its suffix names the format: .toml, .xml or .sbml (SBML), or .ode (XPPAUT).
+
+        Returns
+        -------
+        Path
+
+        Raises
+        ------
+        ModelError
+            If the format cannot hold the model, or the file cannot be written.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> import tempfile
+        >>> model = ee.Model({"x": "r*x*(1 - x)"}, {"r": 2}, {"x": 0.5})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     ee.load(model.save(f"{folder}/logistic.xml")) == model
+        True
+        """
         from ecoepi.formats import save  # the one import that runs upwards
 
         return save(self, path)
@@ -172,6 +535,10 @@ class Model:
                 when = f" when {rounded(given)}" if given else ""
                 raise ModelError(f"The equation for {name} {problem}{when}.")
 
+    def _check_times(self) -> None:
+        if self.schedule:
+            self.schedule.timings(np.array([*self.parameters.values()], float).reshape(-1, 1))
+
     def _guarded(self, power: sp.Expr) -> bool:
         return any(case.has(power) for case in self.rhs.atoms(sp.Piecewise))
 
@@ -183,13 +550,19 @@ class Model:
 
     def __eq__(self, other: object) -> bool:
         parts = ("states", "equations", "definitions", "parameters", "initial")
-        return isinstance(other, Model) and all(vars(self)[p] == vars(other)[p] for p in parts)
+        if not isinstance(other, Model) or self.schedule.jumps != other.schedule.jumps:
+            return False
+        return all(vars(self)[part] == vars(other)[part] for part in parts)
 
     def __hash__(self) -> int:
-        return hash((self.system.rhs, frozenset(self.parameters.items())))
+        return hash((self.system.rhs, frozenset(self.parameters.items()), self.schedule.jumps))
 
     def __repr__(self) -> str:
-        return f"<Model: states {', '.join(self.states)}; {len(self.parameters)} parameters>"
+        text = f"states {', '.join(self.states)}; {len(self.parameters)} parameters"
+        if self.interventions:
+            count = len(self.interventions)
+            text += f"; {count} intervention{'s' if count > 1 else ''}"
+        return f"<Model: {text}>"
 
     def _repr_html_(self) -> str:
         names = {**self.symbols, **{name: sp.Symbol(name) for name in self.definitions}}
@@ -200,9 +573,23 @@ class Model:
             lines.append(f"{left} &= {latex(parse(text, names), self.system.states)}")
         mathematics = r"\begin{aligned}" + r" \\[3pt] ".join(lines) + r"\end{aligned}"
         values = (("Parameters", self.parameters), ("Start", self.initial))
-        return f"<p>$${html.escape(mathematics)}$$</p>" + "".join(
+        shown = f"<p>$${html.escape(mathematics)}$$</p>" + "".join(
             f"<p><b>{label}:</b> {escaped(rounded(part))}</p>" for label, part in values if part
         )
+        if self.interventions:
+            items = "".join(f"<li>{escaped(one)}</li>" for one in self.interventions)
+            shown += f"<p><b>Interventions:</b></p><ol>{items}</ol>"
+        return shown
+
+
+def check_ordinary(left: str) -> None:
+    """Refuse a left-hand side in the notation of a map, a delay or a fractional derivative."""
+    for pattern, kind in OTHER_KINDS.items():
+        if not NAME.fullmatch(left) and re.search(pattern, left[:200]):
+            raise ModelError(
+                f"{left!r:.60} is the notation for {kind}. ecoepi takes first-order ordinary "
+                "differential equations only, with the name S alone on the left for dS/dt."
+            )
 
 
 @contextmanager
@@ -223,6 +610,7 @@ def _check_names(**tables: Mapping[str, Any]) -> None:
         for name in entries:
             with _entry(table, name):
                 if not (isinstance(name, str) and NAME.fullmatch(name)):
+                    check_ordinary(str(name))
                     raise ModelError(
                         f"{name!r} in the {table} is not a name. Use letters, digits and _, "
                         "starting with a letter: S for the equation dS/dt."
@@ -239,11 +627,7 @@ def _texts(table: str, formulas: Mapping[str, Any]) -> dict[str, str]:
     texts = {}
     for name, formula in formulas.items():
         with _entry(table, name):
-            if isinstance(formula, sp.Expr):
-                formula = formula_text(formula)
-            elif not isinstance(formula, str):
-                formula = number_text(exact(formula, f"the formula for {name}"))
-        texts[name] = formula
+            texts[name] = as_text(formula, f"the formula for {name}")
     return texts
 
 
@@ -254,7 +638,8 @@ def _values(table: str, values: Mapping[str, Any], known: Sequence[str]) -> Name
     read = {}
     for name, value in values.items():
         with _entry(table, name):
-            if (found := resolve(name, known, kind)) in read:
+            found = resolve(name, known, kind)
+            if found in read:
                 raise ModelError(f"{found!r} is given twice, in two spellings; keep one.")
             read[found] = exact(value, f"{what} {name}")
     return Named((name, read[name]) for name in known if name in read)

@@ -22,6 +22,7 @@ class System:
     states: tuple[sp.Symbol, ...]
     parameters: tuple[sp.Symbol, ...]
     rhs: tuple[sp.Expr, ...]
+    interrupted: bool = False  # by interventions at set times
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -61,6 +62,11 @@ class System:
 
     def require(self, analysis: str, *, smooth: bool = True) -> None:
         """Raise unless the system is autonomous and, if asked, smooth, as `analysis` needs."""
+        if self.interrupted:
+            raise ModelError(
+                f"{analysis} needs constant rates; this model has interventions at set times. "
+                "Use model.without_interventions()."
+            )
         if not self.autonomous:
             raise ModelError(f"{analysis} needs an autonomous system; these rates depend on time.")
         if smooth and not self.smooth:
@@ -81,7 +87,7 @@ class System:
         return sp.lambdify((t, x, p), renamed, modules, cse=True, docstring_limit=0)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return System, (self.states, self.parameters, self.rhs)
+        return System, (self.states, self.parameters, self.rhs, self.interrupted)
 
 
 def derivative(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:

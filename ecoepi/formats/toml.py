@@ -10,15 +10,17 @@ from ecoepi.errors import ModelError, suggestion
 from ecoepi.formats.text import on_line
 from ecoepi.formats.toml_claims import claim_blocks, read_claims
 from ecoepi.formats.toml_fields import Fields, label
-from ecoepi.formats.toml_syntax import COMMA, Key
+from ecoepi.formats.toml_syntax import COMMA, Key, numeral
+from ecoepi.interventions import TIMING, Intervention
 from ecoepi.model import Model, Notes
 from ecoepi.names import Named
 from ecoepi.values import exact, number_text
 
-FORMAT = 1
+FORMAT = 2  # the newest; only a file with interventions needs it
 TEXTS = ("title", "citation", "description")
 MATHEMATICS = ("equations", "definitions", "parameters", "initial")
-KEYS = ("format", *TEXTS, "t_end", *MATHEMATICS, "descriptions", "ranges", "presets", "claims")
+NOTES = ("descriptions", "ranges", "presets", "claims")
+KEYS = ("format", *TEXTS, "t_end", *MATHEMATICS, "interventions", *NOTES)
 
 
 def loads(text: str) -> Model:
@@ -39,12 +41,25 @@ def dumps(model: Model) -> str:
         "ranges": notes.ranges,
     }
     blocks = [
-        ([], {"format": FORMAT, **head}),
+        ([], {"format": FORMAT if model.interventions else 1, **head}),
         *(([f"[{name}]"], table) for name, table in tables.items() if table),
+        *((["[[interventions]]"], _intervention(one)) for one in model.interventions),
         *(([f"[presets.{_value(name)}]"], table) for name, table in notes.presets.items()),
         *(([heading], table) for heading, table in claim_blocks(model)),
     ]
     return "\n\n".join("\n".join([*heading, *_pairs(table)]) for heading, table in blocks) + "\n"
+
+
+def _intervention(intervention: Intervention) -> dict[str, Any]:
+    """Its table, with plain numbers out of their quotes."""
+    table = intervention.to_dict()
+    table |= {key: _unquoted(table[key]) for key in TIMING if key in table}
+    return table | {"set": {name: _unquoted(text) for name, text in table["set"].items()}}
+
+
+def _unquoted(formula: str) -> int | Decimal | str:
+    number = numeral(formula)
+    return number if str(number) == formula else formula
 
 
 def _pairs(table: Mapping[str, Any]) -> list[str]:
@@ -73,7 +88,8 @@ class _Reader(Fields):
         self.check_top()
         tables = {key: self.table((key,)) for key in MATHEMATICS}
         with on_line(self.lines.get(("equations",)), self.lines):
-            self.model = model = Model(**tables)
+            model = Model(**tables)
+        model = self.with_interventions(model)
         described = [*model.symbols, *model.definitions]
         texts: dict[str, Any] = {key: self.text((key,)) for key in TEXTS if key in self.data}
         presets = {
@@ -92,11 +108,26 @@ class _Reader(Fields):
             self.fail(("t_end",), "t_end must be above 0.")
         self.model = model.with_notes(notes)
 
+    def with_interventions(self, model: Model) -> Model:
+        path = ("interventions",)
+        listed = self.get(path, list, "a list: head each one with [[interventions]]", [])
+        if not listed:
+            return model
+        lines = {
+            (key[0], ".".join(map(str, key[1:]))): line
+            for key, line in self.lines.items()
+            if key[:1] == path
+        }
+        with on_line(self.lines[path], lines):
+            return model.with_interventions(listed)
+
     def check_top(self) -> None:
-        version = self.get(("format",), int, f"a whole number, such as {FORMAT}", FORMAT)
-        if version != FORMAT or version is True:
-            fix = "Upgrade ecoepi." if version > FORMAT else f"Write format = {FORMAT}."
-            self.fail(("format",), f"This is format {version}; ecoepi reads {FORMAT}. {fix}")
+        version = self.get(("format",), int, "a whole number, such as 1", FORMAT)
+        if not 1 <= version <= FORMAT or version is True:
+            fix = "Upgrade ecoepi." if version > FORMAT else "Write format = 1."
+            self.fail(("format",), f"This is format {version}; ecoepi reads 1 and 2. {fix}")
+        if version == 1 and "interventions" in self.data:
+            self.fail(("format",), "A file with interventions is format 2. Write format = 2.")
         for key, value in self.data.items():
             if key not in KEYS:
                 hint = "" if isinstance(value, dict) else " Is a heading missing above it?"

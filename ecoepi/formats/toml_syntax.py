@@ -8,7 +8,8 @@ import tomllib
 from decimal import Decimal
 from typing import Any, NoReturn
 
-from ecoepi.formats.text import LineError
+from ecoepi.formats.text import LineError, on_line
+from ecoepi.model import check_ordinary
 
 Key = tuple[str | int, ...]
 
@@ -20,6 +21,7 @@ STRING = re.compile(
 )
 CURLY = re.compile(r'[“”]{3}([\s\S]*?)[“”]{3}|["“”„«](.*?)["“”»]|' r"['‘’‚](.*?)['‘’](?!\w)")
 BARE_KEY = re.compile(r"[^=.,#\[\]{}\n]+")
+LEFT_SIDE = re.compile(r"[^=#\n]*(?==)")
 REST_OF_LINE = re.compile(r"[^#\n]*")
 ITEM = re.compile(r"(?:\([^()\n]*\)|[^,\]}#\n])*+")
 NUMERAL = re.compile(r"[-+]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][-+]?\d{1,4})?", re.ASCII)
@@ -113,6 +115,10 @@ class Document:
         return table, path
 
     def pair(self, table: dict[str, Any], path: Key, inner: bool = False) -> None:
+        left = LEFT_SIDE.match(self.text, self.position)
+        if left and path == ("equations",):  # As a key, D^0.9 x or x[n+1] would be cut in two.
+            with on_line(self.line):
+                check_ordinary(left[0].strip().strip('"'))
         *parents, name = self.key()
         if not self.take("="):
             hint = COMMA if name[:1].isdigit() else 'A formula of several lines goes between """.'

@@ -133,7 +133,7 @@ def test_notes_keep_their_printed_precision_through_a_round_trip(read):
         ("t_end = 50", "tend = 50", 2, "Did you mean 't_end'?"),
         ("t_end = 50", "t_end = 0", 2, "above 0"),
         ("t_end = 50", "citation = 2017", 2, "text in quotes"),
-        ("t_end = 50", "format = 2\nnovelty = 1", 2, "Upgrade ecoepi"),
+        ("t_end = 50", "format = 3\nnovelty = 1", 2, "Upgrade ecoepi"),
         ('"β" =', "bta =", 13, "Did you mean 'beta'?"),
         ('[0, "2/3"]', "[1, 0]", 15, "low below high"),
         ('[0, "2/3"]', "[0,1, 0,5]", 15, "0.5, not 0,5"),
