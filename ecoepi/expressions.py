@@ -4,6 +4,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple, NoReturn
 
@@ -15,12 +16,40 @@ from ecoepi.names import NAME, find
 MAX_LENGTH = 20_000  # characters in one formula
 MAX_NESTING = 50  # brackets, calls and powers inside each other
 MAX_TERMS = 100_000  # nodes of one formula, once its definitions are written out
+MAX_DEPTH = 200  # operations inside each other, once the definitions are written out
 MAX_POWER = 1000
 MAX_DIGITS = 2000  # of a numerator or a denominator
 MAX_SWITCHES = 3  # inside one condition; SymPy writes out every combination of them
 LARGEST = int(sys.float_info.max)
 
 TIME = sp.Symbol("t", real=True)  # The assumption sets it apart from a parameter that is named t.
+
+FEW = 6  # arguments of min or max that SymPy may compare in pairs, to drop those that never win
+
+
+class _Unordered:
+    """Keeps SymPy from comparing every pair of arguments, each time that it rebuilds a formula."""
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Any:
+        values = sp.Tuple(*arguments)
+        return super().__new__(cls, *values, evaluate=not values.free_symbols)  # type: ignore[call-arg]
+
+    def fdiff(self: Any, argindex: int = 1) -> sp.Expr:
+        return sp.Piecewise((1, sp.Eq(self.args[argindex - 1], self, evaluate=False)), (0, True))
+
+
+class Min(_Unordered, sp.Min):
+    """The least of many."""
+
+
+class Max(_Unordered, sp.Max):
+    """The greatest of many."""
+
+
+def _extreme(of_few: Any, of_many: Any, *values: sp.Expr) -> sp.Expr:
+    count = len(values) + sum(len(part.args) for part in sp.Tuple(*values).atoms(sp.Min, sp.Max))
+    return of_few(*values) if count <= FEW else of_many(*values)
+
 
 TRIGONOMETRIC = ("sin", "cos", "tan")
 HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
@@ -38,8 +67,9 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "heaviside": (lambda x: sp.Piecewise((0, x < 0), (1, True)), 1),
     "mod": (lambda x, y: x - y * sp.floor(x / y), 2),
     "not": (lambda x: sp.Eq(x, 0), 1),
-    "min": (sp.Min, None),
-    "max": (sp.Max, None),
+    "atan2": (sp.atan2, 2),
+    "min": (partial(_extreme, sp.Min, Min), None),
+    "max": (partial(_extreme, sp.Max, Max), None),
     "pi": (lambda: sp.pi, 0),
     "time": (lambda: TIME, 0),
 }
@@ -56,6 +86,27 @@ TOKEN = re.compile(
     r"|(?P<sign>\*\*|[<>=!]=|[^\s\u200b\u2060\ufeff])"
 )
 CLOSING = {"(": ")", "[": "]", "{": "}"}
+ONLY = "Only ordinary differential equations are supported"
+DELAY = (
+    f"this looks like a delay. {ONLY}; a chain of stages can stand in for a delay. "
+    "If a product is meant, put * before the bracket."
+)
+DISCRETE = (
+    f"this looks like discrete time, or an index. {ONLY}: give each state a plain name, "
+    "and its rate of change. If a product is meant, put * before the bracket."
+)
+FRACTIONAL = f"this looks like a fractional derivative. {ONLY}, of the first order."
+STEP = r"\s*[nkt]\s*(?:[-+−]\s*[0-9]+\s*)?"
+FOREIGN_FUNCTIONS = ("delay", "lag", "past", "caputo", "frac")
+# What to say when reading fails inside one of these. The first that fits is taken.
+FOREIGN = {
+    r"\w+\s*\(\s*(?:t|time)\s*\)": "write a state without (t), as x; and a product with *.",
+    r"\w+\s*\(\s*(?:t|time)\s*[-−–]|\b(?i:delay|lag|lagvalue|past)\s*\(": DELAY,
+    rf"\w+(?:\[{STEP}\]|\({STEP}\)|_\{{{STEP}\}})": DISCRETE,
+    r"\w+_?\s*[\[{]\s*(?:t|time)\s*[-−–]": DELAY,
+    r"\b(?i:caputo|frac_?d)\w*|\b(?:[cC]_?)?D(?:_\w+|_\{\w+\})?\^[{(]?[\w.]+[})]?(?:\s*\(|\s+\w)"
+    r"|\bd\^[{(]?[\w.]+[})]?\s*\w*\s*/\s*dt": FRACTIONAL,
+}
 
 
 class Token(NamedTuple):
@@ -139,6 +190,13 @@ def _check_digits(bits: Any) -> None:
         raise ModelError(f"this needs more than the limit of {MAX_DIGITS} digits.")
 
 
+def _depth(value: sp.Basic) -> int:
+    depth, level = 0, {value}
+    while level:
+        depth, level = depth + 1, {argument for part in level for argument in part.args}
+    return depth
+
+
 def _bits(value: sp.Expr) -> int:
     return max(((max(abs(n.p), n.q) - 1).bit_length() for n in value.atoms(sp.Rational)), default=0)
 
@@ -165,6 +223,8 @@ class Parser:
             self.fail("this has no real value.")
         if self.next.kind != "end":
             self.unexpected()
+        if _depth(value) > MAX_DEPTH:
+            self.fail(f"written out, this is over {MAX_DEPTH} operations deep.", self.tokens[0])
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
             self.fail("this divides by zero, or has no real value.", self.tokens[0])
         if any(abs(n.p) > LARGEST * n.q for n in value.atoms(sp.Rational)):
@@ -195,8 +255,17 @@ class Parser:
         excerpt = " ".join(self.text[max(0, column - 40) : column + 40].split())
         raise ModelError(f"In {self.where}, column {column + 1} of {excerpt!r}: {problem}")
 
+    def refuse_foreign(self, token: Token) -> None:
+        """Fail if `token` is part of the notation for a delay, a map or a fractional derivative."""
+        first = max(0, token.column - 60)
+        for pattern, problem in FOREIGN.items():
+            for match in re.finditer(pattern, self.text[first : token.column + 60]):
+                if match.start() <= token.column - first < match.end():
+                    self.fail(problem, token)
+
     def unexpected(self) -> NoReturn:
         token, before = self.next, self.tokens[self.position - 1]
+        self.refuse_foreign(token)
         after = self.tokens[min(self.position + 1, len(self.tokens) - 1)]
         if token.kind == "end":
             self.fail("the formula stops short; a name or a number is missing.")
@@ -248,9 +317,9 @@ class Parser:
         return factors[0] if len(factors) == 1 else self.checked(first, operate, "*", *factors)
 
     def signed(self) -> Any:
-        self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"a formula may be nested at most {MAX_NESTING} deep.")
+        self.depth += 1
         if sign := self.take("+", "-"):
             value = as_number(self.signed()) * (1 if sign.text == "+" else -1)
         else:
@@ -308,7 +377,10 @@ class Parser:
             return TIME
         if name in ("pi", "π") and self.angles:
             return sp.pi
+        self.refuse_foreign(token)
         hint = suggestion(name, self.names)
+        if name.endswith(("_n", "_t")) and name[:-2] in self.names:
+            hint = f"{ONLY}, not discrete time; write {name[:-2]}."
         splits = [(name[:cut], name[cut:]) for cut in range(1, min(len(name), 40))]
         if pair := next((p for p in splits if all(part in self.names for part in p)), None):
             hint = f"For a product write {pair[0]}*{pair[1]}."
@@ -328,6 +400,8 @@ class Parser:
     def call(self, token: Token, bracket: Token, is_function: bool) -> Any:
         name = token.text
         if not is_function:
+            if name.lower().startswith(FOREIGN_FUNCTIONS):
+                self.refuse_foreign(token)
             self.fail(f"unknown function {name!r}. {suggestion(name, FUNCTIONS)}", token)
         self.angles += name in TRIGONOMETRIC
         values = self.arguments(bracket)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,9 @@ from ecoepi.errors import ModelError
 from ecoepi.expressions import TIME
 
 SWITCHES = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
+LONG = 200  # the most terms of a sum, or factors of a product, on one line of compiled code
+LARGE = 500  # nodes, and
+DEEP = 30  # levels, beyond which a part of a formula gets a line of its own
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,27 @@ class System:
     interrupted: bool = False  # by interventions at set times
 
     @cached_property
+    def dependencies(self) -> tuple[tuple[int, ...], ...]:
+        """For each rate, the indices of the states that it holds."""
+        index = {state: column for column, state in enumerate(self.states)}
+        held = (rate.free_symbols & index.keys() for rate in self.rhs)
+        return tuple(tuple(sorted(index[state] for state in states)) for states in held)
+
+    @cached_property
+    def partials(self) -> dict[tuple[int, int], sp.Expr]:
+        """The sparse Jacobian: df_i/dx_j by (i, j), wherever it is not plainly zero."""
+        entries = {
+            (row, column): derivative(rate, self.states[column])
+            for row, rate in enumerate(self.rhs)
+            for column in self.dependencies[row]
+        }
+        return {place: entry for place, entry in entries.items() if entry != 0}
+
+    @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
-        return sp.ImmutableMatrix([[derivative(f, x) for x in self.states] for f in self.rhs])
+        """The matrix df/dx."""
+        size = len(self.states)
+        return sp.ImmutableMatrix(sp.SparseMatrix(size, size, self.partials))
 
     @cached_property
     def rates(self) -> Callable[..., Any]:
@@ -36,10 +58,25 @@ class System:
     @cached_property
     def slopes(self) -> Callable[..., Any]:
         """The entries of the Jacobian, row after row, as a function of (t, x, p)."""
-        return self.function(list(self.jacobian))
+        size, sparse = len(self.states), self.sparse_slopes
+        places = [row * size + column for row, column in self.partials]
+
+        def dense(t: Any, x: Any, p: Any) -> list[Any]:
+            entries = [0] * size**2
+            for place, value in zip(places, sparse(t, x, p), strict=True):
+                entries[place] = value
+            return entries
+
+        return dense
+
+    @cached_property
+    def sparse_slopes(self) -> Callable[..., Any]:
+        """The values of `partials`, in its order, as a function of (t, x, p)."""
+        return self.function(list(self.partials.values()))
 
     @cached_property
     def autonomous(self) -> bool:
+        """Whether no rate holds the time."""
         return not any(rate.has(TIME) for rate in self.rhs)
 
     @cached_property
@@ -81,18 +118,68 @@ class System:
         x = sp.symbols(f"s:{len(self.states)}", seq=True)
         p = [sp.Symbol(f"p{index}") for index in range(len(self.parameters))]
         safe = dict(zip((TIME, *self.states, *self.parameters), (t, *x, *p), strict=True))
-        renamed = [sp.sympify(part, strict=True).xreplace(safe) for part in expressions]
-        if stray := set().union(*(part.free_symbols for part in renamed)) - set(safe.values()):
+        steps = Steps(safe)
+        results = [steps.shortened(sp.sympify(part, strict=True)) for part in expressions]
+        whole = sp.Tuple(*results, *steps.formulas.values())
+        stray = whole.free_symbols - {*safe.values(), *steps.formulas}
+        if stray:
             raise ModelError(f"{sorted(map(str, stray))} are not states or parameters.")
-        return sp.lambdify((t, x, p), renamed, modules, cse=True, docstring_limit=0)
+        lines = list(steps.formulas.items())
+        # With scalars, a part that is lifted out of its case could raise where that does not hold.
+        if not lines and (modules == "numpy" or not whole.has(sp.Piecewise)):
+            lines, results = sp.cse(results)
+        return sp.lambdify(
+            (t, x, p), results, modules, cse=lambda _: (lines, results), docstring_limit=0
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.states, self.parameters, self.rhs, self.interrupted)
 
 
+class Steps:
+    """Cuts large formulas into steps of modest size, visiting each distinct part once.
+
+    SymPy and Python's compiler both walk a formula as a tree, by recursion. A long sum exhausts
+    their stack, and definitions that each use the last one twice take exponential time.
+    """
+
+    def __init__(self, renamed: Mapping[sp.Symbol, sp.Symbol]) -> None:
+        self.formulas: dict[sp.Symbol, sp.Expr] = {}  # each may hold the earlier ones
+        self._seen = {old: (new, 1, 1) for old, new in renamed.items()}
+
+    def shortened(self, expression: sp.Basic) -> sp.Basic:
+        """`expression`, with symbols for its large parts."""
+        return self._visit(expression)[0]
+
+    def _visit(self, part: sp.Basic) -> tuple[sp.Basic, int, int]:
+        """The short form of `part`, with its size and its depth."""
+        if part in self._seen or not part.args:
+            return self._seen.get(part, (part, 1, 1))
+        arguments, sizes, depths = zip(*map(self._visit, part.args), strict=True)
+        if len(arguments) > LONG and (part.is_Add or part.is_Mul):
+            pieces = (arguments[i : i + LONG] for i in range(0, len(arguments), LONG))
+            arguments = tuple(self._step(part.func(*piece)) for piece in pieces)
+        short = part if arguments == part.args else part.func(*arguments)
+        size, depth = 1 + sum(sizes), 1 + max(depths)
+        if (size > LARGE or depth > DEEP) and isinstance(short, sp.Expr):
+            short, size, depth = self._step(short), 1, 1
+        self._seen[part] = short, size, depth
+        return short, size, depth
+
+    def _step(self, formula: sp.Expr) -> sp.Symbol:
+        symbol = sp.Dummy(f"step{len(self.formulas)}")
+        self.formulas[symbol] = formula
+        return symbol
+
+
 def derivative(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """As `diff`, but x^n gives n x^(n - 1), where SymPy's n x^n / x would be undefined at 0."""
-    slope = rate.diff(symbol)
+    """As `diff`, but x^n gives n x^(n - 1), where SymPy's n x^n / x would be undefined at 0.
+
+    A floor or a ceiling has the slope that it has between its jumps, which is 0.
+    """
+    rate = sp.Add(*(term for term in sp.Add.make_args(rate) if term.has(symbol)))
+    stairs = {part: sp.Dummy() for part in rate.atoms(sp.floor, sp.ceiling)}
+    slope = rate.xreplace(stairs).diff(symbol).xreplace({new: old for old, new in stairs.items()})
     if all(power.exp.is_number for power in rate.atoms(sp.Pow)):
         return slope
     return sp.powsimp(slope, deep=True, combine="exp")
