@@ -1,0 +1,123 @@
+"""A run together with its linearisation: the matrices that carry small disturbances along it.
+
+The run is integrated alone, in log coordinates. Disturbances obey the linear equation w' = A(t) w,
+so the matrices of many steps are then computed at once from samples of A.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ecoepi.dynamics.chart import Mode, chart, stacked
+from ecoepi.errors import NumericalError
+from ecoepi.system import System
+
+GROUP = 16  # steps to a matrix: few enough that it keeps its most contracted direction
+WINDOW = 32  # groups that are tried at once, all with one length of step
+STEP_ERROR = 1e-4  # of a step before extrapolation, which gains about two digits more
+TOLERANCE = 1e-10  # of the run itself
+FEWEST_GROUPS = 400
+MAX_STEPS = 2e7
+MAX_ENTRIES = 5e7  # in all the matrices together
+
+
+class Legs(NamedTuple):
+    """`matrices[k]` carries a disturbance of the coordinates from `t[k]` to `t[k + 1]`."""
+
+    t: np.ndarray
+    v: np.ndarray  # the coordinates, a row for each time
+    matrices: np.ndarray
+
+
+class Linearisation:
+    """`system` in the coordinates that `modes` name. `sizes` are those of the states."""
+
+    def __init__(
+        self, system: System, parameters: np.ndarray, modes: np.ndarray, sizes: np.ndarray
+    ) -> None:
+        self.along = chart(system, tuple(modes.tolist()))
+        self.constants = self.along.constants(parameters).tolist()
+        self.atol = TOLERANCE * np.where(self.along.logs | (sizes == 0), 1, sizes)
+        # An absent state stays absent on the run, but a disturbance may bring it in.
+        self.across = chart(system, tuple(np.where(modes == Mode.ABSENT, 0, modes).tolist()))
+        self.across_constants = self.across.constants(parameters)
+
+    def legs(self, begin: float, v: np.ndarray, end: float, tell: Callable[[float], None]) -> Legs:
+        """From the coordinates `v` at `begin` to `end`; `tell` hears of each time reached."""
+        longest = (end - begin) / (GROUP * FEWEST_GROUPS)
+        most = min(MAX_STEPS / GROUP, MAX_ENTRIES / len(v) ** 2)
+        times, places, matrices = [begin], [v], []
+        step = longest / 16
+        while end - times[-1] > 1e-9 * end:
+            now = times[-1]
+            groups = int(min(WINDOW, np.ceil((end - now) / (GROUP * step))))
+            step = min(step, (end - now) / (GROUP * groups))
+            t = now + step / 4 * np.arange(4 * GROUP * groups + 1)
+            samples = self._sample(t, places[-1])
+            products, errors = _transitions(self._slopes(t, samples), step)
+            good = int(np.argmin(np.append(errors <= STEP_ERROR, False)))
+            ends = 4 * GROUP * np.arange(1, good + 1)
+            times.extend(t[ends])
+            places.extend(samples[ends])
+            matrices.extend(products[:good].copy())
+            tell(times[-1])
+            room = STEP_ERROR / (errors[: good + 1].max() + 1e-300)
+            step = min(longest, step * np.clip(0.85 * room**0.2, 0.1, 4))
+            expected = len(times) * (end - begin) / (times[-1] - begin + step)
+            if step < 1e-13 * end or (len(times) > most / 100 and expected > most):
+                raise NumericalError(
+                    f"At t = {times[-1]:.6g} some disturbance changes too fast to be followed to "
+                    f"t = {end:g}: the run is very stiff, or its rates lose their derivative."
+                )
+        return Legs(np.array(times), np.array(places), np.array(matrices))
+
+    def _sample(self, t: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """The coordinates at the times `t`, a row for each."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", scipy.integrate.ODEintWarning)
+            try:
+                return scipy.integrate.odeint(
+                    self._rates, start, t, rtol=TOLERANCE, atol=self.atol, hmax=32 * (t[1] - t[0])
+                )
+            except scipy.integrate.ODEintWarning:
+                raise NumericalError(f"The run cannot be followed past t = {t[0]:.6g}.") from None
+
+    def _rates(self, v: np.ndarray, t: float) -> list[float]:
+        try:
+            return self.along.rates(t, v.tolist(), self.constants)
+        except (ArithmeticError, ValueError):  # A huge rate makes the solver take a shorter step.
+            return [1e100] * len(v)
+
+    def _slopes(self, t: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """A at each of the times."""
+        size = samples.shape[1]
+        entries = self.across.system.slopes(t, samples.T, self.across_constants)
+        return np.ascontiguousarray(stacked(entries, t.shape).T).reshape(-1, size, size)
+
+
+def _transitions(slopes: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each group's matrix and its worst step's error, from A at every quarter of a step."""
+    size = slopes.shape[1]
+    halves = _runge_kutta(slopes, step / 2)
+    fine = halves[1::2] @ halves[::2]
+    change = fine - _runge_kutta(slopes[::2], step)
+    # Balancing makes the error the same in any units.
+    typical = np.nan_to_num(abs(slopes).mean(axis=0), posinf=0)
+    units = scipy.linalg.matrix_balance(typical, permute=False, separate=True)[1][0]
+    errors = abs(change * units / units[:, None]).reshape(-1, GROUP * size * size).max(axis=1)
+    products = fine + change / 15
+    while len(products) > len(errors):
+        products = products[1::2] @ products[::2]
+    return products, np.nan_to_num(errors, nan=np.inf)
+
+
+def _runge_kutta(slopes: np.ndarray, step: float) -> np.ndarray:
+    """The matrix of each classical fourth-order step, from A at its start, middle and end."""
+    first, middle, last = slopes[:-1:2], slopes[1::2], slopes[2::2]
+    second = middle + step / 2 * (middle @ first)
+    third = middle + step / 2 * (middle @ second)
+    fourth = last + step * (last @ third)
+    return np.eye(slopes.shape[1]) + step / 6 * (first + 2 * (second + third) + fourth)
