@@ -27,6 +27,7 @@ from .explorer.panel import Explorer as Explorer
 from .explorer.panel import explore as explore
 from .formats import bundled as bundled
 from .formats import load as load
+from .interventions import Intervention as Intervention
 from .model import Model as Model
 from .model import Notes as Notes
 from .proofs.counterexamples import Search as Search
