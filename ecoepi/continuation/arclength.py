@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 NEWTON_STEPS = 12
+EXACT_CHORD = 1e-5
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,17 @@ class Arclength(ABC, Generic[NodeT]):
 
     A subclass gives F with its derivative (`linearised`) and the test functions (`node`). It may
     also bound the curve (`margin`, `ending`). Distances are Euclidean, so it must scale u and F to
-    be of order one.
+    be of order one. A problem that is discretised afresh as it goes gives `prepare` and `align`,
+    and one with a solver of its own gives `correct`.
     """
 
     longest = 0.05  # step along the curve
     shortest = 1e-6  # the step with which the zero of a test function is passed
     failed = 1e-10  # the step at which the curve is given up
     tolerance = 1e-9  # of Newton's method
+    straight = 0.995  # the least cosine between the tangents at the two ends of a step
+    drift = 0.1  # the greatest correction, as a share of the step
+    precision = 1e-13  # to which a zero is located, as a share of the step
     max_nodes = 20_000
 
     @abstractmethod
@@ -57,6 +62,29 @@ class Arclength(ABC, Generic[NodeT]):
     def ending(self, node: NodeT) -> str | None:
         """The reason to stop at `node`, if there is one."""
         return "left" if self.margin(node.u) < 0 else None
+
+    def why_end(self, nodes: list[NodeT]) -> str | None:
+        """The reason to stop after `nodes`: that of `ending`, or "closed" once round a loop."""
+        reason = self.ending(nodes[-1])
+        if not reason and len(nodes) > 20 and self.passes(nodes[-2:], nodes[0].u):
+            return "closed"
+        return reason
+
+    def reach(self, node: NodeT) -> float:
+        """The longest step that may be taken from `node`."""
+        return self.longest
+
+    def prepare(self, node: NodeT) -> NodeT:
+        """`node`, in the coordinates in which the step from it is to be taken."""
+        return node
+
+    def align(self, a: NodeT, b: NodeT) -> NodeT:
+        """`a`, in the coordinates of the next node `b`, which become the present ones."""
+        return a
+
+    def matters(self, test: int, a: NodeT, b: NodeT) -> bool:
+        """Whether a change of sign of that test function, from `a` to `b`, is worth locating."""
+        return True
 
     def correct(self, guess: np.ndarray, normal: np.ndarray) -> NodeT | None:
         """Newton's method, in the plane through `guess` that `normal` is normal to."""
@@ -82,19 +110,21 @@ class Arclength(ABC, Generic[NodeT]):
     def follow(self, first: NodeT) -> tuple[list[NodeT], str]:
         """The nodes from `first` on, and why they end: "closed", "stuck", or as `ending` says."""
         nodes, step = [first], self.shortest * 100
+        last = self.prepare(first)
         while len(nodes) < self.max_nodes and step > self.failed:
-            last = nodes[-1]
+            step = min(step, self.reach(last))
             node = self._step(last, step)
             if node is None:
                 step /= 3
                 continue
             nodes.append(node)
-            reason = self.ending(node)
+            reason = self.why_end(nodes)
+            if reason == "closed":
+                return [*nodes[:-1], first], reason
             if reason:
                 return nodes, reason
-            if len(nodes) > 20 and self.passes(nodes[-2:], first.u):
-                return [*nodes[:-1], first], "closed"
             step = self._next_step(last, node, step)
+            last = self.prepare(node)
         return nodes, "stuck"
 
     def follow_both_ways(self, first: NodeT) -> tuple[list[NodeT], list[NodeT]]:
@@ -111,9 +141,9 @@ class Arclength(ABC, Generic[NodeT]):
         """The node a `step` on; None if the curve bends too much or a zero is passed too fast."""
         guess = last.u + step * last.tangent
         node = self.correct(guess, last.tangent)
-        if node is None or node.tangent @ last.tangent < 0.995:
+        if node is None or node.tangent @ last.tangent < self.straight:
             return None
-        if np.linalg.norm(node.u - guess) > step / 10:
+        if np.linalg.norm(node.u - guess) > self.drift * step:
             return None
         passes_zero = _both_clear(last, node) & (last.tests * node.tests < 0)
         return None if step > 3 * self.shortest and passes_zero.any() else node
@@ -124,7 +154,7 @@ class Arclength(ABC, Generic[NodeT]):
         closing = _both_clear(last, node) & (before * after > 0) & (abs(after) < abs(before))
         steps_to_zero = abs(after[closing]) / abs(after - before)[closing]
         ahead = step * steps_to_zero.min(initial=np.inf)
-        return max(self.shortest, min(2 * step, self.longest, 0.8 * ahead))
+        return min(2 * step, max(self.shortest, 0.8 * ahead))
 
     def passes(self, nodes: list[NodeT], u: np.ndarray) -> bool:
         """Whether the solution `u` lies on the curve through `nodes`."""
@@ -139,6 +169,7 @@ class Arclength(ABC, Generic[NodeT]):
 
     def locate(self, a: NodeT, b: NodeT, test: Callable[[NodeT], Any]) -> NodeT:
         """Where `test` changes sign between the neighbours `a` and `b`."""
+        a = self.align(a, b)
         chord = b.u - a.u
         length = np.linalg.norm(chord)
 
@@ -147,11 +178,12 @@ class Arclength(ABC, Generic[NodeT]):
                 return b if share else a
             guess = a.u + share * chord
             # A very short chord is the curve to 1e-11; and at a branch point Newton has no footing.
-            node = self.correct(guess, chord / length) if length > 10 * self.shortest else None
+            node = self.correct(guess, chord / length) if length > EXACT_CHORD else None
             tangent = a.tangent + share * (b.tangent - a.tangent)
             return node or replace(self.node(guess, tangent), noise=a.noise)
 
-        return between(scipy.optimize.brentq(lambda s: test(between(s)), 0, 1, xtol=1e-13))
+        share = scipy.optimize.brentq(lambda s: test(between(s)), 0, 1, xtol=self.precision)
+        return between(share)
 
     def zeros(self, path: list[NodeT]) -> Iterator["Zero[NodeT]"]:
         """Each place on `path` at which a test function passes through zero."""
@@ -162,6 +194,8 @@ class Arclength(ABC, Generic[NodeT]):
                 if values[a] * values[b] > 0:
                     continue
                 index = a + int(np.argmax(values[a + 1 : b + 1] * values[a] <= 0))
+                if not self.matters(test, path[index], path[index + 1]):
+                    continue
                 node = self.locate(path[index], path[index + 1], _reader(test))
                 # A test function may also change sign through infinity, at a pole of F.
                 if abs(node.tests[test]) <= 0.01 * abs(values[[a, b]]).max() + node.noise:

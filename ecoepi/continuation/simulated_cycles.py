@@ -1,13 +1,242 @@
-"""Stable cycles, as simulation finds them."""
+"""The stable cycle that a run ends on: simulation gives the guess, and collocation the cycle."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy
 
-from ecoepi.dynamics.outcomes import Behaviour
-from ecoepi.dynamics.sweep import sweep
+from ecoepi.continuation.collocation import FEWEST, Cycle, phases_of, spread
+from ecoepi.continuation.cycle_curve import SMALL, CycleCurve, CycleNode
+from ecoepi.continuation.flows import Flow, Space, typical_sizes
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named
+from ecoepi.values import exact
+
+SAMPLES = 2048  # in each leg of a run
+MOST_LOOPS = 16  # turns, or seasons, in one period
+PATIENCE = 1_000_000  # evaluations of the rates, for a run that a user asks for
+
+
+def periodic_orbit(
+    model: Model, start: Mapping[str, Any] | None = None, *, period: Any = None
+) -> PeriodicOrbit | None:
+    """The cycle on which the run from a start ends, solved for to about nine digits.
+
+    The run is followed until it nearly repeats. Collocation then solves x(t + T) = x(t), and the
+    cycle is accepted if it attracts and the run has come close to it. A population that starts at
+    zero stays absent, yet counts in the multipliers: the cycle is not `stable` if it can invade.
+
+    Parameters
+    ----------
+    model : Model
+        Its rates must be smooth in the states.
+    start : mapping, optional
+        Values that replace those of `model.initial`.
+    period : number, optional
+        The period of the seasons, if the rates depend on time. The cycle then lasts a whole number
+        of seasons, and may be constant.
+
+    Returns
+    -------
+    PeriodicOrbit or None
+        None if the run comes to rest, or has reached no isolated cycle of up to 16 turns after a
+        million evaluations of the rates, as in chaos or round a centre.
+
+    Raises
+    ------
+    ModelError
+        If the start is incomplete, the rates switch with a state, or they depend on time and do
+        not repeat with `period`.
+    NumericalError
+        If the run fails, as when it blows up.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> oscillator = ee.Model({"x": "y", "y": "(1 - x^2)*y - x"}, initial={"x": 1, "y": 0})
+    >>> round(ee.periodic_orbit(oscillator).period, 6)
+    6.663287
+    """
+    model = model.with_initial(start or {})
+    x = np.array(model.start(), dtype=float)
+    with np.errstate(all="ignore"):
+        space = Space(model, typical_sizes(x[:, None]), season(period))
+        node = attractor(space, x, 0.0, PATIENCE)
+        return None if node is None else PeriodicOrbit.of(node)
+
+
+def season(period: Any) -> float | None:
+    """The period of the seasons as a float, if one is given."""
+    if period is None:
+        return None
+    length = float(exact(period, "the period"))
+    if length <= 0:
+        raise ModelError(f"The period must be positive, not {length:g}.")
+    return length
+
+
+def attractor(space: Space, x: np.ndarray, value: float, patience: int) -> CycleNode | None:
+    """The cycle that the run from `x` reaches within `patience` evaluations of the rates."""
+    empty = np.flatnonzero(x[space.free] == 0)
+    flow = space.flow(space.unfed(empty))
+    v = flow.inward(np.where(space.keeps_sign & (x == 0), 1e-9 * space.typical, x))
+    if space.period:
+        length = 2 * MOST_LOOPS * space.period
+    else:
+        jacobian = np.nan_to_num(flow.local(np.zeros(1), v[None], value).jacobian)
+        length = 50 / max(abs(np.linalg.eigvals(jacobian)).max(initial=0), 1e-3)
+    for _ in range(60):
+        times = np.linspace(0, length, SAMPLES + 1)
+        path, work = _run(flow, v, times, value)
+        v, patience = path[-1], patience - work - SAMPLES
+        if not space.period and _is_at_rest(flow, path, value):
+            return None
+        returns, turns = _returns(flow, times, path)
+        for duration in returns[:2]:
+            node = _cycle_near(flow, v, duration, value, 0.03 if patience > 0 else 0.3)
+            if node is not None:
+                return node
+        patience -= 3000 * len(returns[:2])
+        if patience < -work:
+            break
+        if turns < MOST_LOOPS:
+            length *= 4 if turns < 4 else 2
+        elif turns > 4 * MOST_LOOPS:
+            length /= 2
+    return None
+
+
+def _run(flow: Flow, v: np.ndarray, times: np.ndarray, value: float) -> tuple[np.ndarray, int]:
+    """The coordinates at `times`, and the number of evaluations that they took."""
+    if not len(v):
+        return np.empty((len(times), 0)), 0
+    rates, parameters = flow.scalar_rates, [float(value)]
+
+    def field(v: np.ndarray, t: float) -> Any:
+        try:
+            return rates(t, v.tolist(), parameters)
+        except (ArithmeticError, ValueError):  # A huge rate makes the solver take a shorter step.
+            return np.full(len(v), 1e100)
+
+    # Without a cap, a step could leap over the recovery from a trough.
+    options = {"rtol": 1e-8, "atol": 1e-7, "hmax": 4 * times[1], "mxstep": 20_000}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        path, report = scipy.integrate.odeint(field, v, times, full_output=True, **options)
+    if "successful" not in report["message"] or not np.isfinite(path).all():
+        raise NumericalError("The run towards a cycle fails; `simulate` will tell where and why.")
+    return path, int(report["nfe"][-1])
+
+
+def _shares(flow: Flow, path: np.ndarray) -> np.ndarray:
+    """The states as shares of their usual or greatest size, so that the dying count for nothing."""
+    x = np.where(flow.logs, np.exp(np.minimum(path, 700)), path)
+    return x / np.maximum(abs(x).max(axis=0), 1e-4)
+
+
+def _is_at_rest(flow: Flow, path: np.ndarray, value: float) -> bool:
+    """Whether the run has stopped, at a state that neither repels nor lets anything recover."""
+    late = path[SAMPLES // 2 :]
+    if np.ptp(_shares(flow, late), axis=0).max(initial=0) > 1e-5:
+        return False
+    if (flow.logs & (late[-1] > late[0] + 1e-5)).any():
+        return False
+    jacobian = np.nan_to_num(flow.local(np.zeros(1), late[-1:], value).jacobian)
+    rates = np.linalg.eigvals(jacobian)
+    return bool((rates.real <= 1e-9 * abs(rates).max(initial=0)).all() or not np.ptp(late, 0).any())
+
+
+def _returns(flow: Flow, times: np.ndarray, path: np.ndarray) -> tuple[list[float], int]:
+    """How long before its end the run was nearly where it ends; and how many turns it made."""
+    x = _shares(flow, path)[::-1]
+    if flow.space.period:
+        turns = 2 * MOST_LOOPS
+        ago = flow.space.period * np.arange(1, turns + 1)
+        misses = np.linalg.norm(x[SAMPLES // turns :: SAMPLES // turns] - x[0], axis=1)
+    else:
+        x = x[: SAMPLES * 3 // 4]
+        swing = np.ptp(x, axis=0)
+        lead = x[:, np.argmax(swing)]
+        height = lead - (lead.max() + lead.min()) / 2
+        crossed = np.flatnonzero((height[:-1] > 0) & (height[1:] <= 0))
+        turns = len(crossed)
+        if turns < 2:
+            return [], turns
+        # The slowest part of a cycle would time its return badly, so a brisk crossing is used.
+        curve = scipy.interpolate.CubicSpline(times[: len(x)], x)
+        when = times[crossed] + times[1] * height[crossed] / -np.diff(height)[crossed]
+        ago = when[1:] - when[0]
+        misses = np.linalg.norm(curve(when[1:]) - curve(when[0]), axis=1) / swing.max()
+    misses = misses[:MOST_LOOPS]
+    first = np.flatnonzero(misses < 0.05)[:1]
+    closest = np.flatnonzero(misses < min(0.05, 3 * misses.min() + 1e-3))[:1]
+    return ago[np.union1d(first, closest)].tolist(), turns
+
+
+def _cycle_near(
+    flow: Flow, v: np.ndarray, duration: float, value: float, within: float
+) -> CycleNode | None:
+    """The attracting cycle, if any, that the next `duration` of the run from `v` stays close to."""
+    times = np.linspace(0, duration, SAMPLES + 1)
+    path = _run(flow, v, times, value)[0]
+    run = _shares(flow, path)
+    for face in _faces(flow, path):
+        kept = [flow.present.index(index) for index in face.present]
+        guess = _guess(face, times, path[:, kept], value)
+        node = CycleCurve(guess).settle(guess)
+        if node is not None and node.gap < SMALL / 100 and np.ptp(node.cycle.points, 0).any():
+            node = CycleCurve(guess).settle(node.cycle.halved())
+        if node is None or node.gap < SMALL / 100 or not _attracts(node, flow):
+            continue
+        found = np.full((SAMPLES + 1, len(v)), -np.inf)
+        found[:, kept] = node.cycle.at(times / duration * round(duration / node.cycle.period))
+        both = _shares(flow, np.vstack([path[::8], found]))
+        distances = scipy.spatial.KDTree(both[-len(found) :]).query(both[: -len(found)])[0]
+        size = 1 if flow.space.period else np.ptp(run, axis=0).max()
+        if np.median(distances) < within * size:
+            return node
+    return None
+
+
+def _faces(flow: Flow, path: np.ndarray) -> Iterator[Flow]:
+    """The faces that the run may be heading for: without those that dwindle, then its own."""
+    dwindling = flow.logs & (path[-1] < path[0] - 1e-4) & (path.max(axis=0) < np.log(1e-4))
+    absent = flow.space.unfed([*flow.absent, *np.array(flow.present, int)[dwindling]])
+    if len(absent) > len(flow.absent) and (flow.space.period or len(absent) < len(flow.space.free)):
+        yield flow.space.flow(absent)
+    yield flow
+
+
+def _attracts(node: CycleNode, start: Flow) -> bool:
+    """Whether the cycle is stable against every state that was present at the start."""
+    flow, found = node.cycle.flow, node.spectrum
+    groups = zip(flow.invaders, found.invaders, strict=True)
+    lost = [logs for group, logs in groups if flow.absent[group[0]] not in start.absent]
+    return bool((np.concatenate([found.inside, *lost]).real < -node.noise).all())
+
+
+def _guess(flow: Flow, times: np.ndarray, path: np.ndarray, value: float) -> Cycle:
+    """One loop of a run, closed up, on a mesh that is dense where it bends."""
+    grid = times / times[-1]
+    closed = path - grid[:, None] * (path[-1] - path[0])
+    curve = scipy.interpolate.CubicSpline(grid, closed)
+    edges = np.linspace(0, 1, 2 * FEWEST + 1)
+    cycle = Cycle(flow, edges, curve(phases_of(edges)), float(times[-1]), value)
+    bends = np.linalg.norm(curve(grid[1:], 2), axis=1) ** 0.5 / SAMPLES
+    edges = spread(grid, bends + 2 * FEWEST / SAMPLES, cycle.cuts)
+    return replace(cycle, edges=edges, v=curve(phases_of(edges)))
+
+
+def beside(x: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """A start a tenth away from the equilibrium `x`, along an eigenvector."""
+    lead = vector[np.argmax(abs(vector) > 0.3 * abs(vector).max())]  # LAPACK leaves the phase open.
+    direction = (vector / lead).real * (x > 0)
+    return x + 0.1 * direction / (abs(direction[x > 0] / x[x > 0]).max(initial=0) or 1)
 
 
 def cycle_ranges(
@@ -15,44 +244,15 @@ def cycle_ranges(
 ) -> tuple[Named[np.ndarray], Named[np.ndarray]]:
     """The least and greatest of each state on a stable cycle, for each value; NaN if none is seen.
 
-    Runs leave from the unstable `foci`, each an (index into values, state, eigenvalue). Every value
-    then starts from the nearest cycle so far, which finds cycles beside a stable equilibrium too;
-    a cycle counts if further runs, from it and from beside it, end with the same range.
+    Runs leave from the unstable `foci`, each an (index into values, state, eigenvalue).
     """
     low, high = np.full((2, len(model.states), len(values)), np.nan)
-    if foci:
-        where, states, rates = map(np.array, zip(*foci, strict=True))
-        period = 2 * np.pi / np.median(abs(rates.imag))
-        end = float(f"{np.clip(15 / np.median(rates.real), 60 * period, 300 * period):.1g}")
-
-        def run(parameter: np.ndarray, start: np.ndarray) -> np.ndarray:
-            swept = {name: parameter, **dict(zip(model.states, start, strict=True))}
-            result = sweep(model, swept, end, samples=1024, progress=False)
-            parts = np.array([list(p.values()) for p in (result.final, result.low, result.high)])
-            return np.where(result.behaviour == Behaviour.OSCILLATING, parts, np.nan)
-
-        starts = [_beside(model, name, values[i], x, rate) for i, x, rate in foci]
-        final = run(values[where], np.transpose(starts))[0]
-        if (cycling := np.isfinite(final[0])).any():
-            nearest = abs(where[cycling][:, None] - np.arange(len(values))).argmin(axis=0)
-            first = run(values, final[:, cycling][:, nearest])
-            kept = np.flatnonzero(np.isfinite(first[0, 0]))
-            centres = states[cycling][nearest[kept]].T
-            steady = np.ones(len(kept), dtype=bool)
-            for push in (0.15, 0):
-                again = run(values[kept], (1 - push) * first[0][:, kept] + push * centres)
-                drift = abs(again[1:] - first[1:, :, kept]).max(axis=(0, 1))
-                steady &= drift <= 0.03 * (again[2] - again[1]).max(axis=0)
-            low[:, kept[steady]], high[:, kept[steady]] = again[1:, :, steady]
+    for index, x, rate in foci:
+        here = model.with_parameters({name: values[index]})
+        slopes = here.system.slopes(0, x, [float(p) for p in here.parameters.values()])
+        rates, vectors = np.linalg.eig(np.array(slopes, float).reshape(len(x), len(x)))
+        start = beside(x, vectors[:, np.argmin(abs(rates - rate))])
+        orbit = periodic_orbit(here, dict(zip(model.states, start, strict=True)))
+        if orbit is not None and orbit.stable:
+            low[:, index], high[:, index] = list(orbit.low.values()), list(orbit.high.values())
     return Named(zip(model.states, low, strict=True)), Named(zip(model.states, high, strict=True))
-
-
-def _beside(model: Model, name: str, value: float, x: np.ndarray, rate: complex) -> np.ndarray:
-    """A start a tenth away from the focus `x`, along its eigenvector, which keeps any totals."""
-    parameters = [value if key == name else float(p) for key, p in model.parameters.items()]
-    jacobian = np.array(model.system.slopes(0, x, parameters), float).reshape(len(x), len(x))
-    eigenvalues, vectors = np.linalg.eig(jacobian)
-    vector = vectors[:, np.argmin(abs(eigenvalues - rate))]
-    lead = vector[np.argmax(abs(vector) > 0.3 * abs(vector).max())]  # LAPACK leaves the phase open.
-    direction = (vector / lead).real * (x > 0)
-    return x + 0.1 * direction / (abs(direction[x > 0] / x[x > 0]).max(initial=0) or 1)

@@ -88,3 +88,15 @@ def bifurcation_diagram(
             panel.set_ylim(-0.25 * usual, 5 * usual)
     shared_legend(ax, 6)
     return ax
+
+
+def one_period(orbit: Any, ax: Any = None, log: bool = False) -> Any:
+    """The states that are present on a cycle, against time."""
+    ax = panels() if ax is None else ax
+    model, times = orbit.model, np.union1d(orbit.t, np.linspace(0, orbit.period, 400))
+    for index, (name, x) in enumerate(zip(model.states, orbit(times), strict=True)):
+        if name in orbit.present:
+            ax.plot(times, x, label=label(model, name), **style.line_style(index))
+    ax.set(xlabel="time", ylabel="state", yscale="log" if log else "linear", xlim=(0, orbit.period))
+    shared_legend(ax)
+    return ax
