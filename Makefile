@@ -16,13 +16,13 @@ endif
 # Checks leave nothing behind in the checkout.
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: reproduce test test-install test-lowest lint lab bench lock
+.PHONY: reproduce test test-install test-lowest lint book lab bench lock
 
 reproduce: $(READY)
 	$(PY) -m ecoepi reproduce
 
 test: $(READY)
-	$(PY) -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install"
+	$(PY) -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install and not book"
 
 test-install: $(READY)
 	$(PY) -m pytest -n 2 -m install tests/test_install.py
@@ -33,13 +33,18 @@ test-lowest: $(READY)
 	$(PY) -m uv venv --quiet --python $(PY) "$$lowest" && \
 	$(PY) -m uv pip install --quiet --python "$$lowest" --resolution lowest-direct --compile-bytecode \
 		--all-extras -r pyproject.toml --editable . && \
-	"$$lowest/bin/python" -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install and not browser"
+	"$$lowest/bin/python" -m pytest -n auto --maxprocesses 8 --dist worksteal -m "not install and not book and not browser"
 
 lint: $(READY)
 	$(PY) -m ruff check --no-cache .
 	$(PY) -m ruff format --no-cache --check .
 	$(PY) -m mypy --cache-dir=/dev/null
 	$(BIN)lint-imports --no-cache
+
+book: $(READY)
+	rm -rf site
+	$(PY) -m sphinx -M html . site/.build -c docs --quiet --fail-on-warning
+	mv site/.build/html/* site && rm -rf site/.build
 
 lab: $(READY)
 	PATH="$(abspath $(dir $(shell command -v $(PY)))):$$PATH" $(PY) -m jupyterlab notebooks/00_overview.ipynb \

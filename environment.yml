@@ -13,6 +13,7 @@ dependencies:
       - build>=1.2
       - distributed>=2025.1
       - editables>=0.5
+      - furo>=2025.12.19
       - hatchling>=1.27
       - "heyoka>=7.13.1,<7.14; sys_platform == 'linux' and (platform_machine == 'x86_64' or platform_machine == 'aarch64') and python_version < '3.15'"
       - hypothesis>=6.120
@@ -27,12 +28,13 @@ dependencies:
       - matplotlib>=3.10
       - mpmath>=1.3
       - mypy>=1.14
+      - myst-nb>=1.4
       - nbclient>=0.10
       - nbconvert>=7.16.5
       - nbformat>=5.10
       - nbval>=0.11
-      - numpy>=2.0
-      - pandas>=2.2
+      - numpy>=2.2
+      - pandas>=2.2.2
       - papermill>=2.6
       - playwright>=1.49
       - pytest-xdist>=3.6
@@ -40,6 +42,8 @@ dependencies:
       - python-libsbml>=5.20
       - ruff>=0.9
       - scipy>=1.15
+      - sphinx-mathjax-offline>=0.0.2
+      - sphinx>=9.0.4
       - sympy>=1.14
       - tqdm>=4.66
       - uv>=0.8

@@ -25,7 +25,8 @@ class Check:
         "symbolic" (for all values), "exact" (at particular values, with no rounding), "numeric"
         or "search". What holds on "search" evidence has only escaped a counterexample.
     detail : str
-        What was found, in words.
+        What was found, in words. `Check.symbolic`, `.exact` and `.numeric` take this sentence
+        and then any number of facts; without the sentence, they take the facts alone.
 
     Raises
     ------
@@ -48,19 +49,19 @@ class Check:
             raise ModelError(f"Evidence is one of {', '.join(EVIDENCE)}, not {self.evidence!r}.")
 
     @staticmethod
-    def symbolic(detail: str, *facts: Any) -> "Check":
+    def symbolic(detail: Any, *facts: Any) -> "Check":
         """Holds if all `facts` do: identities and signs that are true for all values."""
-        return Check(_all(facts), "symbolic", detail)
+        return _joined("symbolic", detail, *facts)
 
     @staticmethod
-    def exact(detail: str, *facts: Any) -> "Check":
+    def exact(detail: Any, *facts: Any) -> "Check":
         """Holds if all `facts` do: computed at particular values, with no rounding."""
-        return Check(_all(facts), "exact", detail)
+        return _joined("exact", detail, *facts)
 
     @staticmethod
-    def numeric(detail: str, *facts: Any) -> "Check":
+    def numeric(detail: Any, *facts: Any) -> "Check":
         """Holds if all `facts` do: computed in floating point."""
-        return Check(_all(facts), "numeric", detail)
+        return _joined("numeric", detail, *facts)
 
     def __bool__(self) -> bool:
         return self.holds
@@ -69,10 +70,15 @@ class Check:
         return Check(not self.holds, self.evidence, self.detail)
 
     def __repr__(self) -> str:
-        return f"{'Holds' if self.holds else 'Fails'} ({self.evidence}). {self.detail}"
+        return f"{'Holds' if self.holds else 'Fails'} ({self.evidence}). {self.detail}".strip()
 
     def _repr_html_(self) -> str:
         return f"<p>{'✓' if self.holds else '✗'} {escaped(self)}</p>"
+
+
+def _joined(evidence: str, *parts: Any) -> Check:
+    detail, facts = (parts[0], parts[1:]) if isinstance(parts[0], str) else ("", parts)
+    return Check(_all(facts), evidence, detail)
 
 
 def _all(facts: tuple[Any, ...]) -> bool:
@@ -81,7 +87,8 @@ def _all(facts: tuple[Any, ...]) -> bool:
         raise ModelError(
             f"A check needs facts that are decided, true or false; got {facts!r:.200}."
         )
-    if any(isinstance(fact, Check) and fact.holds and fact.evidence == "search" for fact in facts):
+    searches = (fact for fact in facts if isinstance(fact, Check) and fact.evidence == "search")
+    if any(search.holds or search.holds is None for search in searches):
         raise ModelError("A search that found nothing is not a fact.")
     return all(map(bool, facts))
 

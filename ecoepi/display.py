@@ -123,12 +123,16 @@ class Table:
         lines = [" | ".join(line) for line in [list(map(str, self.columns)), *cells]]
         return "\n".join(filter(None, [self.caption, *lines]))
 
+    def text_as_html(self, text: str) -> str:
+        """How a cell shows its text."""
+        return escaped(text)
+
     def _repr_html_(self) -> str:
         def cell(tag: str, value: Any) -> str:
             if isinstance(value, sp.Basic | sp.MatrixBase):
                 content = rf"$\displaystyle {html.escape(latex(value))}$"
             else:
-                content = escaped(rounded(value, self.digits))
+                content = self.text_as_html(rounded(value, self.digits))
             return f'<{tag} style="text-align:left">{content}</{tag}>'
 
         head = "".join(cell("th", column) for column in self.columns)

@@ -1,12 +1,15 @@
 """Settings shared by all tests: seeded property tests, and nothing written into the checkout."""
 
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, configuration, settings
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 _scratch = tempfile.TemporaryDirectory(prefix="ecoepi-hypothesis-")
@@ -50,3 +53,21 @@ def close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def page():
+    """A page in Chromium."""
+    sync_api = pytest.importorskip("playwright.sync_api")
+    with sync_api.sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", "google-chrome")
+        paths = [*map(shutil.which, names), playwright.chromium.executable_path]
+        path = next((path for path in paths if path and Path(path).exists()), None)
+        if path is None:
+            stop = pytest.fail if os.environ.get("ECOEPI_REQUIRE_BROWSER") else pytest.skip
+            stop("no Chromium was found, so this was not tried in a browser")
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        page = browser.new_page(viewport={"width": 1400, "height": 1500})
+        page.set_default_timeout(180_000)
+        yield page
+        browser.close()

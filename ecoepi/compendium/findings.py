@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from urllib.parse import quote
 
 from ecoepi.compendium import layout
-from ecoepi.compendium.claims import COLUMNS, VERDICTS
+from ecoepi.compendium.cards import LEDGER_COLUMNS, around_mathematics
+from ecoepi.compendium.claims import VERDICTS
 from ecoepi.compendium.tables import read_csv, to_csv
 
 Row = Mapping[str, str]
@@ -42,36 +43,56 @@ def plain(text: str) -> str:
     return re.sub(r"[\\`*\[\]|$&~]|\b_|_\b|<(?=[^ =])", lambda match: f"&#{ord(match[0])};", text)
 
 
+def _typeset(text: str) -> str:
+    return around_mathematics(text, plain, str)
+
+
+def main_results(claims: Iterable[Row]) -> list[Row]:
+    """Those of `claims` that are main results of their papers."""
+    return [claim for claim in claims if claim.get("weight") == "main"]
+
+
 def bullets(claims: Iterable[Row], folder: str = "") -> str:
     return "\n".join(
         f"- **{claim['verdict'].capitalize()}**: {link(claim, folder)} ({plain(claim['where'])}; "
-        f"{claim['evidence']} evidence). *{plain(claim['statement'])}*\n\n"
-        f"  {plain(claim['detail'])}\n"
+        f"{claim['evidence']} evidence). {_typeset(claim['statement'])}\n\n"
+        f"  {_typeset(claim['detail'])}\n"
         for claim in claims
     )
 
 
 def store(ledger: list[dict[str, str]], numbers: list[dict[str, str]]) -> None:
     """Write data/results/claims.csv and docs/findings.md."""
-    layout.emit("data/results/claims.csv", to_csv(COLUMNS, (row.values() for row in ledger)))
+    rows = ([claim.get(column, "detail") for column in LEDGER_COLUMNS] for claim in ledger)
+    layout.emit("data/results/claims.csv", to_csv(LEDGER_COLUMNS, rows))
     by_paper = {paper: [row for row in ledger if row["paper"] == paper] for paper in papers()}
     counts = [
-        [paper, *(str(sum(row["verdict"] == verdict for row in rows)) for verdict in VERDICTS)]
+        [paper, *(_count(rows, verdict) for verdict in VERDICTS)]
         for paper, rows in {**by_paper, "all": ledger}.items()
     ]
     parts = [
         "# Findings",
         "Written from the [ledger](../data/results/claims.csv) by `make reproduce`; do not edit.\n"
-        "The verdicts are defined in [Methods](methods.md#verdicts). Links lead to the evidence.",
+        "The verdicts are defined in [Methods](methods.md#verdicts). Links lead to the evidence.\n"
+        "The table counts main results, with details in brackets.",
         _table(["paper", *VERDICTS], counts),
-        "## Published and regenerated numbers",
-        _table(list(numbers[0]), (row.values() for row in numbers)),
-        *(
-            f"## {paper}\n\n{bullets(rows, '../notebooks/')}".strip()
-            for paper, rows in by_paper.items()
-        ),
     ]
+    for paper, own in by_paper.items():
+        main = main_results(own)
+        details = [row for row in own if row not in main]
+        parts.append(f"## {paper}")
+        for heading, claims in ("Main results", main), ("Details", details):
+            if claims:
+                parts.append(f"**{heading}**\n\n{bullets(claims, '../notebooks/')}".strip())
+    parts.append("## Published and regenerated numbers")
+    parts.append(_table(list(numbers[0]), (row.values() for row in numbers)))
     layout.emit("docs/findings.md", "\n\n".join(parts) + "\n")
+
+
+def _count(claims: Iterable[Row], verdict: str) -> str:
+    alike = [claim for claim in claims if claim["verdict"] == verdict]
+    main = len(main_results(alike))
+    return f"{main} ({len(alike) - main})"
 
 
 def _table(columns: list[str], rows: Iterable[Iterable[str]]) -> str:

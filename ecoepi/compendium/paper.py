@@ -1,21 +1,28 @@
 """What a paper's notebook works with: the printed numbers going in, and the ledger coming out."""
 
 import keyword
+import runpy
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 from ecoepi.checks import Check
 from ecoepi.compendium import claims, layout
+from ecoepi.compendium.cards import LEDGER_COLUMNS, Card, fill, typeset
 from ecoepi.compendium.figures import show_figure
 from ecoepi.compendium.tables import to_csv
 from ecoepi.display import Result, Table, rounded
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import resolve
+from ecoepi.steady.equilibria import Equilibria
 from ecoepi.values import exact
+from ecoepi.views.communities import community
+from ecoepi.views.maps import Outcomes, regimes
 
 NUMBER_COLUMNS = ("paper", "quantity", "published", "regenerated", "comment")
 
@@ -32,6 +39,8 @@ class Paper:
     ----------
     printed : dict
         That file, with each decimal as it was printed.
+    equilibria : dict
+        The paper's name for each equilibrium, with the states that are present there.
     ledger : dict
         The claims that have been decided so far.
 
@@ -53,23 +62,57 @@ class Paper:
         self.name = resolve(name, [path.stem for path in sorted(folder.glob("*.toml"))], "paper")
         text = (folder / f"{self.name}.toml").read_text("utf-8")
         self.printed: dict[str, Any] = tomllib.loads(text, parse_float=Decimal)
-        self.ledger: dict[str, claims.Claim] = {}
+        self._backstage = layout.root() / "notebooks" / "backstage" / self.name
+        words = self._backstage.with_suffix(".toml")
+        self._words = tomllib.loads(words.read_text("utf-8")) if words.exists() else {}
+        self.equilibria: dict[str, list[str]] = self._words.get("equilibria", {})
+        self.ledger: dict[str, Card] = {}
         self.numbers: dict[str, tuple[str, ...]] = {}
 
     def __repr__(self) -> str:
         return f"<Paper {self.name}: {len(self.ledger)} claims decided>"
 
-    def record(self, key: str, printed: Check | None, **checks: Any) -> claims.Claim:
-        """Decide the claim `key` by the rule of `claims.decide`, and enter it in the ledger."""
+    @cached_property
+    def draw(self) -> SimpleNamespace:
+        """The functions of notebooks/backstage/NAME.py, which lay out this paper's figures."""
+        return SimpleNamespace(**runpy.run_path(str(self._backstage.with_suffix(".py"))))
+
+    def record(
+        self,
+        key: str,
+        printed: Check | None,
+        *,
+        quote: Mapping[str, Any] | None = None,
+        **checks: Any,
+    ) -> Card:
+        """Decide the claim `key` by the rule of `claims.decide`, and enter it in the ledger.
+
+        The card's sentences are those under [cards.KEY] in notebooks/backstage/NAME.toml, with
+        each @name filled in from `quote`. A check that has none there gives its own detail.
+        """
         entry = self.printed["claims"][resolve(key, self.printed["claims"], "claim")]
-        identifier = f"{self.name}-{key}"
+        identifier, words = f"{self.name}-{key}", self._words.get("cards", {}).get(key, {})
+
+        def worded(part: str, check: Any) -> Any:
+            if isinstance(check, Check) and part in words:
+                detail = fill(words[part], {"detail": check.detail, **(quote or {})})
+                return Check(check.holds, check.evidence, detail)
+            return check
+
+        checks = {part: worded(part, check) for part, check in checks.items()}
+        if "missing" in words:
+            checks.setdefault("missing", fill(words["missing"], quote or {}))
         try:
-            decision = claims.decide(printed, **checks)
+            verdict, evidence, findings = claims.decide(worded("check", printed), **checks)
         except NumericalError as error:
             raise NumericalError(f"No verdict on {identifier}: {error}") from None
-        self.ledger[key] = claims.Claim(
-            identifier, self.name, entry["where"], entry["statement"], *decision
-        )
+        if not all(text for _, text in findings):
+            raise ModelError(f"A check on the card of {identifier} has no sentence.")
+        if "prose" in words:
+            findings += (("Argued in prose", fill(words["prose"], {})),)
+        weight = "main" if entry.get("main") else "detail"
+        source = identifier, self.name, entry["where"], entry["statement"]
+        self.ledger[key] = Card(*source, verdict, evidence, findings, weight)
         return self.ledger[key]
 
     def agrees(self, quantity: str, published: Any, regenerated: Any, comment: str = "") -> Check:
@@ -92,6 +135,29 @@ class Paper:
         layout.emit(f"data/results/{self.name}/{name}.csv", to_csv(table.columns, rows))
         return result
 
+    def name_of(self, present: Collection[str]) -> str:
+        """The paper's name for the equilibrium with these states present, if it has one."""
+        names = (name for name, states in self.equilibria.items() if set(states) == set(present))
+        return next(names, "")
+
+    def named(self, found: Equilibria) -> Table:
+        """The table of `found`, with the paper's name for each equilibrium."""
+        table = found.table()
+        rows = zip(found, table.rows, strict=True)
+        return Table(({"name": self.name_of(e.present), **row} for e, row in rows), table.caption)
+
+    def regimes(self, result: Outcomes, ax: Any = None, thresholds: Any = None) -> Any:
+        """The map of a sweep, in the names and colours that all the compendium's maps share."""
+        looks = {}
+        for outcome in set(result.outcome.flat):
+            survivors, _, behaviour = outcome.rpartition(": ")
+            if survivors:
+                present, cycling = survivors.split(", "), behaviour != "steady"
+                words, colour = community(present, cycling, self._words["roles"])
+                name = "" if cycling else self.name_of(present)
+                looks[outcome] = (f"{name}: {words}" if name else words, colour)
+        return regimes(result, ax, thresholds, looks)
+
     def what_if(self, model: Model, variables: Mapping[str, Any]) -> Model:
         """`model` with the values of the parameters cell, where `x_0` is the start of x.
 
@@ -103,14 +169,20 @@ class Paper:
         return changed.with_notes(replace(model.notes, t_end=exact(variables["t_end"], "t_end")))
 
     def verdicts(self) -> Table:
-        """Store the ledger, which must by now be whole, and show it."""
+        """Store the ledger, which must by now be whole, and show it, main results first."""
         if undecided := [key for key in self.printed["claims"] if key not in self.ledger]:
             raise ModelError(f"These claims have no verdict yet: {', '.join(undecided)}.")
         ledger = [self.ledger[key] for key in self.printed["claims"]]
-        rows = ([getattr(claim, column) for column in claims.COLUMNS] for claim in ledger)
-        layout.emit(f"data/results/{self.name}/ledger.csv", to_csv(claims.COLUMNS, rows))
+        rows = ([getattr(claim, column) for column in LEDGER_COLUMNS] for claim in ledger)
+        layout.emit(f"data/results/{self.name}/ledger.csv", to_csv(LEDGER_COLUMNS, rows))
         if self.numbers:
             numbers = to_csv(NUMBER_COLUMNS, self.numbers.values())
             layout.emit(f"data/results/{self.name}/numbers.csv", numbers)
-        shown = ("id", "where", "statement", "verdict", "evidence")
-        return Table({column: getattr(claim, column) for column in shown} for claim in ledger)
+        ledger.sort(key=lambda card: card.weight != "main")
+        shown = ("id", "weight", "where", "statement", "verdict", "evidence")
+        return _Verdicts({column: getattr(card, column) for column in shown} for card in ledger)
+
+
+class _Verdicts(Table):
+    def text_as_html(self, text: str) -> str:
+        return typeset(text)

@@ -94,7 +94,9 @@ def _write(notebook: nbformat.NotebookNode, path: Path) -> None:
 
 
 def _lay_out(origin: Path, stage: Path) -> None:
-    for path in (*layout.notebooks(origin), *(origin / "data" / "published").glob("*.toml")):
+    patterns = "notebooks/backstage/*.py", "notebooks/backstage/*.toml", "data/published/*.toml"
+    others = [path for pattern in patterns for path in origin.glob(pattern)]
+    for path in (*layout.notebooks(origin), *others):
         write_atomically(stage / path.relative_to(origin), path.read_bytes())
 
 

@@ -157,11 +157,21 @@ class Explorer(widgets.VBox):
         )
         self.end = float(model.notes.t_end or 100)
         values = {**self.model.parameters, **self.model.initial, END: Fraction(self.end)}
-        old, self.sliders = self.sliders, {n: self.slider(n, v) for n, v in values.items()}
-        self.controls.children = list(self.sliders.values())
-        for slider in old.values():
-            for widget in slider.layout, slider.style, slider:  # Each lives until it is closed.
-                widget.close()
+        old = self.controls.children
+        self.sliders = {name: self.slider(name, value) for name, value in values.items()}
+        self.controls.children = [self.with_meaning(name) for name in self.sliders]
+        for control in old:
+            _close(control)
+
+    def with_meaning(self, name: str) -> Any:
+        """A slider, under the meaning that the model's file gives to its name."""
+        meaning = escaped(self.model.notes.descriptions.get(name, ""))
+        if not meaning:
+            return self.sliders[name]
+        words = widgets.HTML(f'<div style="font-size:85%;line-height:1.2">{meaning}</div>')
+        box = {"width": "324px", "justify_content": "flex-end", "margin": "4px 0 0 0"}
+        words.layout.margin = "0 0 -8px 20px"
+        return widgets.VBox([words, self.sliders[name]], layout=box)
 
     def slider(self, name: str, exact: Fraction) -> Any:
         """A slider with `exact` on one of its steps, for a browser snaps it to the nearest."""
@@ -208,7 +218,7 @@ class Explorer(widgets.VBox):
         self.python.value, self.toml.value = self.code(), dumps(model)
         # Equilibria depend on the start only through conserved totals.
         known, found, table = self.found
-        key = (model.system, dict(model.parameters))
+        key = (model.system, dict(model.parameters), model.interventions)
         if key != known or found is None or found.totals:
             try:
                 found = equilibria(model, budget=2)
@@ -236,6 +246,8 @@ class Explorer(widgets.VBox):
             parts.append(
                 f"definitions={ {name: model.source[name] for name in model.definitions}!r}"
             )
+        if model.interventions:
+            parts.append(f"interventions={[each.to_dict() for each in model.interventions]!r}")
         arguments = "".join(f"    {part},\n" for part in parts)
         run = f"ee.simulate(model, {self.end:g}).plot()"
         return f"import ecoepi as ee\n\nmodel = ee.Model(\n{arguments})\n{run}\n"
@@ -257,3 +269,13 @@ class Explorer(widgets.VBox):
         if self.image.value:
             bundle["image/png"] = b64encode(self.image.value).decode()
         return bundle
+
+
+def _close(widget: Any) -> None:
+    """Close `widget` with its parts: ipywidgets keeps each alive until it is closed."""
+    for child in getattr(widget, "children", ()):
+        _close(child)
+    if hasattr(widget, "style"):
+        widget.style.close()
+    widget.layout.close()
+    widget.close()

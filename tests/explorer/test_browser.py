@@ -13,23 +13,6 @@ import pytest
 
 sync_api = pytest.importorskip("playwright.sync_api")
 pytestmark = pytest.mark.browser
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture
-def page():
-    with sync_api.sync_playwright() as playwright:
-        names = ("chromium", "chromium-browser", "google-chrome")
-        paths = [*map(shutil.which, names), playwright.chromium.executable_path]
-        path = next((path for path in paths if path and Path(path).exists()), None)
-        if path is None:
-            stop = pytest.fail if os.environ.get("ECOEPI_REQUIRE_BROWSER") else pytest.skip
-            stop("no Chromium was found, so the explorer was not tried in a browser")
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": 1500})
-        page.set_default_timeout(180_000)
-        yield page
-        browser.close()
 
 
 @pytest.fixture

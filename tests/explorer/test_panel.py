@@ -78,3 +78,10 @@ def test_reset_leaves_no_widgets_behind(panel):
     before = living()
     panel.reset.click()
     assert living() == before
+
+
+def test_each_slider_shows_its_meaning(panel):
+    [words] = (
+        c.children[0] for c in panel.controls.children[:-1] if panel.sliders["u3"] in c.children
+    )
+    assert "recovery of prey" in words.value

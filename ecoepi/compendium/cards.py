@@ -1,0 +1,90 @@
+"""A paper's claim as its notebook shows it: a card, with its mathematics typeset.
+
+The sentences of a card are the compendium's own, so `$...$` in them is LaTeX. The claims in a
+user's model file are plain `Claim`s, whose text stays text.
+"""
+
+import html
+import re
+import string
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ecoepi.compendium.claims import COLUMNS, VERDICTS, Claim
+from ecoepi.display import escaped, latex, rounded
+from ecoepi.errors import ModelError
+
+LEDGER_COLUMNS = (*COLUMNS, "weight")
+MATHEMATICS = re.compile(r"(\$[^$]+\$)")
+
+
+@dataclass(frozen=True, repr=False)
+class Card(Claim):
+    """`weight` is "main" for one of a paper's main results, and otherwise "detail"."""
+
+    weight: str = "detail"
+
+    def _repr_html_(self) -> str:
+        mark, colour = VERDICTS[self.verdict]
+        box = f"border-left:6px solid {colour};padding:2px 14px;margin:6px 0"
+        weight = "main result" if self.weight == "main" else "detail"
+        source = escaped(f"{self.where} · {weight} · {self.evidence} evidence · {self.id}")
+        findings = "".join(f"<p><b>{h}.</b> {typeset(text)}</p>" for h, text in self.findings)
+        return (
+            f'<div id="{html.escape(self.id)}" style="{box}">'
+            f"<p><b>{mark} {self.verdict.upper()}</b> · {source}</p>"
+            f"<p><i>{typeset(self.statement)}</i></p>{findings}</div>"
+        )
+
+
+def around_mathematics(
+    text: str, words: Callable[[str], str], formula: Callable[[str], str]
+) -> str:
+    """`text`, with `formula` applied to each `$...$` and `words` to all that lies between."""
+    pieces = MATHEMATICS.split(text)
+    return "".join((formula if i % 2 else words)(piece) for i, piece in enumerate(pieces))
+
+
+def typeset(text: str) -> str:
+    """`text` as HTML in which MathJax will set each `$...$`."""
+    return around_mathematics(text, escaped, html.escape)
+
+
+class _Sentence(string.Template):
+    delimiter = "@"  # LaTeX has its own use for $ and for braces.
+
+
+def fill(sentence: str, values: Mapping[str, Any]) -> str:
+    """`sentence` with each @name replaced by its value: as LaTeX inside `$...$`, else as text."""
+
+    def filler(write: Callable[[Any], str]) -> Callable[[str], str]:
+        def fill_piece(piece: str) -> str:
+            template = _Sentence(piece)
+            missing = sorted(set(template.get_identifiers()) - set(values))
+            if missing:
+                raise ModelError(f"The card needs a value for {', '.join(missing)}.")
+            return template.substitute({n: write(values[n]) for n in template.get_identifiers()})
+
+        return fill_piece
+
+    return around_mathematics(" ".join(sentence.split()), filler(_as_words), filler(_as_latex))
+
+
+def _as_words(value: Any) -> str:
+    if isinstance(value, Mapping):  # One formula each, so that a long list can be wrapped.
+        return ", ".join(f"${_as_latex({name: part})}$" for name, part in value.items())
+    return rounded(value)
+
+
+def _as_latex(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{latex(sp.Symbol(str(k)))} = {_as_latex(v)}" for k, v in value.items())
+        return ", ".join(pairs)
+    if isinstance(value, list | tuple):
+        return "(" + ", ".join(map(_as_latex, value)) + ")"
+    if isinstance(value, sp.Basic | sp.MatrixBase) and not isinstance(value, sp.Rational):
+        return latex(value)
+    return re.sub(r"(?<=\d)e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", rounded(value))
