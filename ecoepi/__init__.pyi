@@ -12,6 +12,10 @@ from .continuation.diagram import Bifurcation as Bifurcation
 from .continuation.diagram import Branch as Branch
 from .continuation.diagram import Cycles as Cycles
 from .continuation.diagram import Diagram as Diagram
+from .continuation.orbits import OrbitBranch as OrbitBranch
+from .continuation.orbits import OrbitPoint as OrbitPoint
+from .continuation.orbits import PeriodicOrbit as PeriodicOrbit
+from .continuation.simulated_cycles import periodic_orbit as periodic_orbit
 from .display import Table as Table
 from .display import rounded as rounded
 from .dynamics.outcomes import Behaviour as Behaviour
