@@ -32,7 +32,9 @@ class _Unordered:
 
     def __new__(cls, *arguments: Any, **options: Any) -> Any:
         values = sp.Tuple(*arguments)
-        return super().__new__(cls, *values, evaluate=not values.free_symbols)  # type: ignore[call-arg]
+        if len(values) <= FEW or not values.free_symbols:
+            return (sp.Min if issubclass(cls, sp.Min) else sp.Max)(*values, **options)
+        return super().__new__(cls, *values, evaluate=False)  # type: ignore[call-arg]
 
     def fdiff(self: Any, argindex: int = 1) -> sp.Expr:
         return sp.Piecewise((1, sp.Eq(self.args[argindex - 1], self, evaluate=False)), (0, True))
@@ -46,9 +48,10 @@ class Max(_Unordered, sp.Max):
     """The greatest of many."""
 
 
-def _extreme(of_few: Any, of_many: Any, *values: sp.Expr) -> sp.Expr:
-    count = len(values) + sum(len(part.args) for part in sp.Tuple(*values).atoms(sp.Min, sp.Max))
-    return of_few(*values) if count <= FEW else of_many(*values)
+def _extreme(kind: Any, *values: sp.Expr) -> sp.Expr:
+    """max(a, max(b, c)) as max(a, b, c), so that all the arguments are counted."""
+    groups = (value.args if type(value).__name__ == kind.__name__ else [value] for value in values)
+    return kind(*(value for group in groups for value in group))
 
 
 TRIGONOMETRIC = ("sin", "cos", "tan")
@@ -68,8 +71,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "mod": (lambda x, y: x - y * sp.floor(x / y), 2),
     "not": (lambda x: sp.Eq(x, 0), 1),
     "atan2": (sp.atan2, 2),
-    "min": (partial(_extreme, sp.Min, Min), None),
-    "max": (partial(_extreme, sp.Max, Max), None),
+    "min": (partial(_extreme, Min), None),
+    "max": (partial(_extreme, Max), None),
     "pi": (lambda: sp.pi, 0),
     "time": (lambda: TIME, 0),
 }

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -31,7 +31,7 @@ class System:
     def dependencies(self) -> tuple[tuple[int, ...], ...]:
         """For each rate, the indices of the states that it holds."""
         index = {state: column for column, state in enumerate(self.states)}
-        held = (rate.free_symbols & index.keys() for rate in self.rhs)
+        held = (symbols_in(rate) & index.keys() for rate in self.rhs)
         return tuple(tuple(sorted(index[state] for state in states)) for states in held)
 
     @cached_property
@@ -187,12 +187,25 @@ def derivative(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
 def terms(expression: sp.Expr, whole: frozenset[sp.Symbol] = frozenset()) -> list[sp.Expr]:
     """Multiply out products of sums, but not powers, very long products or sums within `whole`."""
-    if whole and expression.free_symbols <= whole:
-        return [expression]
+    return list(_terms(expression, whole))
+
+
+@lru_cache(maxsize=20_000)
+def _terms(expression: sp.Expr, whole: frozenset[sp.Symbol]) -> tuple[sp.Expr, ...]:
+    if whole and symbols_in(expression) <= whole:
+        return (expression,)
     if expression.is_Add:
-        return [term for part in expression.args for term in terms(part, whole)]
+        return tuple(term for part in expression.args for term in _terms(part, whole))
     if expression.is_Mul:
-        factors = [terms(factor, whole) for factor in expression.args]
-        if math.prod(map(len, factors)) <= 200:
-            return [sp.Mul(*choice) for choice in itertools.product(*factors)]
-    return [expression]
+        factors = [_terms(factor, whole) for factor in expression.args]
+        if 1 < math.prod(map(len, factors)) <= 200:
+            return tuple(sp.Mul(*choice) for choice in itertools.product(*factors))
+    return (expression,)
+
+
+@lru_cache(maxsize=50_000)
+def symbols_in(expression: sp.Basic) -> frozenset[sp.Symbol]:
+    """As `free_symbols`, but a part that occurs many times is looked at once."""
+    if expression.is_Symbol:
+        return frozenset([expression])
+    return frozenset().union(*map(symbols_in, expression.args))

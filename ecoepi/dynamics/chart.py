@@ -9,13 +9,14 @@ from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
+from ecoepi.dynamics.cancellation import stable
+from ecoepi.interventions import Timetable
 from ecoepi.system import System, terms
 
-FASTEST = 1e30
+RARE = -600  # a logarithm near the foot of floating point's range
 
 
 class Mode(IntEnum):
@@ -28,7 +29,7 @@ class Mode(IntEnum):
 
 
 class Chart:
-    """`system` rewritten for v, with each coefficient gathered into one constant.
+    """`system` rewritten for v, for the engines that compile it; a coefficient is one constant.
 
     `fused` writes x/y as exp(vx - vy), which stays defined when both underflow.
     """
@@ -41,12 +42,12 @@ class Chart:
         signs = {x: int(mode) for x, mode in pairs if abs(mode) == 1}
         exponentials = {x: sign * sp.exp(x) for x, sign in signs.items()}
         constants: dict[sp.Expr, sp.Symbol] = {}
-        rates = []
+        rates, fixed = [], frozenset(system.parameters)
         for x, rate in zip(system.states, system.rhs, strict=True):
             gathered: dict[sp.Expr, sp.Expr] = {}
-            for term in [] if x in absent else terms(rate.xreplace(absent)):
+            for term in [] if x in absent else terms(stable(rate).xreplace(absent), fixed):
                 term = term / x if x in signs else term
-                moving = term.free_symbols - set(system.parameters)
+                moving = term.free_symbols - fixed
                 constant, shape = term.as_independent(*moving, as_Add=False)
                 gathered[shape] = gathered.get(shape, sp.S.Zero) + constant
             total = sp.S.Zero
@@ -55,7 +56,8 @@ class Chart:
                     shape = sp.powsimp(shape.xreplace(exponentials), combine="exp")
                 total += constants.setdefault(constant, sp.Dummy()) * shape
             rates.append(total)
-        inner = [p for p in system.parameters if any(rate.has(p) for rate in rates)]
+        held = sp.Tuple(*rates).free_symbols
+        inner = [p for p in system.parameters if p in held]
         self.system = System(system.states, (*constants.values(), *inner), tuple(rates))
         self._constants = system.function([*constants, *inner])
 
@@ -73,35 +75,57 @@ class Chart:
 
     def outward(self, v: np.ndarray) -> np.ndarray:
         """States from coordinates, both with one row per state."""
-        modes = self.modes.reshape(-1, *[1] * (np.ndim(v) - 1))
-        with np.errstate(over="ignore", invalid="ignore"):
-            return np.where(abs(modes) == 1, modes * np.exp(v), v)
+        return outward(self.modes.reshape(-1, *[1] * (np.ndim(v) - 1)), v)
 
     @cached_property
     def rates(self) -> Callable[..., Any]:
+        """v' as a function of (t, v, constants), for lists of floats."""
         return self.system.function(self.system.rhs, "math")
 
     @cached_property
     def jacobian(self) -> Callable[..., Any]:
+        """The same for the entries of its Jacobian, row after row."""
         return self.system.function(list(self.system.jacobian), "math")
-
-    @cached_property
-    def _wide(self) -> Callable[..., Any]:
-        return self.system.function([*self.system.rhs, *self.system.jacobian], "mpmath")
-
-    def wide(self, t: float, v: list[float], constants: list[float]) -> np.ndarray:
-        """The rates (column 0) and the Jacobian, for states far below the range of floats.
-
-        A state that relaxes faster than FASTEST is slowed to that: it keeps its balance either way.
-        """
-        values = self._wide(mpmath.mpf(t), list(map(mpmath.mpf, v)), constants)
-        size = len(v)
-        rows = [[values[i], *values[size * (i + 1) : size * (i + 2)]] for i in range(size)]
-        brakes = [max(1, abs(row[i + 1]) / FASTEST) for i, row in enumerate(rows)]
-        return np.array([[x / b for x in row] for row, b in zip(rows, brakes, strict=True)], float)
 
 
 chart = lru_cache(maxsize=256)(Chart)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def outward(modes: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """The states that have the coordinates `v`."""
+    return np.where(abs(modes) == 1, modes * np.exp(v), v)
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def take_logs(
+    modes: np.ndarray, v: np.ndarray, chosen: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The modes and coordinates once the `chosen` plain states are in logarithms, unless zero."""
+    chosen = chosen & (modes == Mode.PLAIN) & (abs(v) > 0)
+    return np.where(chosen, np.sign(v), modes).astype(int), np.where(chosen, np.log(abs(v)), v)
+
+
+def jump(
+    timetable: Timetable, row: int, modes: np.ndarray, v: np.ndarray, parameters: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The modes, coordinates and parameters after a row of firings; each has a column per run.
+
+    States that are too rare for floating point are scaled up together while the formulas act, so
+    that culling half of such a population still halves it.
+    """
+    logs = abs(modes) == 1
+    rare = logs & (v < RARE)
+    highest = np.where(rare, v, -np.inf).max(axis=0)
+    shift = np.where(rare.any(axis=0), RARE - highest, 0)
+    raised = np.where(rare, np.maximum(v + shift, RARE - 100), v)
+    before = outward(modes, raised)
+    after, parameters = timetable.fire(row, before, parameters)
+    changed = after != before
+    new_modes, new = take_logs(np.zeros_like(modes), after, logs | (before == 0))
+    still_rare = (new_modes != Mode.PLAIN) & (new < RARE + 30) & (rare | (before == 0))
+    new -= np.where(still_rare, np.where(rare, raised - v, shift), 0)
+    return np.where(changed, new_modes, modes), np.where(changed, new, v), parameters
 
 
 def stacked(rows: list[Any], shape: tuple[int, ...]) -> np.ndarray:

@@ -11,7 +11,8 @@ from ecoepi.dynamics.chart import stacked
 from ecoepi.expressions import TIME
 from ecoepi.system import System
 
-SAMPLES = 200_001
+INTERVALS = 199_999  # of the grid on which switches are sought, from time 0
+INSTANT = 1e-15  # of the time: a span that is too short to integrate
 
 
 @lru_cache(maxsize=64)
@@ -22,26 +23,30 @@ def signals(system: System) -> Callable[..., Any] | None:
     return system.function(timed) if timed else None
 
 
-def smooth_spans(system: System, parameters: np.ndarray, end: float) -> list[tuple[float, float]]:
-    """[0, end] cut where any signal changes; one span stops a rounding error before the next.
+def smooth_spans(
+    system: System, parameters: np.ndarray, end: float, begin: float = 0.0
+) -> list[tuple[float, float]]:
+    """[begin, end] cut where any signal changes; one span stops a rounding error before the next.
 
     Each signal is watched on its own, so a pulse between two stated times is found however short.
     """
     function = signals(system)
+    if end - begin <= INSTANT * end:
+        return []
     if function is None:
-        return [(0.0, end)]
+        return [(begin, end)]
 
     def read(t: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.nan_to_num(stacked(function(t, system.states, parameters), t.shape))
 
-    grid = np.linspace(0, end, SAMPLES)
+    grid = np.linspace(begin, end, 2 + int(INTERVALS * (1 - begin / end)))
     values = read(grid)
     which, cell = np.nonzero(values[:, 1:] != values[:, :-1])
     low, high = grid[cell], grid[cell + 1]
-    for _ in range(64):
+    for _ in range(64 if len(cell) else 0):
         middle = (low + high) / 2
         same = read(middle)[which, np.arange(len(which))] == values[which, cell]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
-    starts, stops = [0.0, *sorted(high.tolist())], [*sorted(low.tolist()), end]
-    return [(a, b) for a, b in zip(starts, stops, strict=True) if b - a > 1e-15 * end]
+    starts, stops = [begin, *sorted(high.tolist())], [*sorted(low.tolist()), end]
+    return [(a, b) for a, b in zip(starts, stops, strict=True) if b - a > INSTANT * end]

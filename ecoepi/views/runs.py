@@ -10,6 +10,8 @@ from ecoepi.names import resolve
 from ecoepi.views import style
 from ecoepi.views.style import label, line_style, panels
 
+MAX_MARKS = 25  # interventions that are each drawn across the whole plot
+
 
 class Series(Protocol):
     """Times, and an array for each name."""
@@ -18,6 +20,8 @@ class Series(Protocol):
     def model(self) -> Model: ...
     @property
     def t(self) -> np.ndarray: ...
+    @property
+    def intervention_times(self) -> np.ndarray: ...
     def __getitem__(self, name: str) -> np.ndarray: ...
 
 
@@ -33,14 +37,24 @@ class Rest(Protocol):
 def time_series(
     run: Series, ax: Any = None, states: Iterable[str] | None = None, log: bool = False
 ) -> Any:
+    """Each of `states` against time; by default, all. Interventions are marked."""
     ax, model = ax or panels(), run.model
-    order = [*model.states, *model.definitions]
+    order = [*model.states, *model.definitions, *model.parameters]
     for name in states or model.states:
         name = resolve(name, order, "state")
         ax.plot(run.t, run[name], label=label(model, name), **line_style(order.index(name)))
+    _mark(ax, run.intervention_times[run.intervention_times >= run.t[0]])
     ax.set(xlabel="time", ylabel="density", yscale="log" if log else "linear")
     ax.legend(fontsize=8, framealpha=0.9, ncols=1 + len(ax.lines) // 12)
     return ax
+
+
+def _mark(ax: Any, times: np.ndarray) -> None:
+    """A line at each of a few times, or a tick on the axis at each of many."""
+    if len(times):
+        height = 1 if len(times) <= MAX_MARKS else 0.03
+        look = {"color": "0.55", "linewidth": 0.8, "zorder": 1, "label": "intervention"}
+        ax.vlines(times, 0, height, transform=ax.get_xaxis_transform(), **look)
 
 
 def phase_portrait(

@@ -1,4 +1,7 @@
 import math
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 
 import mpmath
 import numpy as np
@@ -7,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
+from scipy.stats import poisson
 
 import ecoepi as ee
 
@@ -152,3 +156,136 @@ def test_a_rough_run_is_good_enough_for_a_picture():
     assert ee.simulate(ee.load("iosr"), 300, rough=True).final["x"] == pytest.approx(
         0.08565643, 1e-4
     )
+
+
+@given(st.integers(-100, 100), st.integers(-100, 100), st.integers(-9, 9))
+def test_states_that_start_at_zero_in_any_units(first, second, clock):
+    a, b, k = 10.0**first, 10.0**second, 10.0**clock
+    equations = {"x": "-k*x", "y": "k*(a*x - y)", "z": "k*(b*y - z)"}
+    result = run(equations, {"x": 1, "y": 0, "z": 0}, 20 / k, a=a, b=b, k=k)
+    t = k * result.t
+    assert_allclose(result["y"], a * t * np.exp(-t), rtol=1e-8)
+    assert_allclose(result["z"], a * b * t**2 / 2 * np.exp(-t), rtol=1e-8)
+
+
+@pytest.mark.parametrize("feed", [1e-200, 1e-13, -1e-13, 1e20])
+@pytest.mark.parametrize(
+    ("source", "grown"),
+    [
+        ("1", math.expm1(30)),
+        ("t", math.expm1(30) - 30),
+        ("x - 1", math.expm1(30) - 30),
+        ("(t > 7)", math.expm1(23)),
+        ("(x > 8)", math.expm1(23)),
+        ("max(0, x - 8)", math.expm1(23) - 23),
+    ],
+)
+def test_a_slow_feed_seeds_later_growth(feed, source, grown):
+    result = run({"x": "1", "y": f"a*({source}) + y"}, {"x": 1, "y": 0}, [30], a=feed)
+    assert result.final["y"] == pytest.approx(feed * grown, rel=1e-8, abs=0)
+
+
+def test_a_long_chain_fills_from_zeros():
+    equations = {f"x{k}": f"x{k - 1} - x{k}" for k in range(1, 40)}
+    result = run({"x0": "-x0", **equations}, {"x0": 1, **dict.fromkeys(equations, 0)}, 50)
+    assert_allclose(result.values, poisson.pmf(np.arange(40)[:, None], result.t), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [
+        "1/(1 + exp(-40*(s - 50)))",
+        "exp(40*(s - 50))/(1 + exp(40*(s - 50)))",
+        "1 - 1/(1 + exp(40*(s - 50)))",
+        "(1 + tanh(20*(s - 50)))/2",
+        "0.5 - 0.5*tanh(20*(50 - s))",
+        "(tanh(20*(s - 50)) - tanh(20*(s - 500)))/2",
+    ],
+)
+@pytest.mark.parametrize("clock", ["t", "c"])
+def test_a_steep_switch_keeps_its_digits_in_the_tail(switch, clock):
+    equations = {"x": switch.replace("s", clock), "c": "1"}
+    result = run(equations, {"x": 0, "c": 0}, [40, 49, 50, 100])
+    assert_allclose(result["x"], np.logaddexp(0, 40 * (result.t - 50)) / 40, rtol=1e-8)
+
+
+@pytest.mark.parametrize("feed", ["1 - exp(-x)", "log(1 + x)", "exp(x) - 1"])
+def test_a_small_difference_keeps_its_digits(feed):
+    result = run({"x": f"{feed} - 2*x"}, {"x": 1e-12}, 900)
+    assert_allclose(result["x"][:700], 1e-12 * np.exp(-result.t[:700]), rtol=1e-8)
+
+
+def test_a_rate_that_is_rounding_noise_does_not_stall_the_run():
+    result = run({"x": "-x", "y": "sqrt(1 + x) - 1 - 2*y"}, {"x": 1e-6, "y": 1e-6}, 100)
+    first, second = 1e-6 * np.exp(-result.t), 1e-6 * np.exp(-2 * result.t)
+    assert_allclose(result["y"], (first + second) / 2 - 1e-6 * second * result.t / 8, atol=1e-13)
+
+
+def test_a_switch_can_feed_a_state_that_has_all_but_died_out():
+    result = run({"c": "1", "x": "(c > 60) - 20*x"}, {"c": 1, "x": 1}, [30, 59.1])
+    assert_allclose(result["x"], [math.exp(-600), -math.expm1(-2) / 20], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rate", "end", "final"),
+    [
+        ("1 + floor(x)", 0.5 + sum(1 / k for k in range(2, 41)), 40),
+        ("ceil(x)", 1.25, 2.75),
+        ("1 + mod(x, 1)", 30 * math.log(2), 30.5),
+    ],
+)
+def test_steps_in_a_state(rate, end, final):
+    assert run({"x": rate}, {"x": 0.5}, end).final["x"] == pytest.approx(final, rel=1e-8)
+
+
+def test_a_ratio_of_states_that_have_both_underflowed():
+    result = run({"x": "-x", "y": "-y", "z": "x/(x + y)"}, {"x": 1, "y": 3, "z": 0}, 2000)
+    assert_allclose(result["z"], result.t / 4, rtol=1e-8)
+
+
+def test_a_sum_of_3000_parameters():
+    parameters = {f"k{index}": 1 / 3000 for index in range(3000)}
+    result = run({"x": f"-({'+'.join(parameters)})*x"}, {"x": 1}, 1, **parameters)
+    assert result.final["x"] == pytest.approx(math.exp(-1), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rate", "definitions", "field"),
+    [
+        (
+            "-max(" + ", ".join(f"{n}*x - {n * n}/100" for n in range(50)) + ")",
+            {},
+            lambda x: -max(n * x - n * n / 100 for n in range(50)),
+        ),
+        (
+            "-" + "sin(0.1 + 0.9*" * 50 + "x" + ")" * 50,
+            {},
+            lambda x: -reduce(lambda d, _: math.sin(0.1 + 0.9 * d), range(50), x),
+        ),
+        (
+            "-d14",
+            {"d0": "x"} | {f"d{n + 1}": f"sin(d{n}) + cos(d{n})" for n in range(14)},
+            lambda x: -reduce(lambda d, _: math.sin(d) + math.cos(d), range(14), x),
+        ),
+        (
+            "-d14",
+            {"d0": "x"} | {f"d{n + 1}": f"d{n}*(1 - d{n})" for n in range(14)},
+            lambda x: -reduce(lambda d, _: d * (1 - d), range(14), x),
+        ),
+    ],
+    ids=["max of 50", "nested 50 deep", "doubling sums", "doubling products"],
+)
+def test_formulas_at_the_limits(rate, definitions, field):
+    model = ee.Model({"x": rate}, initial={"x": 0.9}, definitions=definitions)
+    plain = solve_ivp(lambda t, x: field(x[0]), (0, 0.2), [0.9], rtol=1e-12, atol=1e-14).y[0, -1]
+    assert ee.simulate(model, 0.2).final["x"] == pytest.approx(plain, rel=1e-8)
+    assert ee.sweep(model, {"x": [0.9]}, 0.2).final["x"] == pytest.approx(plain, rel=1e-8)
+
+
+def test_threads_agree_and_leave_the_warning_filters_alone():
+    model = ee.load("khalaf")
+    expected, filters = ee.simulate(model, 20).values, list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(ee.simulate, [model] * 12, [20] * 12))
+    assert warnings.filters == filters
+    assert all(np.array_equal(result.values, expected) for result in results)

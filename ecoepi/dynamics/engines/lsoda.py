@@ -1,36 +1,63 @@
 """One careful run: LSODA in log coordinates, with Radau behind it."""
 
+import copy
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
-import sympy as sp
 from scipy.integrate import LSODA, Radau
 
 from ecoepi.display import rounded
-from ecoepi.dynamics.chart import Chart, Mode, chart
+from ecoepi.dynamics.chart import Chart, Mode, chart, jump
+from ecoepi.dynamics.field import Field, expansion
+from ecoepi.dynamics.position import TOLERANCE, Position
 from ecoepi.dynamics.switches import smooth_spans
 from ecoepi.errors import NumericalError
+from ecoepi.interventions import Schedule, Timetable
 from ecoepi.system import System
 
-TOLERANCE = 1e-14
 WINDOW = 60  # steps between looks at the run's progress
 MAX_STEPS = 5_000_000
 MAX_JACOBIANS = 2000  # in one leg, before the tolerance is eased
-MAX_RESTARTS = 12  # within one smooth span
+MAX_RESTARTS = 12  # with no progress between them
+MAX_LIFTS = 8  # attempts to find the size of a state that leaves zero
 FORCED_STEPS = 1000  # at the least, when the rates depend on time
 LARGEST = 1e300
-UNDEFINED = (ArithmeticError, ValueError, TypeError)
+ROUNDING = 1e-16
+_turn = threading.RLock()
+
+
+@contextmanager
+def _solving() -> Iterator[None]:
+    """Let one thread at a time use LSODA, whose state SciPy 1.15 keeps in globals, and hush it.
+
+    A failure shows in the solver's status. `catch_warnings` would swap the whole list of filters,
+    which other threads may be swapping too, so one narrow filter is added and taken out again.
+    """
+    with _turn:
+        warnings.filterwarnings("ignore", module=r"scipy\.integrate\._ivp\.(lsoda|radau)")
+        filters: Any = warnings.filters
+        ours = filters[0]
+        try:
+            yield
+        finally:
+            if ours in filters:
+                filters.remove(ours)
 
 
 class Run:
     """The states at `times` (`values`, a row per state), from `start` at time 0.
 
-    The run goes in legs. A leg ends when some state needs other coordinates: one that was zero has
-    been fed, or one in log coordinates reaches zero. `signed` marks those that passed through it.
+    Interventions and switches in time cut the run into smooth spans, and each span goes in legs.
+    A leg ends when some state needs other coordinates: one that was zero has been fed, or one in
+    log coordinates reaches zero. `signed` marks those that passed through it, and `changes` lists
+    the time of each firing, with the parameters that it left.
     """
 
+    @np.errstate(all="ignore")
     def __init__(
         self,
         system: System,
@@ -39,167 +66,258 @@ class Run:
         times: np.ndarray,
         poll: Callable[[], None] = lambda: None,
         slack: float = 1,
+        schedule: Schedule | None = None,
     ) -> None:
         self.poll = poll  # called now and then; it may raise to abandon the run
         self.system, self.parameters, self.times = system, parameters, times
+        self.slack = slack  # multiplies the tolerance
+        self.expansion, self.at = expansion(system), Position(start)
         self.values = np.empty((len(start), len(times)))
-        self.signed = np.zeros(len(start), dtype=bool)
-        self.scale, self.slack = abs(start), slack  # `slack` multiplies the tolerance
-        self.t, self.filled, self.steps = 0.0, int(times[0] == 0), 0
-        self.values[:, 0], self.first_scale = start, abs(start).max()
-        if not np.isfinite(self.field(start)).all():
-            self.fail("The equations are undefined (a division by zero, perhaps)", start)
-        self.chart: Chart = chart(system, (Mode.PLAIN,) * len(start))
-        self.v = start
-        for self.t, stop in smooth_spans(system, parameters, float(times[-1])):  # noqa: B020
+        self.changes: list[tuple[float, np.ndarray]] = []
+        self.t, self.end, self.first_scale = 0.0, float(times[-1]), abs(start).max()
+        self.filled = self.steps = self.restarts = 0
+        self.fed_by: float | None = None  # a time by which some dormant state will have been fed
+        self.fill(start)
+        if schedule:
+            timetable = schedule.timetable(parameters[:, None], times)
+            for row, time in enumerate(timetable.times[:, 0].tolist()):
+                self.go_to(time)
+                self.intervene(timetable, row)
+        self.go_to(self.end)
+        self.v, self.signed, self.scale = self.at.v, self.at.signed, self.at.scale
+
+    @property
+    def chart(self) -> Chart:
+        """The system in the coordinates `v` in which the run has ended."""
+        return chart(self.system, tuple(self.at.modes.tolist()))
+
+    def fill(self, x: np.ndarray) -> None:
+        """Give the states `x` to the output times that have been reached and have none."""
+        reached = int(np.searchsorted(self.times, self.t, "right"))
+        self.values[:, self.filled : reached] = x[:, None]
+        self.filled = reached
+
+    def intervene(self, timetable: Timetable, row: int) -> None:
+        """Apply one firing. Output at its time shows the result."""
+        before = self.at.x
+        columns = (part[:, None] for part in (self.at.modes, self.at.v, self.parameters))
+        modes, v, self.parameters = (part[:, 0] for part in jump(timetable, row, *columns))
+        if not np.isfinite([*v, *self.parameters]).all():
+            self.fail("An intervention is undefined (a division by zero, perhaps)", before)
+        self.at.move(modes, v)
+        self.changes.append((self.t, self.parameters))
+        self.filled = int(np.searchsorted(self.times, self.t))
+        self.fill(self.at.x)
+
+    def go_to(self, time: float) -> None:
+        """Integrate up to `time`, before which nothing intervenes."""
+        for self.t, stop in smooth_spans(self.system, self.parameters, time, self.t):  # noqa: B020
             self.method: Any = LSODA
-            self.restarts = 0
-            while self.t < stop:
-                self.choose_chart()
+            self.choose_coordinates()
+            self.restarts, self.fed_by = 0, self.t if self.at.dormant.any() else None
+            if not np.isfinite(self.field.rates(self.t, self.at.v)).all():
+                self.fail("The equations are undefined (a division by zero, perhaps)", self.at.x)
+            self.cover(stop)
+        self.t = time
+        self.fill(self.at.x)
+
+    def cover(self, stop: float) -> None:
+        """Integrate over a smooth span, closing in on each moment at which a zero is first fed."""
+        while self.t < stop:
+            if self.fed_by is None:
                 self.leg(stop)
-        self.values[:, self.filled :] = self.chart.outward(self.v)[:, None]
+            elif self.fed_by - self.t > self.moment():
+                self.leg((self.t + self.fed_by) / 2)
+            else:
+                self.lift(min(self.fed_by + self.moment(), stop))
+            self.choose_coordinates()
 
-    def field(self, x: np.ndarray) -> np.ndarray:
-        plain = chart(self.system, (Mode.PLAIN,) * len(x))
-        try:
-            return np.array(
-                plain.rates(self.t, x.tolist(), plain.constants(self.parameters).tolist()), float
-            )
-        except UNDEFINED:
-            return np.full(len(x), np.nan)
+    def choose_coordinates(self) -> None:
+        """Set the modes that suit the present states, and the field that goes with them."""
+        zero = self.at.renew() & ~self.at.signed
+        if zero.any():
+            self.at.modes[self.expansion.absent(zero, self.parameters)] = Mode.ABSENT
+        self.field = Field(self.expansion, self.at.modes, self.parameters)
 
-    def choose_chart(self, landed: np.ndarray | None = None) -> None:
-        x, modes = self.chart.outward(self.v), self.chart.modes.copy()
-        if landed is not None:
-            self.signed |= landed & (self.field(np.where(landed, 0, x)) * modes < 0)
-            x[landed & ~self.signed], modes[landed] = 0, Mode.PLAIN
-        kept = (abs(modes) == 1) & ~self.signed
-        modes = np.where(kept, modes, np.where(self.signed, Mode.PLAIN, np.sign(x))).astype(int)
-        modes[self.absent(~kept & (x == 0))] = Mode.ABSENT
-        self.chart = chart(self.system, tuple(modes.tolist()))
-        self.v = np.where(kept, self.v, self.chart.inward(np.where(kept, 1, x)))
-        # A signed state is measured against its own size, one still at zero against the smallest.
-        self.scale = np.maximum(self.scale, abs(x))
-        smallest = max(abs(x[x != 0]).min(initial=1), 1e-100)
-        self.atol = TOLERANCE * np.where(self.chart.logs, 1, np.where(x, self.scale, smallest))
+    def moment(self) -> float:
+        """A time too short for a dormant state to grow by itself, or to reach the next output."""
+        dormant = self.at.dormant
+        slopes = self.field.jacobian(self.t, self.at.v, np.where(dormant, 1e-100, self.at.sizes))
+        fastest = np.sqrt(
+            abs(slopes * slopes.T)[dormant].max(initial=0)
+        )  # It has no units but time.
+        output = self.times[min(self.filled, len(self.times) - 1)] - self.t
+        return float(max(min(1e-4 * self.end, 0.01 / fastest, output / 10), 1e-9 * self.t))
 
-    def absent(self, zero: np.ndarray) -> np.ndarray:
-        """The largest set of states, among those at zero, that nothing will ever feed."""
-        system = self.system
-        while zero.any():
-            values = dict(zip(system.parameters, map(sp.Rational, self.parameters), strict=True))
-            values |= {x: sp.S.Zero for x, at in zip(system.states, zero, strict=True) if at}
-            unfed = [at and f.xreplace(values) == 0 for f, at in zip(system.rhs, zero, strict=True)]
-            if np.array_equal(unfed, zero):
+    def lift(self, stop: float) -> None:
+        """Take dormant states off zero, to the same relative accuracy whatever their units.
+
+        The size that they reach by `stop` is not known beforehand, so the short way there is
+        repeated until their tolerances fit it.
+        """
+        origin, filled, start = self.t, self.filled, self.at
+        for _ in range(MAX_LIFTS):
+            self.t, self.filled, self.at = origin, filled, copy.deepcopy(start)
+            self.field = Field(self.expansion, self.at.modes, self.parameters)
+            while self.t < stop:
+                self.leg(stop, lifting=True)
+            noise = self.noise() * (stop - origin)
+            fitting = np.maximum(np.maximum(10 * TOLERANCE * abs(self.at.v), noise), 1e-290)
+            loose = self.at.rising & (self.at.v != 0) & (self.at.floor > 10 * fitting)
+            if not loose.any():
                 break
-            zero = np.array(unfed)
-        return zero
+            start.floor[loose] = self.at.floor[loose] = fitting[loose]
+        self.fed_by = None
 
-    def leg(self, stop: float) -> None:
-        """Integrate towards `stop` in the present chart, on a clock that starts from zero."""
-        origin, size = self.t, len(self.v)
-        constants = self.chart.constants(self.parameters).tolist()
+    def noise(self) -> np.ndarray:
+        """The rounding error in each rate."""
+        return ROUNDING * self.field.by_row(abs(self.field.terms(self.t, self.at.v)))
 
-        def guarded(function: Callable[..., Any], shape: tuple[int, ...], instead: float) -> Any:
-            def call(clock: float, v: np.ndarray) -> np.ndarray:
-                try:
-                    values = function(min(origin + float(clock), stop), v.tolist(), constants)
-                    return np.array(values, float).reshape(shape)
-                except UNDEFINED:  # A huge rate makes the solver take a shorter step.
-                    return np.full(shape, instead)
-
-            return call
-
-        rates, jacobian = self.chart.rates, self.chart.jacobian
-        if self.method is Radau and (self.v[self.chart.logs] < -200).any():
-            wide = self.chart.wide
-            rates, jacobian = (lambda *at: wide(*at)[:, 0]), (lambda *at: wide(*at)[:, 1:])
-        end, tolerance = float(self.times[-1]), self.slack * TOLERANCE
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # A failure shows in the solver's status as well.
-            solver = self.method(
-                guarded(rates, (size,), 1e100),
-                0.0,
-                self.v,
-                stop - origin,
-                jac=guarded(jacobian, (size, size), 0) if self.system.smooth else None,
-                rtol=2.3 * tolerance if self.method is LSODA else 100 * tolerance,
-                atol=self.atol * self.slack * (1 if self.method is LSODA else 100),
-                max_step=np.inf if self.system.autonomous else end / FORCED_STEPS,
-            )
-            while solver.status == "running":
-                before, since, first = self.v, self.t, self.filled
-                healthy = self.advance(solver, origin, stop)
-                passed = slice(first, self.filled)
-                self.values[:, passed] = self.states(self.values[:, passed])
-                if self.review(healthy and solver.status, before, self.t - since):
+    def leg(self, stop: float, lifting: bool = False) -> None:
+        """Integrate towards `stop` in the present coordinates, on a clock that starts from zero."""
+        origin = self.t
+        watched = np.flatnonzero(self.at.dormant & (not lifting))
+        with _solving():
+            solver, clock = self.solver(stop), 0.0
+            while True:
+                before, since, first = self.at.v, clock, self.filled
+                outcome = self.advance(solver, origin, stop, watched)
+                passed, clock = slice(first, self.filled), solver.t
+                self.values[:, passed] = self.at.states(self.values[:, passed])
+                self.keep_count()
+                if outcome in ("finished", "fed"):
                     return
-                if solver.njev > MAX_JACOBIANS and self.slack < 1e4:
-                    # In a very stiff run, rounding in the rates swamps the tightest tolerance.
-                    self.slack *= 100
+                elapsed = clock - since
+                if outcome == "failed" or elapsed <= min(1e-9 * self.t, clock / 20):
+                    if self.get_unstuck(outcome == "failed", before, elapsed, stop):
+                        return
+                elif self.retune(solver, elapsed) or (self.at.resolved.any() and not lifting):
                     return
 
-    def advance(self, solver: Any, origin: float, stop: float) -> bool:
-        """Take a window of steps, noting coordinates at the output times; False on failure."""
+    def solver(self, stop: float) -> Any:
+        """A solver from here to `stop`."""
+        origin, field, sizes = self.t, self.field, self.at.sizes
+
+        def rates(clock: float, v: np.ndarray) -> np.ndarray:
+            values = field.rates(min(origin + float(clock), stop), v)
+            # Where they are undefined, a huge rate makes the solver take a shorter step.
+            return values if abs(values.dot(values)) >= 0 else np.full(len(v), 1e100)
+
+        def jacobian(clock: float, v: np.ndarray) -> np.ndarray:
+            scales = np.where(sizes, np.maximum(sizes, abs(v)), 0)
+            return field.jacobian(min(origin + float(clock), stop), v, scales)
+
+        relative, absolute = (2.3, 1) if self.method is LSODA else (100, 100)
+        return self.method(
+            rates,
+            0.0,
+            self.at.v,
+            stop - origin,
+            jac=jacobian,
+            rtol=relative * self.slack * TOLERANCE,
+            atol=absolute * self.slack * self.at.tolerances,
+            max_step=np.inf if self.system.autonomous else self.end / FORCED_STEPS,
+        )
+
+    def advance(self, solver: Any, origin: float, stop: float, watched: np.ndarray) -> str:
+        """Take a window of steps, noting coordinates at the output times.
+
+        The outcome is the solver's status, or "fed" if a step moved a `watched` state off zero.
+        That step is not kept.
+        """
         for _ in range(WINDOW):
             try:
                 solver.step()
             except ValueError:  # Radau's linear algebra refuses infinities.
-                return False
-            if solver.status == "failed" or not abs(solver.y.sum()) < LARGEST:
-                return False
-            self.t = stop if solver.status == "finished" else origin + solver.t
-            self.v = solver.y
+                return "failed"
+            self.steps += 1
+            if solver.status == "failed" or not abs(solver.y.sum()) < np.inf:
+                return "failed"
+            reached = stop if solver.status == "finished" else origin + solver.t
+            if len(watched) and solver.y[watched].any():
+                self.fed_by = reached
+                return "fed"
+            self.t, self.at.v = reached, solver.y
             if self.filled < len(self.times) and self.times[self.filled] <= self.t:
                 due = slice(self.filled, int(np.searchsorted(self.times, self.t, "right")))
                 self.values[:, due] = solver.dense_output()(self.times[due] - origin)
                 self.filled = due.stop
             if solver.status == "finished":
                 break
-        return True
+        return str(solver.status)
 
-    def states(self, v: np.ndarray) -> np.ndarray:
-        """The states for coordinates `v`; noise about a zero that is not yet fed is dropped."""
-        x = self.chart.outward(v)
-        waiting = ~self.chart.logs & ~self.signed
-        x[waiting] = np.where(abs(x[waiting].T) > 100 * self.atol[waiting], x[waiting].T, 0).T
-        return x
-
-    def review(self, status: str | bool, before: np.ndarray, elapsed: float) -> bool:
-        """Whether to end the leg, given the progress that the last window made."""
+    def keep_count(self) -> None:
+        """Note the states' sizes, and give up a run that has blown up or will never end."""
         self.poll()
-        x = self.states(self.v)
-        self.scale = np.maximum(self.scale, abs(x))
-        self.steps += WINDOW
+        x = self.at.x
+        self.at.scale = np.maximum(self.at.scale, abs(x))
         if not (abs(x) < LARGEST).all():
             self.fail("The solution has blown up past 1e300", x)
-        if status == "finished":
-            self.v = np.where(self.chart.logs, self.v, x)
-            return True
-        hopeless = self.steps * self.times[-1] > 20 * MAX_STEPS * self.t and self.steps > 100_000
-        if self.steps > MAX_STEPS or hopeless:
+        steps = self.steps - 200 * len(self.changes)  # Starting again has its own cost.
+        hopeless = steps * self.end > 20 * MAX_STEPS * self.t and steps > 100_000
+        if steps > MAX_STEPS or hopeless:
             self.fail(f"After {self.steps} steps the run stalls", x)
-        if status and elapsed > 1e-9 * self.t:
-            fed = ~self.chart.logs & ~self.signed & (x != 0)
-            if fed.any():
-                self.v = np.where(self.chart.logs, self.v, x)
-            return bool(fed.any())
-        change = np.where(self.chart.logs, self.v - before, 0)
-        if (change < -0.1).any() and change.max() < 0.1 and elapsed <= 1e-9 * self.t:
-            self.choose_chart(landed=change < -0.1)
+
+    def retune(self, solver: Any, elapsed: float) -> bool:
+        """After a healthy window: whether rounding in the rates called for other tolerances."""
+        at, step = self.at, elapsed / WINDOW
+        if elapsed > 1e-6 * self.t:
+            self.restarts = 0
+        if solver.njev > MAX_JACOBIANS and self.slack < 1e4:  # The run is very stiff.
+            self.slack *= 100
             return True
-        grazing = (abs(change) > 1e3 * elapsed / (self.t or 1)) & (abs(x) < 1e-9 * self.scale)
-        if status and grazing.any():  # It touches zero, where its logarithm cannot follow.
-            self.signed |= grazing
+        crawling = step * 10_000 < self.end - self.t and self.steps // WINDOW % 5 == 0
+        if not crawling and at.ease.max() == 1:
+            return False
+        allowed = self.slack * (at.tolerances + TOLERANCE * abs(at.v))
+        share = self.noise() * step / allowed
+        noisy, quiet = share > 0.02, (share < 1e-5) & (at.ease > 1)
+        if noisy.any():  # A state that relaxes within a step forgets the noise.
+            relaxation = abs(self.field.jacobian(self.t, at.v, at.sizes).diagonal())
+            noisy = (share > 0.02 * np.maximum(1, step * relaxation)) & (at.ease < 1e11)
+        at.ease = at.ease * np.select([noisy, quiet], [32, 1 / 32], 1)
+        return bool((noisy | quiet).any())
+
+    def get_unstuck(self, failed: bool, before: np.ndarray, elapsed: float, stop: float) -> bool:
+        """After a window that got nowhere: try a remedy, and say whether it needs a new leg."""
+        at = self.at
+        change = np.where(at.logs, at.v - before, 0)
+        plunging = change < -0.1
+        if plunging.any() and change.max() < 0.1 and elapsed <= 1e-9 * self.t:
+            self.land(plunging)
+            return True
+        grazing = (abs(change) > 1e3 * elapsed / (self.t or 1)) & (abs(at.x) < 1e-9 * at.scale)
+        if not failed and (grazing & (abs(change) > 1e-3)).any():
+            at.leave_logs(grazing, grazing)  # It touches zero, where its logarithm cannot follow.
+            self.choose_coordinates()
             return True
         self.restarts += 1
-        if self.restarts > MAX_RESTARTS + len(x):
-            growing = abs(x).max() > max(1e6 * self.first_scale, 1)
-            self.fail("The solution blows up" if growing else "The run stalls", x)
-        if not status:
+        if self.restarts > MAX_RESTARTS + len(change):
+            growing = abs(at.x).max() > max(1e6 * self.first_scale, 1)
+            self.fail("The solution blows up" if growing else "The run stalls", at.x)
+        if not self.system.smooth and self.hop(stop):
+            return True
+        if failed:
             self.method = Radau if self.method is LSODA else LSODA
-        return not status
+        return failed
+
+    def land(self, landed: np.ndarray) -> None:
+        """Let the states that have reached zero pass through it, or rest there."""
+        plain = Field(self.expansion, np.zeros_like(self.at.modes), self.parameters)
+        rates = plain.rates(self.t, np.where(landed, 0, self.at.x))
+        self.at.leave_logs(landed, rates * self.at.modes < 0)
+        self.choose_coordinates()
+
+    def hop(self, stop: float) -> bool:
+        """Cross a switch that no step can meet the tolerance on, by one tiny Euler step."""
+        at, rates = self.at, self.field.rates(self.t, self.at.v)
+        length = min(self.t * 1e-14 * 4 ** min(self.restarts, 8), stop - self.t)
+        if not (abs(rates) * length <= 1e-6 * np.where(at.logs, 1, at.scale)).all():
+            return False
+        self.t, at.v = self.t + length, at.v + rates * length
+        return True
 
     def fail(self, problem: str, x: np.ndarray) -> NoReturn:
+        """Raise `NumericalError`, with the time and the states."""
         state = {symbol.name: value for symbol, value in zip(self.system.states, x, strict=True)}
         raise NumericalError(f"{problem} at t = {self.t:.8g}, where {rounded(state)}.")

@@ -1,0 +1,198 @@
+"""The rates of one run in whatever coordinates it needs, with no algebra when those change.
+
+Each rate is expanded once into terms c(p) x1^a1 ... xn^an r(t, x, p), with whole powers a. Where
+x = exp(v), the product of powers is exp(a . v), dividing by a state lowers one power, and the
+derivative by v is a times the term. So all of that is arithmetic on the table of powers.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from scipy.sparse import csr_array
+
+from ecoepi.dynamics.cancellation import stable
+from ecoepi.dynamics.chart import Mode
+from ecoepi.system import System, symbols_in, terms
+
+FASTEST = 1e30  # A logarithm that would move faster is slowed to this, which keeps its balance.
+UNDERFLOW = -690  # the logarithm of a state that is about to lose digits
+SMALL = 10_000  # entries: a table of powers that is quicker dense than sparse
+UNDEFINED = (ArithmeticError, ValueError, TypeError)
+
+
+class Expansion:
+    """The terms of a system. Each is in one of the `rows`, and has a row of `powers`."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self._fixed = frozenset(system.parameters)
+        self._column = {state: index for index, state in enumerate(system.states)}
+        gathered: dict[tuple[Any, ...], list[sp.Expr]] = {}
+        for row, rate in enumerate(system.rhs):
+            for term in terms(stable(rate), self._fixed):
+                constant, powers, rest = self._split(term)
+                gathered.setdefault((row, powers, rest), []).append(constant)
+        rows, monomials, rests = zip(*gathered, strict=True)
+        self.rows = np.array(rows)
+        self.powers = np.zeros((len(rows), len(system.states)), dtype=np.int16)
+        for index, monomial in enumerate(monomials):
+            for column, power in monomial:
+                self.powers[index, column] = power
+        constants, self._which_constant = _distinct([sp.Add(*c) for c in gathered.values()])
+        self._constants = system.function(constants)
+        self.rests, self.which_rest = _distinct(list(rests))
+        held = symbols_in(sp.Tuple(*self.rests))
+        self.in_rests = np.array([state in held for state in system.states])
+
+    def _split(self, term: sp.Expr) -> tuple[sp.Expr, frozenset[tuple[int, int]], sp.Expr]:
+        constants, powers, rests = [], [], []
+        for factor in sp.Mul.make_args(term):
+            base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+            if symbols_in(factor) <= self._fixed:
+                constants.append(factor)
+            elif base in self._column and power.is_Integer and abs(power) < 10_000:
+                powers.append((self._column[base], int(power)))
+            else:
+                rests.append(factor)
+        return sp.Mul(*constants), frozenset(powers), sp.Mul(*rests)
+
+    @np.errstate(all="ignore")
+    def coefficients(self, parameters: np.ndarray) -> np.ndarray:
+        """Each term's c(p)."""
+        values = self._constants(0.0, self.in_rests, parameters)
+        return np.array(values, dtype=float)[self._which_constant]
+
+    def absent(self, zero: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """The largest set of states, among those at `zero`, that no term can ever feed."""
+        present = self.coefficients(parameters) != 0
+        while zero.any():
+            feeding = present & ~(self.powers[:, zero] > 0).any(axis=1)
+            fed = np.bincount(self.rows[feeding], minlength=len(zero)) > 0
+            if not (zero & fed).any():
+                break
+            zero = zero & ~fed
+        return zero
+
+    @cached_property
+    def in_floats(self) -> Callable[..., Any]:
+        """The distinct r(t, x, p)."""
+        return self.system.function(self.rests, "math")
+
+    @cached_property
+    def in_wide_floats(self) -> Callable[..., Any]:
+        """The same for mpmath's numbers, which neither overflow nor underflow."""
+        return self.system.function(self.rests, "mpmath")
+
+
+expansion = lru_cache(maxsize=64)(Expansion)
+
+
+def _distinct(formulas: list[sp.Expr]) -> tuple[list[sp.Expr], np.ndarray]:
+    places: dict[sp.Expr, int] = {}
+    which = [places.setdefault(formula, len(places)) for formula in formulas]
+    return list(places), np.array(which)
+
+
+class Field:
+    """v' and its Jacobian for given modes and parameters; NaN where they are undefined."""
+
+    def __init__(self, source: Expansion, modes: np.ndarray, parameters: np.ndarray) -> None:
+        self.source, self.modes, self.parameters = source, modes, parameters.tolist()
+        self.logs, absent = abs(modes) == 1, modes == Mode.ABSENT
+        coefficients = source.coefficients(parameters)
+        kept = (coefficients != 0) & ~(source.powers[:, absent] > 0).any(axis=1)
+        self.rows, self.which_rest = source.rows[kept], source.which_rest[kept]
+        powers = source.powers[kept]
+        powers[np.arange(len(powers)), self.rows] -= self.logs[self.rows]
+        negative = powers[:, modes == Mode.NEGATIVE].sum(axis=1) % 2 == 1
+        self.coefficients = np.where(negative, -coefficients[kept], coefficients[kept])
+        in_logs = (powers * self.logs).astype(float)
+        self.log_powers = in_logs if in_logs.size < SMALL else csr_array(in_logs)
+        self._log_entries = np.nonzero(in_logs)
+        self._log_values = in_logs[self._log_entries]
+        self._plain_entries = np.nonzero(powers * ~self.logs)
+        self._plain_values = powers[self._plain_entries].astype(float)
+        self._has_rests = source.rests != [1]
+        self._watched = np.flatnonzero(self.logs & source.in_rests).tolist()
+        self._signs = modes.tolist()
+
+    def rates(self, t: float, v: np.ndarray) -> np.ndarray:
+        """v'."""
+        return self.by_row(self.terms(t, v))
+
+    def by_row(self, values: np.ndarray) -> np.ndarray:
+        """For each state, the sum of `values` over the terms of its rate."""
+        return np.bincount(self.rows, values, len(self.modes))
+
+    def terms(self, t: float, v: np.ndarray) -> np.ndarray:
+        """The value of each term of v'."""
+        exponents, factors = self.log_powers @ v, self.coefficients
+        if len(self._plain_values):
+            factors = factors.copy()
+            term, state = self._plain_entries
+            np.multiply.at(factors, term, v[state] ** self._plain_values)
+        values = factors * np.exp(exponents)
+        if self._has_rests:
+            values *= self._rests(t, v)
+        if values.dot(values) < FASTEST**2:
+            return values
+        return self._extreme_terms(t, v, exponents, factors)
+
+    def _rests(self, t: float, v: np.ndarray) -> np.ndarray | float:
+        x = v.tolist()
+        try:
+            for index in self._watched:
+                if x[index] < UNDERFLOW:
+                    return np.nan
+                x[index] = self._signs[index] * math.exp(x[index])
+            return np.array(self.source.in_floats(t, x, self.parameters), float)[self.which_rest]
+        except UNDEFINED:
+            return np.nan
+
+    def _extreme_terms(
+        self, t: float, v: np.ndarray, exponents: np.ndarray, factors: np.ndarray
+    ) -> np.ndarray:
+        """The terms when a part of one is beyond the range of floats, as exp(800) or 1e-400 is."""
+        if self._has_rests:
+            try:
+                fractions, twos = self._wide_rests(t, v)
+            except UNDEFINED:
+                return np.full(len(factors), np.nan)
+            exponents, factors = exponents + twos * math.log(2), factors * fractions
+        sizes = exponents + np.log(abs(factors))
+        excess = np.zeros(len(v))
+        np.maximum.at(excess, self.rows, sizes - math.log(FASTEST))
+        exponents = exponents - (excess * self.logs)[self.rows]
+        return np.where(factors == 0, 0, factors * np.exp(exponents))
+
+    def _wide_rests(self, t: float, v: np.ndarray) -> np.ndarray:
+        """Each term's r(t, x, p), as a row of fractions and a row of powers of two."""
+        x = [mpmath.mpf(value) for value in v.tolist()]
+        for index in self._watched:
+            x[index] = self._signs[index] * mpmath.exp(min(x[index], 1000))
+        rests = self.source.in_wide_floats(mpmath.mpf(t), x, self.parameters)
+        return np.array([mpmath.frexp(rest) for rest in rests], float)[self.which_rest].T
+
+    def jacobian(self, t: float, v: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """dv'/dv. `sizes` gives the scale of each plain state; 0 leaves its column empty.
+
+        A column is exact if its state is in logarithms and occurs only in powers. The others come
+        from differences of each term, so a switch or a floor needs no derivative.
+        """
+        size, values = len(v), self.terms(t, v)
+        term, state = self._log_entries
+        slopes = values[term] * self._log_values
+        matrix = np.bincount(self.rows[term] * size + state, slopes, size**2).astype(float)
+        matrix = matrix.reshape(size, size)
+        steps = 1e-8 * np.where(self.logs, self.source.in_rests * (1 + abs(v)), sizes)
+        for column in np.flatnonzero(steps):
+            moved = v.copy()
+            moved[column] += steps[column]
+            change = self.by_row(self.terms(t, moved) - values)
+            matrix[:, column] = change / (moved[column] - v[column])
+        return np.nan_to_num(matrix, posinf=0, neginf=0)
