@@ -132,6 +132,12 @@ def test_failure_names_the_time_and_the_state(equations, start, message):
         run(equations, start, 100)
 
 
+@pytest.mark.parametrize("rate", ["x^2", "x^5", "exp(x)"])
+def test_a_rough_run_does_not_leap_over_a_blow_up(rate):
+    with pytest.raises(ee.NumericalError, match="blows up|stalls"):
+        ee.simulate(ee.Model({"x": rate}, initial={"x": 1}), 10, rough=True)
+
+
 @pytest.mark.parametrize("times", [0, -1, math.nan, math.inf, [], [2, 1], [[1]], [-1, 1], "soon"])
 def test_bad_times_are_refused(times):
     with pytest.raises(ee.ModelError, match="time"):

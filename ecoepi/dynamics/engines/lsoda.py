@@ -12,7 +12,7 @@ from scipy.integrate import LSODA, Radau
 
 from ecoepi.display import rounded
 from ecoepi.dynamics.chart import Chart, Mode, chart, jump
-from ecoepi.dynamics.field import Field, expansion
+from ecoepi.dynamics.field import FASTEST, Field, expansion
 from ecoepi.dynamics.position import TOLERANCE, Position
 from ecoepi.dynamics.switches import smooth_spans
 from ecoepi.errors import NumericalError
@@ -225,6 +225,7 @@ class Run:
         The outcome is the solver's status, or "fed" if a step moved a `watched` state off zero.
         That step is not kept.
         """
+        ceiling = np.where(self.at.logs, np.log(LARGEST), LARGEST)
         for _ in range(WINDOW):
             try:
                 solver.step()
@@ -242,7 +243,7 @@ class Run:
                 due = slice(self.filled, int(np.searchsorted(self.times, self.t, "right")))
                 self.values[:, due] = solver.dense_output()(self.times[due] - origin)
                 self.filled = due.stop
-            if solver.status == "finished":
+            if solver.status == "finished" or (solver.y > ceiling).any():
                 break
         return str(solver.status)
 
@@ -252,7 +253,8 @@ class Run:
         x = self.at.x
         self.at.scale = np.maximum(self.at.scale, abs(x))
         if not (abs(x) < LARGEST).all():
-            self.fail("The solution has blown up past 1e300", x)
+            sudden = self.field.rates(self.t, self.at.v)[self.at.logs].max(initial=0) > FASTEST / 2
+            self.fail(f"The solution {'blows up' if sudden else 'has blown up past 1e300'}", x)
         steps = self.steps - 200 * len(self.changes)  # Starting again has its own cost.
         hopeless = steps * self.end > 20 * MAX_STEPS * self.t and steps > 100_000
         if steps > MAX_STEPS or hopeless:
