@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -173,6 +174,7 @@ class Arclength(ABC, Generic[NodeT]):
         chord = b.u - a.u
         length = np.linalg.norm(chord)
 
+        @cache
         def between(share: float) -> NodeT:
             if share in (0, 1):
                 return b if share else a

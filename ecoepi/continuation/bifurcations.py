@@ -1,27 +1,92 @@
 """The bifurcation diagram of a model in one parameter."""
 
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ecoepi.continuation.diagram import Diagram
 from ecoepi.continuation.equilibrium_branches import Survey
+from ecoepi.continuation.simulated_cycles import season
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import resolve
 from ecoepi.values import exact
 
 
-def bifurcations(model: Model, parameter: str, span: tuple[Any, Any], *, seeds: int = 7) -> Diagram:
-    """The non-negative branches for `parameter` in `span`, with folds, branch and Hopf points.
+def bifurcations(
+    model: Model,
+    parameter: str,
+    span: tuple[Any, Any],
+    *,
+    seeds: int = 7,
+    period: Any = None,
+    doublings: int = 1,
+) -> Diagram:
+    """The non-negative equilibria and cycles as one parameter varies, and where they change.
 
-    Branches are followed from all equilibria at `seeds` values across the span, and at values on
-    both sides of each branch point. A closed branch that lies wholly between two can be missed.
+    The curves f(x, p) = 0 are followed by pseudo-arclength continuation, from all equilibria at
+    `seeds` values across the span and on both sides of each branch point. Cycles are followed on
+    first use: from each Hopf point, along the branches that cross theirs, and from any stable cycle
+    that simulation finds. A closed branch that none of these starts lies on is missed.
+
+    Parameters
+    ----------
+    model : Model
+        Its rates must be smooth in the states. Its start fixes any conserved totals.
+    parameter : str
+        The name of the parameter to vary.
+    span : (number, number)
+        Its least and greatest value.
+    seeds : int
+        At how many values to look for branches.
+    period : number, optional
+        The period of the seasons, if the rates depend on time. The diagram then has only cycles,
+        each of a whole number of seasons; a state that stays constant counts as one.
+    doublings : int
+        Through how many period doublings in a row to follow the doubled cycle.
+
+    Returns
+    -------
+    Diagram
+        With `branches` and `points` for equilibria, and `orbits` and `orbit_points` for cycles.
+
+    Raises
+    ------
+    ModelError
+        If the parameter is unknown, the span is empty, the rates switch with a state, or they
+        depend on time and do not repeat with `period`.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, {"K": 2})
+    >>> diagram = ee.bifurcations(model, "K", (0.5, 5))
+    >>> [(point.kind, round(point.value, 6)) for point in diagram.points]
+    [('branch', 1.0), ('hopf', 3.0)]
+    >>> diagram.orbits
+    [<Cycles of x, y, for K in (3, 5)>]
     """
-    model.system.require("A bifurcation diagram")
     name = resolve(parameter, model.parameters, "parameter")
     ends = [float(exact(end, f"the range of {name}")) for end in np.ravel(np.array(span, object))]
     if len(ends) != 2 or ends[0] >= ends[1] or seeds < 2:
         raise ModelError(f"Give the range of {name} as (low, high), low < high, and seeds >= 2.")
+    if not isinstance(doublings, Integral) or doublings < 0:
+        raise ModelError(f"doublings must be a whole number, 0 or more, not {doublings!r}.")
+    low, high = ends
+    if period is not None:
+        if model.system.autonomous:
+            raise ModelError("period= is that of the seasons, but these rates do not hold time.")
+        diagram = Diagram(model, name, (low, high), [], [], [], season(period), seeds, doublings)
+        diagram.orbits  # noqa: B018 - They are all that it has, so any error belongs here.
+        return diagram
+    if not model.system.autonomous:
+        raise ModelError(
+            "A bifurcation diagram needs an autonomous system; these rates depend on time. "
+            "If they are seasonal, give their period=."
+        )
+    model.system.require("A bifurcation diagram")
     with np.errstate(all="ignore"):
-        return Survey(model, name, *ends).diagram(seeds)
+        diagram = Survey(model, name, low, high).diagram(seeds)
+    return replace(diagram, seeds=seeds, doublings=doublings)

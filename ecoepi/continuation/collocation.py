@@ -18,6 +18,7 @@ STAGES = 7
 TOLERANCE = 1e-5  # on the last Legendre terms of v'; the error at the mesh points is far smaller
 FEWEST = 8  # intervals
 MOST = 1500
+DENSE = 160  # unknowns, below which a dense solver is the quicker
 STIFF_INTERVALS = 80  # the most that are spent on resolving fast decay
 
 _ROOTS = np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)
@@ -99,10 +100,11 @@ class Cycle:
         edges = np.r_[self.edges[:-1], self.edges + 1] / 2
         return Cycle(self.flow, edges, np.tile(self.v, (2, 1, 1)), 2 * self.period, self.value)
 
-    def halved(self) -> "Cycle":
-        """The first half of a curve that nearly repeats itself."""
-        edges = np.r_[2 * self.edges[self.edges < 0.5 - 1e-9], 1]
-        return Cycle(self.flow, edges, self.at(phases_of(edges) / 2), self.period / 2, self.value)
+    def lap(self, laps: int) -> "Cycle":
+        """The first lap of a curve that nearly repeats itself, `laps` times in all."""
+        edges = np.r_[laps * self.edges[laps * self.edges < 1 - 1e-9], 1]
+        v = self.at(phases_of(edges) / laps)
+        return Cycle(self.flow, edges, v, self.period / laps, self.value)
 
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest of each of the model's states."""
@@ -226,16 +228,17 @@ def _solve_cyclic(blocks: np.ndarray, border: np.ndarray, sides: np.ndarray) -> 
     columns[..., :n], columns[..., n:-1] = own[:, None], (size - 2, size - 1)
     columns[..., -1] = (own + n) % max(count * n, 1)
     entries = np.concatenate([blocks, -np.ones((count, n, 1))], axis=2)
-    matrix = scipy.sparse.csc_array(
-        (
-            np.concatenate([entries.ravel(), border.ravel()]),
-            np.concatenate([columns.ravel(), np.arange(2 * size, dtype=np.int32) % size]),
-            np.append(np.arange(size - 1) * (n + 3), entries.size + size * np.arange(1, 3)),
-        ),
-        shape=(size, size),
-    )  # The transpose: its full columns come last, so that they cause no fill.
+    entries = np.concatenate([entries.ravel(), border.ravel()])
+    places = np.concatenate([columns.ravel(), np.arange(2 * size, dtype=np.int32) % size])
+    lengths = np.append(np.full(size - 2, n + 3), (size, size))
+    if size < DENSE:
+        matrix = np.zeros((size, size))
+        matrix[np.repeat(np.arange(size), lengths), places] = entries
+        return np.linalg.solve(matrix, sides)
+    # This is the transpose. Its full columns come last, so that they cause no fill.
+    transpose = scipy.sparse.csc_array((entries, places, np.r_[0, lengths.cumsum()]), (size, size))
     try:
-        return scipy.sparse.linalg.splu(matrix, permc_spec="NATURAL").solve(sides, "T")
+        return scipy.sparse.linalg.splu(transpose, permc_spec="NATURAL").solve(sides, "T")
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
 

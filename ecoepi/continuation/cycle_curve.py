@@ -12,6 +12,7 @@ from ecoepi.continuation.floquet import Spectrum, exponential, spectrum
 NEWTON_STEPS = 9
 SMALL = 1e-3  # the scaled size of a cycle next to a Hopf point, or of a doubled cycle's split
 RARE = -14.0  # the logarithm of the share of its usual size at which a population counts as gone
+WILD = 300.0  # A multiplier that swings from beyond this to beyond its negative is not traced.
 LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
 
 
@@ -20,7 +21,7 @@ class CycleNode(Node):
     """`u` is v at the Radau points, log T and the parameter, divided by `units`.
 
     The tests are, for the multipliers m within the face, Re m - 1, Re m + 1 and log |m|, each in
-    order of size; and then log m for each group of absent states.
+    order of size; and then log m for each group of absent states. Huge ones are compressed.
     """
 
     cycle: Cycle
@@ -44,7 +45,7 @@ class CycleCurve(Arclength[CycleNode]):
     tolerance = 1e-6  # on Newton's last step, which leaves about its square
     straight = 0.95
     drift = 0.25
-    precision = 1e-9
+    precision = 1e-8
     max_nodes = 1500
 
     def __init__(self, cycle: Cycle) -> None:
@@ -109,9 +110,9 @@ class CycleCurve(Arclength[CycleNode]):
     def node(self, u: np.ndarray, tangent: np.ndarray) -> CycleNode:
         cycle = self.outward(u)
         found = spectrum(cycle)
-        real = np.arcsinh(np.sort(exponential(found.inside).real))
+        real = np.sort(exponential(found.inside).real)
         sizes = np.nan_to_num([*found.inside.real, *(logs[0].real for logs in found.invaders)])
-        tests = np.concatenate([real - np.arcsinh(1), real + np.arcsinh(1), np.arcsinh(sizes)])
+        tests = 30 * np.arcsinh(np.concatenate([real - 1, real + 1, sizes]) / 30)
         return CycleNode(u, tangent, tests, 10 * found.error, cycle, self.units, found)
 
     def settle(self, cycle: Cycle, direction: np.ndarray | None = None) -> CycleNode | None:
@@ -151,10 +152,11 @@ class CycleCurve(Arclength[CycleNode]):
                 found.append(node)
             elif index and offsets[index - 1] * offsets[index] < 0:
                 if not stable or path[index - 1].spectrum.stable or node.spectrum.stable:
-                    found.append(self._at_value(path[index - 1], node, value))
+                    found.append(self.at_value(path[index - 1], node, value))
         return [node for node in found if node.spectrum.stable or not stable]
 
-    def _at_value(self, a: CycleNode, b: CycleNode, value: float) -> CycleNode:
+    def at_value(self, a: CycleNode, b: CycleNode, value: float) -> CycleNode:
+        """The cycle at a value of the parameter between those of the neighbours `a` and `b`."""
         a = self.align(a, b)
         chord = b.u - a.u
         guess = a.u + chord * (self.place(value) - a.u[-1]) / chord[-1]
@@ -171,15 +173,18 @@ class CycleCurve(Arclength[CycleNode]):
         return min(self.longest, 0.7 * node.gap)
 
     def prepare(self, node: CycleNode) -> CycleNode:
-        self.adopt(node.cycle.on(node.cycle.better_edges()))
-        return self._carried(node, self.mesh)
+        return self.carried(node, node.cycle.on(node.cycle.better_edges()))
 
     def align(self, a: CycleNode, b: CycleNode) -> CycleNode:
         self.mesh, self.units = b.cycle, b.units
-        return self._carried(a, a.cycle.on(b.cycle.edges))
+        return self._converted(a, a.cycle.on(b.cycle.edges))
 
-    def _carried(self, node: CycleNode, cycle: Cycle) -> CycleNode:
-        """`node` in the present coordinates, given its `cycle` on the present mesh."""
+    def carried(self, node: CycleNode, cycle: Cycle) -> CycleNode:
+        """`node`, given its `cycle` on another mesh, which is adopted."""
+        self.adopt(cycle)
+        return self._converted(node, cycle)
+
+    def _converted(self, node: CycleNode, cycle: Cycle) -> CycleNode:
         change = (node.tangent * node.units)[:-2].reshape(node.cycle.v.shape)
         tangent = np.append(node.cycle.at(cycle.phases, change), node.tangent[-2:]) / self.units
         tangent /= np.linalg.norm(tangent)
@@ -188,8 +193,10 @@ class CycleCurve(Arclength[CycleNode]):
     def matters(self, test: int, a: CycleNode, b: CycleNode) -> bool:
         """A real multiplier that leaves the unit circle is left to the tests for 1 and -1."""
         size = len(a.spectrum.inside)
-        if not 2 * size <= test < 3 * size:
+        if test >= 3 * size:
             return True
+        if test < 2 * size:
+            return not swings_wildly(a, b)
         return any(exponential(node.spectrum.inside)[test % size].imag for node in (a, b))
 
     def _step(self, last: CycleNode, step: float) -> CycleNode | None:
@@ -227,7 +234,7 @@ class CycleCurve(Arclength[CycleNode]):
             return []
         return [node.cycle.flow.present[index] for index in np.flatnonzero(falling)]
 
-    def limit(self, nodes: list[CycleNode]) -> float | None:
+    def limit(self, nodes: list[CycleNode], tolerance: float = 1e-7) -> float | None:
         """The value to which the parameter has converged, if only the period still grows.
 
         The parameter nears a loop through a saddle exponentially in T, and one through a fold or
@@ -247,7 +254,7 @@ class CycleCurve(Arclength[CycleNode]):
         remaining = np.where(decay > 0.5, slopes[1:] / decay, 0)
         limits = self.unit * np.sinh((places[1:] + remaining) / self.stretch)
         scale = min(np.hypot(limits[-1], self.unit), np.ptp(last.cycle.flow.space.span))
-        if abs(slopes[-1]) > 1e-3 or np.ptp(limits) > 1e-7 * scale:
+        if abs(slopes[-1]) > 1e-3 or np.ptp(limits) > tolerance * scale:
             return None
         before, now = np.array(stretch[1].cycle.extremes()), np.array(last.cycle.extremes())
         moved = abs(now - before).max(axis=0) > 0.01 * np.ptp(now, axis=0) + 1e-9 * abs(now[1])
@@ -258,6 +265,12 @@ class CycleCurve(Arclength[CycleNode]):
         if len(nodes) < 8 or (last.value - first.value) * (node.value - first.value) >= 0:
             return False
         return any(same_cycle(x.cycle, first) for x in self.crossings(nodes[-2:], first.value))
+
+
+def swings_wildly(a: CycleNode, b: CycleNode) -> bool:
+    """Whether a huge multiplier changes its sign between two nodes, as near a spiralling loop."""
+    before, after = (exponential(node.spectrum.inside[:1]).real for node in (a, b))
+    return bool(((abs(before) > WILD) & (abs(after) > WILD) & (before * after < 0)).any())
 
 
 def same_cycle(a: Cycle, b: Cycle) -> bool:

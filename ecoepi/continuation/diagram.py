@@ -1,12 +1,15 @@
 """A bifurcation diagram: its branches, its special points and its cycles."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ecoepi.continuation.simulated_cycles import cycle_ranges
+from ecoepi.continuation.cycle_branches import CycleSurvey, Found
+from ecoepi.continuation.flows import Space, typical_sizes
+from ecoepi.continuation.orbits import OrbitBranch, OrbitPoint
 from ecoepi.display import Result, Table, rounded
 from ecoepi.model import Model
 from ecoepi.names import Named
@@ -19,29 +22,52 @@ CYCLE_VALUES = 48
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bifurcation(Result):
-    kind: str  # "fold", "branch" or "hopf"
+    """A point at which an eigenvalue of an equilibrium crosses the imaginary axis.
+
+    Attributes
+    ----------
+    kind : str
+        "fold" (two equilibria meet and vanish), "branch" (two branches cross) or "hopf" (a cycle
+        is born).
+    value : float
+        The parameter's value.
+    state : mapping of str to float
+        The equilibrium.
+    frequency, lyapunov_coefficient : float or None
+        At a Hopf point, the imaginary part of the eigenvalue, and the first Lyapunov coefficient.
+    direction : str or None
+        At a branch point where a population enters, "forward" if it exists where it can invade,
+        and "backward" if it exists where it cannot.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(1 - x) - h"}, {"h": 0.1})
+    >>> ee.bifurcations(model, "h", (0.1, 1)).points
+    [<fold at 0.25: x = 0.5>]
+    """
+
+    kind: str
     value: float
     state: Named[float]
-    frequency: float | None = None  # this and the next are for Hopf points only
+    frequency: float | None = None
     lyapunov_coefficient: float | None = None
-    direction: str | None = None  # of a branch point: "forward" or "backward"
+    direction: str | None = None
 
     @property
     def criticality(self) -> str | None:
-        if (coefficient := self.lyapunov_coefficient) is None:
+        """Of a Hopf point: "supercritical", "subcritical" or "degenerate"."""
+        if self.lyapunov_coefficient is None:
             return None
-        return (
-            "degenerate"
-            if not coefficient
-            else "subcritical"
-            if coefficient > 0
-            else "supercritical"
-        )
+        if self.lyapunov_coefficient == 0:
+            return "degenerate"
+        return "subcritical" if self.lyapunov_coefficient > 0 else "supercritical"
 
     def __repr__(self) -> str:
         return f"<{self.kind} at {rounded(self.value, 7)}: {rounded(self.state)}>"
 
     def table(self) -> Table:
+        """The point as one row."""
         row = {"kind": self.kind, "parameter value": rounded(self.value, 7), **self.state}
         if self.kind == "hopf":
             row["Lyapunov coefficient"] = f"{self.lyapunov_coefficient:.4g} ({self.criticality})"
@@ -52,23 +78,44 @@ class Bifurcation(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Branch:
-    """A curve of equilibria: the parameter's `values`, and `branch["x"]`, in order along it."""
+    """A curve of equilibria. `branch["x"]` holds a state, in order along it.
+
+    Attributes
+    ----------
+    values : ndarray
+        The parameter at each point.
+    states : mapping of str to ndarray
+        Each state there.
+    eigenvalues : ndarray
+        A row per point, rightmost first.
+    stability : ndarray of str
+        "stable", "unstable" or "marginal" at each point.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "1 - d*x"}, {"d": 1})
+    >>> ee.bifurcations(model, "d", (1, 2)).branches
+    [<Branch with x present, over (1, 2)>]
+    """
 
     values: np.ndarray
     states: Named[np.ndarray]
-    eigenvalues: np.ndarray  # a row per point, rightmost first
-    stability: np.ndarray  # "stable", "unstable" or "marginal" at each point
+    eigenvalues: np.ndarray
+    stability: np.ndarray
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.states[name]
 
     @property
     def stable(self) -> np.ndarray:
+        """Whether each point is stable."""
         return self.stability == "stable"
 
     @property
     def present(self) -> tuple[str, ...]:
-        return tuple(name for name, x in self.states.items() if x.any())
+        """The states that are not zero all along the branch, apart from counters."""
+        return tuple(name for name, x in self.states.items() if (abs(x) > 0).any())
 
     def __repr__(self) -> str:
         span = rounded((self.values.min(), self.values.max()))
@@ -76,7 +123,25 @@ class Branch:
 
 
 class Cycles(NamedTuple):
-    """Each state's range on a stable cycle, by simulation; NaN at values where none was seen."""
+    """Each state's range on a stable cycle, at 48 evenly spaced values of the parameter.
+
+    Where several cycles are stable, it is that with the most populations, and then the widest.
+
+    Attributes
+    ----------
+    values : ndarray
+        The parameter's values.
+    low, high : mapping of str to ndarray
+        The least and greatest of each state; NaN where no branch has a stable cycle.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, {"K": 2})
+    >>> values, low, high = ee.bifurcations(model, "K", (2, 4)).cycles
+    >>> bool(values[high["x"] > low["x"]].min() > 3)
+    True
+    """
 
     values: np.ndarray
     low: Named[np.ndarray]
@@ -85,7 +150,29 @@ class Cycles(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagram(Result):
-    """`notes` tells of anything that could not be followed."""
+    """The equilibria and cycles of a model along one parameter, with their special points.
+
+    Attributes
+    ----------
+    model : Model
+    parameter : str
+    span : (float, float)
+    branches : list of Branch
+        The curves of equilibria.
+    points : list of Bifurcation
+        Their folds, branch points and Hopf points, by rising value of the parameter.
+    notes : list of str
+        Any equilibria that could not be followed; `orbit_notes` tells the same of cycles.
+    period, seeds, doublings
+        As given to `bifurcations`.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> harvest = {"x": "3*x*(1 - x) - x*y - p*(1 - exp(-5*x))", "y": "3*x*y - y"}
+    >>> ee.bifurcations(ee.Model(harvest, {"p": 0.5}), "p", (0.65, 0.75)).orbit_points
+    [<long period at 0.708073, period unbounded>]
+    """
 
     model: Model
     parameter: str
@@ -93,41 +180,134 @@ class Diagram(Result):
     branches: list[Branch]
     points: list[Bifurcation]
     notes: list[str]
+    period: float | None = None
+    seeds: int = 7
+    doublings: int = 1
+
+    @cached_property
+    def _found(self) -> Found:
+        seen = []
+        for name in self.model.states:
+            medians = [np.median(branch[name]) for branch in self.branches]
+            seen.append([*medians, self.model.initial.get(name, 0)])
+        hopf_points = [point for point in self.points if point.kind == "hopf"]
+        with np.errstate(all="ignore"):
+            space = Space(self.model, typical_sizes(seen), self.period, self.parameter, self.span)
+            return CycleSurvey(space, hopf_points, self.doublings).run(self.branches, self.seeds)
+
+    @property
+    def orbits(self) -> list[OrbitBranch]:
+        """The branches of cycles, stable or not. They are followed on first use."""
+        return self._found.orbits
+
+    @property
+    def orbit_points(self) -> list[OrbitPoint]:
+        """The special points of cycles, each once, by rising value of the parameter."""
+        return self._found.points
+
+    @property
+    def orbit_notes(self) -> list[str]:
+        """Where a branch of cycles could not go on, and why."""
+        return self._found.notes
 
     @cached_property
     def cycles(self) -> Cycles:
-        values, foci = np.linspace(*self.span, 2 * CYCLE_VALUES + 1)[1::2], []
-        for branch in self.branches:
-            x = np.array(list(branch.states.values())).T
-            above = branch.values[:, None] > values
-            for node, index in np.argwhere(above[1:] != above[:-1]):
-                rate = branch.eigenvalues[node, 0]
-                if branch.stability[node] == "unstable" and rate.imag:
-                    foci.append((index, x[node], rate))
-        return Cycles(values, *cycle_ranges(self.model, self.parameter, values, foci))
+        """The ranges of the stable cycles of `orbits`, at evenly spaced values."""
+        names = self.model.states
+        values = np.linspace(*self.span, 2 * CYCLE_VALUES + 1)[1::2]
+        low, high = np.full((2, len(names), len(values)), np.nan)
+        for index, value in enumerate(values):
+            stable = [cycle for orbit in self.orbits for cycle in orbit.at(value, stable=True)]
+            if stable:
+                cycle = max(stable, key=_prominence)
+                low[:, index], high[:, index] = [*cycle.low.values()], [*cycle.high.values()]
+        return Cycles(values, *(Named(zip(names, x, strict=True)) for x in (low, high)))
 
     def __repr__(self) -> str:
+        if self.period:
+            return f"<Diagram in {self.parameter}: {len(self.orbits)} orbits, {self.orbit_points}>"
         return f"<Diagram in {self.parameter}: {len(self.branches)} branches, {self.points}>"
 
     def table(self) -> Table:
+        """The special points of the equilibria; or with seasons, of the cycles."""
+        if self.period:
+            return self.orbit_table()
+        return self._table(f"{len(self.branches)} branch(es) of equilibria", self.points, self.notes)
+
+    def orbit_table(self) -> Table:
+        """The special points of the cycles."""
+        count = f"{len(self.orbits)} branch(es) of cycles"
+        return self._table(count, self.orbit_points, self.orbit_notes)
+
+    def _table(self, count: str, points: list[Any], notes: list[str]) -> Table:
         caption = (
             f"For {self.parameter} from {self.span[0]:g} to {self.span[1]:g}: "
-            f"{len(self.branches)} branch(es) of equilibria, {len(self.points)} special point(s)."
+            f"{count}, {len(points)} special point(s)."
         )
-        return Table((p.table().rows[0] for p in self.points), " ".join([caption, *self.notes]))
+        return Table((point.table().rows[0] for point in points), " ".join([caption, *notes]))
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each point of each branch."""
+        """A row for each point of each branch of equilibria; or with seasons, of cycles."""
         import pandas as pd
 
         frames = [
             pd.DataFrame({self.parameter: b.values, **b.states, "branch stability": b.stability})
             for b in self.branches
-        ] or [pd.DataFrame()]
+        ]
+        if self.period:
+            frames = [orbit.to_frame() for orbit in self.orbits]
+        frames = frames or [pd.DataFrame()]
         return pd.concat(frames, keys=range(len(frames)), names=["branch", "point"])
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """A panel per state, or one with `state=`; `cycles=False` skips the simulations."""
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        state: str | Iterable[str] | None = None,
+        cycles: bool = True,
+        period: bool = False,
+        names: Mapping[str, str | Iterable[str]] | bool = True,
+        log: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Draw each state against the parameter: solid where stable, and dashed where not.
+
+        A cycle is drawn by its least and greatest value, with shading between them if it is stable.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or a sequence of them, optional
+            One for each panel; a new figure by default.
+        state : str or sequence of str, optional
+            The states to draw; by default the first eight that are not counters.
+        cycles : bool
+            False leaves out the cycles, and the work of following them.
+        period : bool
+            Whether to add a panel with the period. With `state=[]` it is the only one.
+        names : mapping or bool
+            Branches are labelled by who is present. A mapping such as `{"E2": ["x", "y"]}` gives
+            other names for equilibria, and False leaves the labels out.
+        log : bool
+            Whether to draw the states on a logarithmic scale.
+        **options
+            Passed on to `views.diagrams.bifurcation_diagram`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes or an array of them
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, {"K": 2})
+        >>> axes = ee.bifurcations(model, "K", (2, 4)).plot(period=True, names={"E*": ["x", "y"]})
+        """
         from ecoepi.views.diagrams import bifurcation_diagram
 
-        return bifurcation_diagram(self, ax, **options)
+        options |= {"period": period, "names": names, "log": log}
+        return bifurcation_diagram(self, ax, state, cycles, **options)
+
+
+def _prominence(cycle: Any) -> tuple[int, float]:
+    widths = [cycle.high[name] - cycle.low[name] for name in cycle.present]
+    return len(widths), sum(widths)

@@ -12,6 +12,7 @@ from ecoepi.dynamics.chart import stacked
 from ecoepi.dynamics.switches import smooth_spans
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
+from ecoepi.steady.structure import Structure, Undefined
 from ecoepi.steady.totals import reduction
 from ecoepi.system import SWITCHES, System, derivative, terms
 
@@ -48,6 +49,7 @@ class Space:
         self._values = random.uniform(*span, PROBES)
         self._probes = typical[:, None] * 10 ** random.uniform(-3, 2, (len(typical), PROBES))
         self.keeps_sign = self._sign_keepers()
+        self.keeps_sign[[model.system.states.index(x) for x in reduced.counters]] = False
         self.cuts = self._cuts()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -71,6 +73,18 @@ class Space:
             if not fed:
                 return absent
             absent -= fed
+
+    def borders(self) -> set[tuple[int, ...]]:
+        """For each state that can be absent, the fewest of the model's states that go with it."""
+        everything = self.unfed(range(len(self.free)))
+        faces = set()
+        for index in everything:
+            absent = everything
+            for other in everything - {index}:
+                fewer = self.unfed(absent - {other})
+                absent = fewer if index in fewer else absent
+            faces.add(tuple(sorted(self.free[member] for member in absent)))
+        return faces
 
     def _model_rates(self, times: np.ndarray, x: np.ndarray) -> np.ndarray:
         parameters = [
@@ -138,12 +152,12 @@ class Flow:
 
         states = tuple(system.states[index] for index in self.present)
         zeros = {system.states[index]: sp.S.Zero for index in absent}
+        on_face = _on_face(system, zeros)
         outward, rates = {}, []
         for x, index, log, size in zip(states, self.present, self.logs, self.sizes, strict=True):
             unit = sp.Rational(size)
             outward[x] = unit * (sp.exp(x) if log else x)
-            rate = system.rhs[index].xreplace(zeros)
-            rates.append(sp.Add(*(term / (x if log else unit) for term in terms(rate))))
+            rates.append(sp.Add(*(term / (x if log else unit) for term in terms(on_face[index]))))
         # A quotient of states becomes one exponential, which stays defined when both underflow.
         rates = [sp.powsimp(rate.xreplace(outward), combine="exp") for rate in rates]
         self.system = System(states, system.parameters, tuple(rates))
@@ -204,6 +218,17 @@ class Flow:
         x = np.zeros((len(self.space.free), len(v)))
         x[self.present] = (self.sizes * np.where(self.logs, np.exp(np.minimum(v, 700)), v)).T
         return stacked(self.space.all_states(0, x, [value]), (len(v),))
+
+
+def _on_face(system: System, zeros: dict[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
+    """The rates with some states zero: their limits where they are 0/0, or else NaN."""
+    rates = [rate.xreplace(zeros) for rate in system.rhs]
+    if not any(rate.has(sp.nan, sp.zoo) for rate in rates):
+        return rates
+    try:
+        return Structure(system.rhs, system.states).on_face(zeros)
+    except Undefined:
+        return [sp.nan] * len(rates)
 
 
 def typical_sizes(states: Iterable[Iterable[Any]]) -> np.ndarray:

@@ -187,12 +187,11 @@ def _cycle_near(
     run = _shares(flow, path)
     for face in _faces(flow, path):
         kept = [flow.present.index(index) for index in face.present]
-        guess = _guess(face, times, path[:, kept], value)
-        node = CycleCurve(guess).settle(guess)
-        if node is not None and node.gap < SMALL / 100 and np.ptp(node.cycle.points, 0).any():
-            node = CycleCurve(guess).settle(node.cycle.halved())
-        if node is None or node.gap < SMALL / 100 or not _attracts(node, flow):
+        node = _solved(_guess(face, times, path[:, kept], value))
+        if node is None or not _attracts(node, flow):
             continue
+        if not len(v):
+            return node
         found = np.full((SAMPLES + 1, len(v)), -np.inf)
         found[:, kept] = node.cycle.at(times / duration * round(duration / node.cycle.period))
         both = _shares(flow, np.vstack([path[::8], found]))
@@ -201,6 +200,22 @@ def _cycle_near(
         if np.median(distances) < within * size:
             return node
     return None
+
+
+def _solved(guess: Cycle) -> CycleNode | None:
+    """The cycle near `guess`, run once only; None if there is none, or just an equilibrium."""
+    node = CycleCurve(guess).settle(guess)
+    if node is None:
+        return None
+    cycle = node.cycle
+    swing = np.ptp(cycle.points, axis=0).max(initial=0)
+    if not cycle.seasons and swing < SMALL / 100:
+        return None
+    for laps in range(cycle.seasons or MOST_LOOPS, 1, -1):
+        change = abs(cycle.v - cycle.at(cycle.phases + 1 / laps)).max(initial=0)
+        if cycle.seasons % laps == 0 and change < 1e-5 * swing + 1e-7:
+            return CycleCurve(guess).settle(cycle.lap(laps))
+    return node
 
 
 def _faces(flow: Flow, path: np.ndarray) -> Iterator[Flow]:
@@ -232,11 +247,16 @@ def _guess(flow: Flow, times: np.ndarray, path: np.ndarray, value: float) -> Cyc
     return replace(cycle, edges=edges, v=curve(phases_of(edges)))
 
 
-def beside(x: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """A start a tenth away from the equilibrium `x`, along an eigenvector."""
-    lead = vector[np.argmax(abs(vector) > 0.3 * abs(vector).max())]  # LAPACK leaves the phase open.
-    direction = (vector / lead).real * (x > 0)
-    return x + 0.1 * direction / (abs(direction[x > 0] / x[x > 0]).max(initial=0) or 1)
+def beside(space: Space, x: np.ndarray, value: float) -> np.ndarray:
+    """A start a little away from the equilibrium `x`, in the plane of its least stable spiral."""
+    flow = space.flow(space.unfed(np.flatnonzero(x[space.free] == 0)))
+    v = flow.inward(x)
+    if not len(v):
+        return x
+    rates, vectors = np.linalg.eig(np.nan_to_num(flow.local(np.zeros(1), v, value).jacobian[0]))
+    vector = vectors[:, np.argmax(np.where(rates.imag > 0, rates.real, -np.inf))]
+    push = (vector / vector[np.argmax(abs(vector))]).real  # LAPACK leaves the phase open.
+    return flow.outward(v[None] + 0.1 * push, value)[:, 0]
 
 
 def cycle_ranges(
@@ -247,12 +267,12 @@ def cycle_ranges(
     Runs leave from the unstable `foci`, each an (index into values, state, eigenvalue).
     """
     low, high = np.full((2, len(model.states), len(values)), np.nan)
-    for index, x, rate in foci:
-        here = model.with_parameters({name: values[index]})
-        slopes = here.system.slopes(0, x, [float(p) for p in here.parameters.values()])
-        rates, vectors = np.linalg.eig(np.array(slopes, float).reshape(len(x), len(x)))
-        start = beside(x, vectors[:, np.argmin(abs(rates - rate))])
-        orbit = periodic_orbit(here, dict(zip(model.states, start, strict=True)))
-        if orbit is not None and orbit.stable:
-            low[:, index], high[:, index] = list(orbit.low.values()), list(orbit.high.values())
+    for index, x, _ in foci:
+        value = values[index]
+        with np.errstate(all="ignore"):
+            space = Space(model, typical_sizes(x[:, None]), None, name, (value, value))
+            start = np.where(x > 0, beside(space, x, value), space.typical / 1000)
+            node = attractor(space, start, value, PATIENCE // 10)
+        if node is not None:
+            low[:, index], high[:, index] = node.cycle.extremes()
     return Named(zip(model.states, low, strict=True)), Named(zip(model.states, high, strict=True))

@@ -1,10 +1,12 @@
-"""Bifurcation diagrams."""
+"""Bifurcation diagrams, and single cycles."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import resolve
 from ecoepi.views import style
@@ -14,6 +16,20 @@ MARKERS = {
     "fold": ("s", style.GREEN, "fold"),
     "branch": ("D", style.ORANGE, "branch point"),
     "hopf": ("o", style.PURPLE, "Hopf point"),
+    "cycle fold": ("^", style.GREEN, "fold of cycles"),
+    "period doubling": ("v", style.YELLOW, "period doubling"),
+    "torus": ("P", style.PURPLE, "torus point"),
+    "cycle branch": ("X", style.ORANGE, "branch point of cycles"),
+    "long period": ("*", "white", "long period"),
+}
+EQUILIBRIA: dict[str, dict[str, Any]] = {
+    "unstable": {"color": style.VERMILION, "linestyle": "--", "linewidth": 1.2, "gapcolor": "w"},
+    "marginal": {"color": "grey", "linestyle": ":"},
+    "stable": {"color": style.BLUE, "linewidth": 2.2},
+}
+CYCLES: dict[bool, dict[str, Any]] = {
+    False: {"color": "0.45", "linestyle": (0, (3, 2)), "linewidth": 0.8, "label": "unstable cycle"},
+    True: {"color": style.BLACK, "linewidth": 1.4, "label": "stable cycle"},
 }
 MAX_PANELS = 8
 
@@ -32,61 +48,56 @@ class Curves(Protocol):
     @property
     def points(self) -> Sequence[Any]: ...
     @property
-    def cycles(self) -> Any: ...
+    def orbits(self) -> Sequence[Any]: ...
+    @property
+    def orbit_points(self) -> Sequence[Any]: ...
 
 
 def bifurcation_diagram(
-    diagram: Curves, ax: Any = None, state: str | Iterable[str] | None = None, cycles: bool = True
+    diagram: Curves,
+    ax: Any = None,
+    state: str | Iterable[str] | None = None,
+    cycles: bool = True,
+    *,
+    period: bool = False,
+    names: Mapping[str, str | Iterable[str]] | bool = True,
+    log: bool = False,
 ) -> Any:
     """Stable branches are solid and unstable ones dashed; shading shows the range of cycles."""
     model = diagram.model
-    wanted = [state] if isinstance(state, str) else state or model.states[:MAX_PANELS]
-    names = [resolve(name, model.states, "state") for name in wanted]
-    if ax is None:
-        columns = 3 if len(names) % 3 == 0 else min(len(names), 2)
-        rows = -(-len(names) // columns)
-        ax = panels(rows, columns, 2.7 if rows > 1 else 3.4)
-        if rows * columns > len(names):
-            ax[-1].remove()
-            ax = ax[:-1]
-    looks: dict[str, dict[str, Any]] = {
-        "unstable": {
-            "color": style.VERMILION,
-            "linestyle": "--",
-            "linewidth": 1.2,
-            "gapcolor": "w",
-        },
-        "marginal": {"color": "grey", "linestyle": ":"},
-        "stable": {"color": style.BLUE, "linewidth": 2.2},
-    }
-    for name, panel in zip(names, np.ravel(ax), strict=False):
-        for kind, look in looks.items():
-            for branch in diagram.branches:
-                own, edge = branch.stability == kind, branch.stability == "marginal"
-                if kind == "marginal":  # A lone marginal node is where two stretches meet.
-                    shown = own & (np.convolve(own, [1, 1, 1])[1:-1] > 2)
-                else:
-                    shown = own | (edge & (np.convolve(own, [1] * 5)[2:-2] > 0))
-                if shown.sum() > 1:
-                    panel.plot(
-                        branch.values, np.where(shown, branch[name], np.nan), label=kind, **look
-                    )
-        if cycles and np.isfinite(diagram.cycles.low[name]).any():
-            values, low, high = diagram.cycles
-            band = {"color": style.SKY, "alpha": 0.3, "linewidth": 0}
-            panel.fill_between(values, low[name], high[name], label="stable cycle", **band)
-            for bound in low, high:
-                panel.plot(values, bound[name], ".", color=style.BLUE, markersize=4)
-        for kind, (marker, colour, text) in MARKERS.items():
-            if points := [(p.value, p.state[name]) for p in diagram.points if p.kind == kind]:
-                panel.plot(*np.transpose(points), marker, color=colour, mec="black", label=text)
+    orbits = diagram.orbits if cycles else []
+    if state is None:
+        ranges = [*diagram.branches, *(orbit.high for orbit in orbits)]
+        state = [n for n in model.states if not any(np.isnan(x[n]).all() for x in ranges)]
+        state = state[:MAX_PANELS]
+    shown = [resolve(n, model.states, "state") for n in ([state] if isinstance(state, str) else state)]
+    if not shown and not period:
+        raise ModelError("There is nothing to draw: name a state, or ask for period=True.")
+    titles = _titles(model, names)
+    ax = _grid(len(shown) + period) if ax is None else ax
+    if period and np.size(ax) <= len(shown):
+        raise ModelError(f"The states and the period need {len(shown) + 1} axes, not {np.size(ax)}.")
+
+    for name, panel in zip(shown, np.ravel(ax), strict=False):
+        _draw_equilibria(panel, diagram, name)
+        for orbit in orbits:
+            _draw_cycles(panel, orbit, [orbit.low[name], orbit.high[name]])
+        places = [(p.kind, p.value, p.state[name]) for p in diagram.points]
+        if cycles:
+            places += [(p.kind, p.value, p.orbit.high[name]) for p in diagram.orbit_points]
+        _draw_points(panel, places)
         panel.set(xlabel=label(model, diagram.parameter), ylabel=label(model, name))
-        panel.set_xlim(diagram.span)
-        # A branch that runs off to infinity must not flatten all the others.
-        usual = max((np.percentile(b[name], 25) for b in diagram.branches), default=0)
-        if panel.get_ylim()[1] > 1000 * usual > 0:
-            panel.set_ylim(-0.25 * usual, 5 * usual)
-    shared_legend(ax, 6)
+        panel.set(xlim=diagram.span, yscale="log" if log else "linear")
+        if not log:
+            _ignore_runaways(panel, [*diagram.branches, *(o.high for o in orbits)], name)
+        if names:
+            curves = [(_title(b, titles), b.values, b[name], b.stable) for b in diagram.branches]
+            for orbit in orbits:
+                curves.append((f"{_title(orbit, {})} cycle", orbit.values, orbit.high[name], orbit.stable))
+            _name_curves(panel, curves)
+    if period:
+        _draw_periods(np.ravel(ax)[len(shown)], diagram)
+    shared_legend(ax, 5)
     return ax
 
 
@@ -100,3 +111,116 @@ def one_period(orbit: Any, ax: Any = None, log: bool = False) -> Any:
     ax.set(xlabel="time", ylabel="state", yscale="log" if log else "linear", xlim=(0, orbit.period))
     shared_legend(ax)
     return ax
+
+
+def _grid(count: int) -> Any:
+    columns = 3 if count % 3 == 0 or count == 5 else min(count, 2)
+    rows = -(-count // columns)
+    ax = panels(rows, columns, 2.7 if rows > 1 else 3.4)
+    if rows * columns > count:
+        ax[-1].remove()
+        return ax[:-1]
+    return ax
+
+
+def _draw_equilibria(panel: Any, diagram: Curves, name: str) -> None:
+    for kind, look in EQUILIBRIA.items():
+        for branch in diagram.branches:
+            edge = ~np.isin(branch.stability, ["stable", "unstable"])
+            if kind == "marginal":  # A lone marginal node is where two stretches meet.
+                shown = edge & (np.convolve(edge, [1, 1, 1])[1:-1] > 2)
+            else:
+                own = branch.stability == kind
+                shown = own | (edge & (np.convolve(own, [1] * 5)[2:-2] > 0))
+            if shown.sum() > 1:
+                panel.plot(branch.values, np.where(shown, branch[name], np.nan), label=kind, **look)
+
+
+def _draw_cycles(panel: Any, orbit: Any, bounds: list[np.ndarray]) -> None:
+    """A stretch is stable if either end is: the other end is then a special point."""
+    stable = orbit.stable[:-1] | orbit.stable[1:]
+    for run in np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1):
+        part = slice(run[0], run[-1] + 2)
+        for bound in bounds:
+            panel.plot(orbit.values[part], bound[part], **CYCLES[bool(stable[run[0]])])
+        if stable[run[0]] and len(bounds) == 2:
+            band = {"color": style.SKY, "alpha": 0.25, "linewidth": 0}
+            panel.fill_between(orbit.values[part], bounds[0][part], bounds[1][part], **band)
+
+
+def _draw_points(panel: Any, places: list[tuple[str, float, float]]) -> None:
+    for kind, (marker, colour, text) in MARKERS.items():
+        points = [(value, height) for other, value, height in places if other == kind]
+        if points:
+            look = {"color": colour, "mec": "black", "mew": 0.7, "ms": 9 if marker == "*" else 6}
+            panel.plot(*np.transpose(points), marker, label=text, **look)
+
+
+def _draw_periods(panel: Any, diagram: Curves) -> None:
+    for orbit in diagram.orbits:
+        _draw_cycles(panel, orbit, [orbit.periods])
+    places = [(point.kind, point.value, point.period) for point in diagram.orbit_points]
+    places += [("hopf", p.value, 2 * np.pi / p.frequency) for p in diagram.points if p.frequency]
+    _draw_points(panel, places)
+    panel.set(xlabel=label(diagram.model, diagram.parameter), ylabel="period", xlim=diagram.span)
+    if not diagram.orbits:
+        panel.text(0.5, 0.5, "no cycle found", ha="center", transform=panel.transAxes)
+    elif panel.dataLim.y1 > 10 * panel.dataLim.y0:
+        panel.set_yscale("log")
+
+
+def _ignore_runaways(panel: Any, curves: list[Any], name: str) -> None:
+    """A branch that runs off to infinity must not flatten all the others."""
+    usual = max((np.percentile(curve[name], 25) for curve in curves), default=0)
+    if panel.get_ylim()[1] > 1000 * usual > 0:
+        panel.set_ylim(-0.25 * usual, 5 * usual)
+
+
+def _titles(model: Model, names: Any) -> dict[frozenset[str], str]:
+    titles = {}
+    for title, present in names.items() if isinstance(names, Mapping) else ():
+        members = present.replace(",", " ").split() if isinstance(present, str) else present
+        titles[frozenset(resolve(name, model.states, "state") for name in members)] = str(title)
+    return titles
+
+
+def _title(branch: Any, titles: Mapping[frozenset[str], str]) -> str:
+    present = branch.present
+    listed = ", ".join(present) if len(present) < 7 else f"{len(present)} states"
+    return titles.get(frozenset(present), listed)
+
+
+def _name_curves(panel: Any, curves: list[tuple[str, np.ndarray, np.ndarray, np.ndarray]]) -> None:
+    """Write each name once beside its curve, the most stable first, if there is room for it."""
+    panel.autoscale_view()
+    to_panel = panel.transScale + panel.transLimits
+    paths = [_evenly(to_panel.transform(np.c_[x, y])) for _, x, y, _ in curves]
+    inches = panel.get_position().size * panel.figure.get_size_inches()
+    taken, written = list(paths), set()
+    for index in sorted(range(len(curves)), key=lambda index: -curves[index][3].sum()):
+        title, _, heights, _ = curves[index]
+        if title in written or not (abs(heights) > 0).any():
+            continue
+        half = np.array([0.032 * len(title) + 0.03, 0.08]) / inches
+        shifts = 1.15 * half * [(0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)]
+        spots = (shifts[:, None] + paths[index][5:-5:3]).reshape(-1, 2)
+        spots = spots[(abs(spots - 0.5) < 0.5 - half).all(axis=1)]
+        if not len(spots):
+            continue
+        rooms = np.array([KDTree(x / half).query(spots / half, p=np.inf)[0] for x in taken])
+        from_others = np.delete(rooms, index, axis=0).min(axis=0, initial=4)
+        merit = np.where(rooms.min(axis=0) > 1, from_others - abs(spots[:, 0] - 0.5), -np.inf)
+        if merit.max() > 0:
+            spot = spots[np.argmax(merit.round(2))]
+            look = {"ha": "center", "va": "center", "fontsize": 8, "color": "0.2"}
+            panel.text(*to_panel.inverted().transform(spot), title.replace("$", r"\$"), **look)
+            taken.append(spot + half * [(x, y) for x in (-1, -0.5, 0, 0.5, 1) for y in (-1, 1)])
+            written.add(title)
+
+
+def _evenly(path: np.ndarray) -> np.ndarray:
+    """Points at even distances along a path, whose coordinates are shares of a panel."""
+    path = np.clip(np.nan_to_num(path, nan=-1), -1, 2)
+    lengths = np.r_[0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()]
+    places = np.linspace(0, lengths[-1], 150)
+    return np.transpose([np.interp(places, lengths, column) for column in path.T])

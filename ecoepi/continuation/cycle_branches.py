@@ -1,0 +1,243 @@
+"""Every branch of cycles that a Hopf point, a crossing or a simulation leads to."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecoepi.continuation import cycle_starts
+from ecoepi.continuation.collocation import Cycle
+from ecoepi.continuation.cycle_curve import CycleCurve, CycleNode, same_cycle, swings_wildly
+from ecoepi.continuation.cycle_points import Special, mark, unexplained
+from ecoepi.continuation.cycle_starts import Start
+from ecoepi.continuation.flows import Space
+from ecoepi.continuation.orbits import OrbitBranch, OrbitPoint
+from ecoepi.continuation.simulated_cycles import attractor, beside
+from ecoepi.display import rounded
+from ecoepi.dynamics.progress import progress_bar
+from ecoepi.errors import NumericalError
+
+MOST_CYCLES = 4000  # After this many in all, no further crossing branch is begun.
+PATIENCE = 40_000  # evaluations of the rates, in each run that looks for a stable cycle
+ENDS = {
+    "left": "end of the range",
+    "hopf": "Hopf point",
+    "halved": "period doubling",
+    "face": "a population vanishes",
+    "orthant": "a population vanishes",
+    "crossing": "another branch crosses",
+    "closed": "closed loop",
+    "long period": "long period",
+}
+TROUBLES = {
+    "stuck": "Newton's method fails even with the shortest step",
+    "steps": f"it has taken {CycleCurve.max_nodes} steps",
+    "slow": "the period has grown 10,000-fold, yet the parameter has not converged",
+    "mesh": "the cycle needs too fine a mesh",
+    "multipliers": "the multipliers lose their accuracy",
+    "neutral": "its cycles are neutral, as round a centre, and all lie at that value",
+}
+
+
+class Found(NamedTuple):
+    """The branches of cycles, their special points, and what could not be done."""
+
+    orbits: list[OrbitBranch]
+    points: list[OrbitPoint]
+    notes: list[str]
+
+
+class CycleSurvey:
+    """Follows branches until none is left to begin, and keeps what it meets."""
+
+    def __init__(self, space: Space, hopf_points: Sequence[Any], doublings: int) -> None:
+        self.space, self.doublings = space, doublings
+        self.found = Found([], [], [])
+        self.paths: list[list[CycleNode]] = []
+        self.arrivals: list[tuple[str, Cycle]] = []  # the ends of branches, with their kinds
+        starts = (
+            cycle_starts.at_hopf(space, np.array([*p.state.values()]), p.value, p.frequency)
+            for p in hopf_points
+        )
+        self.hopf_starts = [start for start in starts if start]
+        self.waiting = deque((start, 0) for start in self.hopf_starts)
+
+    def run(self, branches: Sequence[Any], seeds: int) -> Found:
+        """Begin at the Hopf points; then simulate at `seeds` values, also from unstable foci."""
+        low, high = self.space.span
+        with progress_bar(None, "branch") as self.bar:
+            self.follow_waiting()
+            for value in low + (high - low) * (np.arange(seeds) + 0.513) / seeds:
+                for x in self.run_starts(branches, value):
+                    try:
+                        node = attractor(self.space, x, value, PATIENCE)
+                    except NumericalError:  # A run that blows up leads to no cycle.
+                        continue
+                    if node is not None:
+                        self.follow_through(node.cycle, 0)
+                        self.follow_waiting()
+        self.found.points.sort(key=lambda point: float(rounded(point.value, 8)))
+        return self.found
+
+    def run_starts(self, branches: Sequence[Any], value: float) -> Iterator[np.ndarray]:
+        """The model's start; with seasons that on each face too, and without, the unstable foci."""
+        space, model = self.space, self.space.model
+        given = np.array([float(model.initial.get(name, 0)) for name in model.states])
+        start = np.where(given != 0, given, space.typical / 10)
+        yield start
+        if space.period:
+            yield start * np.random.default_rng(len(self.paths)).lognormal(0, 0.5, len(start))
+            for face in space.borders():
+                yield np.where(np.isin(np.arange(len(start)), face), 0, start)
+        if any(CycleCurve(path[0].cycle).crossings(path, value, True) for path in self.paths):
+            return
+        for branch in branches:
+            for index in np.flatnonzero(np.diff(branch.values > value)):
+                x = np.array([states[index] for states in branch.states.values()])
+                rates = branch.eigenvalues[index]
+                if ((rates.real > 0) & (rates.imag != 0)).any():
+                    yield np.where(x > 0, beside(space, x, value), start / 100)
+
+    def note(self, text: str) -> None:
+        """Tell the user, once."""
+        if text not in self.found.notes:
+            self.found.notes.append(text)
+
+    def where(self, cycle: Cycle) -> str:
+        """The parameter's value at a cycle, in words."""
+        return f"{self.space.name} = {rounded(float(cycle.value), 4)}"
+
+    def follow_waiting(self) -> None:
+        """Follow each branch that leaves a known point, unless one has already arrived there."""
+        while self.waiting:
+            start, doublings = self.waiting.popleft()
+            if any(kind == start.kind and _near(end, start.origin) for kind, end in self.arrivals):
+                continue
+            if start.kind != "hopf" and sum(map(len, self.paths)) > MOST_CYCLES:
+                self.note(f"After {MOST_CYCLES} cycles, no more crossing branches were begun.")
+                continue
+            curve = CycleCurve(start.guess)
+            first = curve.settle(start.guess, start.direction)
+            if first is None:
+                self.note(f"No branch of cycles could be begun at {self.where(start.origin)}.")
+            elif curve.margin(first.u) > 0 and not (start.kind == "crossing" and self.has(first)):
+                path, ending = curve.follow(first)
+                self.keep(curve, path, (start.kind, ending), doublings)
+
+    def has(self, node: CycleNode) -> bool:
+        """Whether a cycle lies on a known branch."""
+        cycle = node.cycle
+        for path in self.paths:
+            if path[0].cycle.flow is cycle.flow:
+                crossings = CycleCurve(cycle).crossings(path, cycle.value)
+                if any(same_cycle(other.cycle, cycle) for other in crossings):
+                    return True
+        return False
+
+    def follow_through(self, guess: Cycle, doublings: int) -> None:
+        """Follow the branch through a cycle both ways, unless it is known."""
+        curve = CycleCurve(guess)
+        first = curve.settle(guess)
+        if first is None or self.has(first):
+            return
+        ahead, ending = curve.follow(first)
+        if ending == "closed":
+            self.keep(curve, ahead, (ending, ending), doublings)
+            return
+        behind, other_ending = curve.follow(first.reversed())
+        path = [node.reversed() for node in behind[:0:-1]] + ahead
+        self.keep(curve, path, (other_ending, ending), doublings)
+
+    def keep(
+        self, curve: CycleCurve, path: list[CycleNode], ends: tuple[str, str], doublings: int
+    ) -> None:
+        """Record a branch, and go on to those that it meets."""
+        if len(path) < 2:
+            self.note(f"No branch of cycles could be begun at {self.where(path[0].cycle)}.")
+            return
+        last_words, parents = self.finish(curve, path, ends[1])
+        path.reverse()
+        first_words, more_parents = self.finish(curve, path, ends[0])
+        path.reverse()
+        path, specials = mark(curve, path)
+        for node in unexplained(path, specials)[:1]:
+            self.note(f"A multiplier leaves the unit circle near {self.where(node.cycle)}, "
+                      "at a point that could not be confirmed.")
+        wild = [b for a, b in pairwise(path) if swings_wildly(a, b)]
+        if wild:
+            self.note(f"Near {self.where(wild[-1].cycle)}, folds and doublings of very unstable "
+                      "cycles come in pairs too close to tell apart, and are not listed.")
+        if np.isnan(path[0].spectrum.others).any():
+            self.note("Some cycles are drawn as unstable because an absent population's rate has "
+                      "no slope at zero, so that its multiplier is undefined.")
+        self.paths.append(path)
+        self.found.orbits.append(OrbitBranch.of(path, (first_words, last_words), doublings))
+        self.bar.update()
+        for special in specials:
+            self.branch_off(special, doublings)
+        for parent in parents + more_parents:
+            self.follow_through(parent, max(doublings - 1, 0))
+
+    def finish(
+        self, curve: CycleCurve, path: list[CycleNode], ending: str
+    ) -> tuple[str, list[Cycle]]:
+        """Tidy the last end of `path`. Return why it ends, and any branch that it runs into."""
+        node, parents = path[-1], []
+        self.arrivals.append((ending, node.cycle))
+        # A branch that can go no further may yet have converged, if less closely than is usual.
+        limit = curve.limit(path, 3e-6) if ending in ("long period", *TROUBLES) else None
+        if ending == "stuck" and len(path) >= curve.max_nodes:
+            ending = "steps"
+        if ending == "left":
+            edge = np.clip(node.cycle.value, *self.space.span)
+            end = curve.at_value(path[-2], node, edge)
+            path[-1] = end if end.tangent[-1] * node.tangent[-1] > 0 else end.reversed()
+        elif ending == "hopf":
+            origins = [s.origin for s in self.hopf_starts if _near(s.origin, node.cycle)]
+            if origins:
+                rest = min(origins, key=lambda origin: abs(origin.value - node.cycle.value))
+                carried = curve.carried(node, rest)
+                path.append(replace(curve.node(carried.u, carried.tangent), noise=np.inf))
+        elif ending == "halved":
+            parents.append(node.cycle.lap(2))
+        elif ending == "face":
+            parents.append(cycle_starts.on_face(node.cycle, curve.vanishing(path[-2], node)))
+        elif limit is not None:
+            ending = "long period"
+            self.found.points.append(replace(Special(ending, node).report(), value=limit))
+        elif ending in TROUBLES and curve.margin(node.u) > 1e-5:
+            self.note(f"A branch of cycles ends at {self.where(node.cycle)}: {TROUBLES[ending]}.")
+        return ENDS.get(ending) or TROUBLES[ending], parents
+
+    def branch_off(self, special: Special, doublings: int) -> None:
+        """Report a point, unless it is known, and queue the branches that leave it."""
+        node, point = special.node, special.report()
+        if any(_same_point(point, other) for other in self.found.points):
+            return
+        self.found.points.append(point)
+        if special.kind == "period doubling" and doublings < self.doublings:
+            self.waiting.append((cycle_starts.at_doubling(node), doublings + 1))
+        elif special.invaders is not None:
+            start = cycle_starts.at_invasion(node, special.invaders)
+            self.waiting.extend([(start, doublings)] if start else [])
+        elif special.kind == "cycle branch":
+            self.waiting.extend((start, doublings) for start in cycle_starts.at_crossing(node))
+
+
+def _near(a: Cycle, b: Cycle) -> bool:
+    """Whether two cycles stand for the same end of a branch."""
+    space = a.flow.space
+    if a.flow is not b.flow or abs(a.value - b.value) > 3e-4 * np.ptp(space.span):
+        return False
+    means = [c.flow.outward(c.points, c.value)[space.free] @ c.weights.ravel() for c in (a, b)]
+    alike = abs(means[0] - means[1]) < 0.01 * abs(means[0]) + 1e-4 * space.sizes
+    return bool(alike.all()) and abs(np.log(a.period / b.period)) < 3e-3
+
+
+def _same_point(a: OrbitPoint, b: OrbitPoint) -> bool:
+    marks = [[p.value, p.period, *p.orbit.mean.values()] for p in (a, b)]
+    alike = np.allclose(marks[0], marks[1], rtol=1e-5, atol=1e-12, equal_nan=True)
+    return bool(alike) and (a.kind, a.invaders) == (b.kind, b.invaders)

@@ -1,0 +1,91 @@
+"""The special points of a branch of cycles: what each is, and whether it can be believed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecoepi.continuation.arclength import Zero
+from ecoepi.continuation.cycle_curve import CycleCurve, CycleNode
+from ecoepi.continuation.floquet import exponential
+from ecoepi.continuation.orbits import OrbitPoint, PeriodicOrbit
+
+ON_CIRCLE = 1e-3  # how near to its target a multiplier must be at a point
+
+
+class Special(NamedTuple):
+    """A confirmed point; `invaders` numbers the group of absent states that can just invade."""
+
+    kind: str
+    node: CycleNode
+    invaders: int | None = None
+
+    def report(self) -> OrbitPoint:
+        """The point as a user sees it."""
+        cycle, flow = self.node.cycle, self.node.cycle.flow
+        places = [] if self.invaders is None else flow.invaders[self.invaders]
+        names = tuple(flow.space.system.states[flow.absent[place]].name for place in places)
+        orbit = PeriodicOrbit.of(self.node)
+        return OrbitPoint(self.kind, float(cycle.value), cycle.period, orbit, names)
+
+
+def mark(curve: CycleCurve, path: list[CycleNode]) -> tuple[list[CycleNode], list[Special]]:
+    """`path` with its confirmed special points put in as nodes, and those points, in order."""
+    found = []
+    for zero in curve.zeros(path):
+        special = _classify(zero)
+        if special and _holds_on_finer_mesh(curve, zero):
+            start = curve.align(path[zero.index], zero.node)
+            found.append((zero.index, np.linalg.norm(zero.node.u - start.u), special))
+    found.sort(key=lambda entry: entry[:2])
+    marked = list(path)
+    for index, _, special in reversed(found):
+        marked.insert(index + 1, special.node)
+    return marked, [special for _, _, special in found]
+
+
+def unexplained(path: list[CycleNode], specials: list[Special]) -> list[CycleNode]:
+    """The nodes at which the number of unstable multipliers changes with no point to show why."""
+    doubtful, unstable = [], None
+    for node in path:
+        sizes = node.spectrum.others.real
+        if any(node is special.node for special in specials):
+            unstable = None
+        elif (abs(sizes) > node.noise).all():
+            within = (node.spectrum.inside.real > 0).sum()
+            count = within, [logs[0].real > 0 for logs in node.spectrum.invaders]
+            if unstable not in (None, count):
+                doubtful.append(node)
+            unstable = count
+    return doubtful
+
+
+def _classify(zero: Zero[CycleNode]) -> Special | None:
+    """The kind of point, read from the multiplier itself; None if that is not on the circle."""
+    node = zero.node
+    multipliers = exponential(node.spectrum.inside)
+    size = len(multipliers)
+    if abs(node.tests[zero.test]) > ON_CIRCLE or node.spectrum.error > ON_CIRCLE:
+        return None
+    if zero.test >= 3 * size:
+        return Special("cycle branch", node, zero.test - 3 * size)
+    if zero.test >= 2 * size:  # Of a complex pair, only the upper one counts.
+        return Special("torus", node) if multipliers[zero.test % size].imag > ON_CIRCLE else None
+    if abs(np.sort_complex(multipliers)[zero.test % size].imag) > ON_CIRCLE:
+        return None
+    if zero.test >= size:
+        return Special("period doubling", node)
+    before, after = zero.before.tangent[-1], zero.after.tangent[-1]
+    # In a canard the parameter is constant to rounding error, and its turn cannot be seen.
+    if before * after < 0 or max(abs(before), abs(after)) < 1e-6:
+        return Special("cycle fold", node)
+    return Special("cycle branch", node) if min(abs(before), abs(after)) > 1e-4 else None
+
+
+def _holds_on_finer_mesh(curve: CycleCurve, zero: Zero[CycleNode]) -> bool:
+    """Whether the test keeps its value on both sides when each interval is halved."""
+    for node in zero.before, zero.after:
+        finer = curve.carried(node, node.cycle.refined())
+        again = curve.correct(finer.u, finer.tangent)
+        if again is None or not 0.5 < again.tests[zero.test] / node.tests[zero.test] < 2:
+            return False
+    return True
