@@ -12,7 +12,6 @@ from ecoepi.continuation import cycle_starts
 from ecoepi.continuation.collocation import Cycle
 from ecoepi.continuation.cycle_curve import CycleCurve, CycleNode, same_cycle, swings_wildly
 from ecoepi.continuation.cycle_points import Special, mark, unexplained
-from ecoepi.continuation.cycle_starts import Start
 from ecoepi.continuation.flows import Space
 from ecoepi.continuation.orbits import OrbitBranch, OrbitPoint
 from ecoepi.continuation.simulated_cycles import attractor, beside
@@ -164,15 +163,21 @@ class CycleSurvey:
         path.reverse()
         path, specials = mark(curve, path)
         for node in unexplained(path, specials)[:1]:
-            self.note(f"A multiplier leaves the unit circle near {self.where(node.cycle)}, "
-                      "at a point that could not be confirmed.")
+            self.note(
+                f"A multiplier leaves the unit circle near {self.where(node.cycle)}, "
+                "at a point that could not be confirmed."
+            )
         wild = [b for a, b in pairwise(path) if swings_wildly(a, b)]
         if wild:
-            self.note(f"Near {self.where(wild[-1].cycle)}, folds and doublings of very unstable "
-                      "cycles come in pairs too close to tell apart, and are not listed.")
+            self.note(
+                f"Near {self.where(wild[-1].cycle)}, folds and doublings of very unstable "
+                "cycles come in pairs too close to tell apart, and are not listed."
+            )
         if np.isnan(path[0].spectrum.others).any():
-            self.note("Some cycles are drawn as unstable because an absent population's rate has "
-                      "no slope at zero, so that its multiplier is undefined.")
+            self.note(
+                "Some cycles are drawn as unstable because an absent population's rate has "
+                "no slope at zero, so that its multiplier is undefined."
+            )
         self.paths.append(path)
         self.found.orbits.append(OrbitBranch.of(path, (first_words, last_words), doublings))
         self.bar.update()

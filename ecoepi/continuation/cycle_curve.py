@@ -151,8 +151,9 @@ class CycleCurve(Arclength[CycleNode]):
             if offsets[index] == 0:
                 found.append(node)
             elif index and offsets[index - 1] * offsets[index] < 0:
-                if not stable or path[index - 1].spectrum.stable or node.spectrum.stable:
-                    found.append(self.at_value(path[index - 1], node, value))
+                pair = path[index - 1], node
+                if not stable or any(end.spectrum.stable for end in pair):
+                    found.append(self.at_value(*pair, value))
         return [node for node in found if node.spectrum.stable or not stable]
 
     def at_value(self, a: CycleNode, b: CycleNode, value: float) -> CycleNode:
@@ -289,7 +290,7 @@ def _size(node: CycleNode) -> float:
 
 
 def _is_neutral(node: CycleNode) -> bool:
-    """Whether the cycle is one of a family at a single value of the parameter, as round a centre."""
+    """Whether the cycle is one of a family at one value of the parameter, as round a centre."""
     return bool(abs(node.tangent[-1]) < 1e-7 and (abs(node.spectrum.inside) < node.noise).any())
 
 

@@ -1,5 +1,6 @@
 """The special points of a branch of cycles: what each is, and whether it can be believed."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Special(NamedTuple):
     def report(self) -> OrbitPoint:
         """The point as a user sees it."""
         cycle, flow = self.node.cycle, self.node.cycle.flow
-        places = [] if self.invaders is None else flow.invaders[self.invaders]
+        places: Iterable[int] = [] if self.invaders is None else flow.invaders[self.invaders]
         names = tuple(flow.space.system.states[flow.absent[place]].name for place in places)
         orbit = PeriodicOrbit.of(self.node)
         return OrbitPoint(self.kind, float(cycle.value), cycle.period, orbit, names)

@@ -232,7 +232,9 @@ class Diagram(Result):
         """The special points of the equilibria; or with seasons, of the cycles."""
         if self.period:
             return self.orbit_table()
-        return self._table(f"{len(self.branches)} branch(es) of equilibria", self.points, self.notes)
+        return self._table(
+            f"{len(self.branches)} branch(es) of equilibria", self.points, self.notes
+        )
 
     def orbit_table(self) -> Table:
         """The special points of the cycles."""

@@ -70,13 +70,17 @@ def bifurcation_diagram(
         ranges = [*diagram.branches, *(orbit.high for orbit in orbits)]
         state = [n for n in model.states if not any(np.isnan(x[n]).all() for x in ranges)]
         state = state[:MAX_PANELS]
-    shown = [resolve(n, model.states, "state") for n in ([state] if isinstance(state, str) else state)]
+    shown = [
+        resolve(n, model.states, "state") for n in ([state] if isinstance(state, str) else state)
+    ]
     if not shown and not period:
         raise ModelError("There is nothing to draw: name a state, or ask for period=True.")
     titles = _titles(model, names)
     ax = _grid(len(shown) + period) if ax is None else ax
     if period and np.size(ax) <= len(shown):
-        raise ModelError(f"The states and the period need {len(shown) + 1} axes, not {np.size(ax)}.")
+        raise ModelError(
+            f"The states and the period need {len(shown) + 1} axes, not {np.size(ax)}."
+        )
 
     for name, panel in zip(shown, np.ravel(ax), strict=False):
         _draw_equilibria(panel, diagram, name)
@@ -93,7 +97,9 @@ def bifurcation_diagram(
         if names:
             curves = [(_title(b, titles), b.values, b[name], b.stable) for b in diagram.branches]
             for orbit in orbits:
-                curves.append((f"{_title(orbit, {})} cycle", orbit.values, orbit.high[name], orbit.stable))
+                curves.append(
+                    (f"{_title(orbit, {})} cycle", orbit.values, orbit.high[name], orbit.stable)
+                )
             _name_curves(panel, curves)
     if period:
         _draw_periods(np.ravel(ax)[len(shown)], diagram)
