@@ -18,8 +18,9 @@ import sympy as sp
 from ecoepi.display import escaped, latex, rounded
 from ecoepi.errors import ModelError
 from ecoepi.expressions import MAX_POWER, MAX_TERMS, TIME, parse
-from ecoepi.interventions import Intervention, Schedule, as_text, read_interventions
+from ecoepi.interventions import Intervention, as_text, read_interventions
 from ecoepi.names import NAME, Named, resolve
+from ecoepi.schedule import Schedule
 from ecoepi.system import System
 from ecoepi.values import exact
 

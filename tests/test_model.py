@@ -145,3 +145,21 @@ def test_it_shows_itself(sis):
     assert repr(sis) == "<Model: states S, I; 3 parameters>"
     assert r"\frac{d{S}}{dt}" in sis._repr_html_()
     assert "gamma = 1/7" in sis._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "left, kind",
+    [
+        *((left, "discrete time") for left in ("x(t+1)", "x[n+1]", "x_{n+1}", "x_n+1", "x(k + 1)")),
+        *((left, "fractional") for left in ("D^alpha x", "D^0.9 x", "d^a x/dt^a", "cD_t^{α} x")),
+        ("x(t-tau)", "a delay"),
+        ("d^2x/dt^2", "second derivative"),
+    ],
+)
+def test_other_kinds_of_equation_are_named(tmp_path, left, kind):
+    with pytest.raises(ee.ModelError, match=kind):
+        ee.Model({left: "-x"})
+    for key in (left, f'"{left}"'):
+        (tmp_path / "m.toml").write_text(f'[equations]\n{key} = "-x"', encoding="utf-8")
+        with pytest.raises(ee.ModelError, match=f"line 2: .*{kind}"):
+            ee.load(tmp_path / "m.toml")

@@ -15,12 +15,48 @@ FORMATS = {".toml": "toml", ".xml": "sbml", ".sbml": "sbml", ".ode": "xpp"}
 
 
 def bundled() -> tuple[str, ...]:
-    """The names of the models that come with the package."""
+    """The names of the models that come with the package, for `load`.
+
+    Returns
+    -------
+    tuple of str
+        In alphabetical order.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.bundled()
+    ('ghasemabadi', 'hincal', 'hincal_toxicant', 'iosr', 'khalaf', 'wang')
+    """
     return tuple(sorted(path.stem for path in MODELS.glob("*.toml")))
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """A bundled model by its name, or a model file by its path: .toml, .xml (SBML) or .ode."""
+    """Read a model x' = f(t, x, p), with its values, its interventions and its notes.
+
+    Parameters
+    ----------
+    source : str or Path
+        A name from `bundled`, or the path of a file: .toml (a model file), .xml or .sbml (SBML),
+        or .ode (XPPAUT). Nothing in a file is run as code.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ModelError
+        If the file is missing or at fault, or needs more than ordinary differential equations:
+        delays, noise, discrete time, or events that depend on the state. The message gives the
+        file, the line and the cause.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.load("khalaf").states
+    ('x', 'y', 'z', 'w')
+    """
     path = MODELS / f"{source}.toml" if source in bundled() else _path(source)
     try:
         if path.is_dir():

@@ -1,16 +1,15 @@
 """SBML to a model. Each id holds what it means in SBML's mathematics: amount or concentration."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
-from xml.parsers import expat
 
-import libsbml
 import sympy as sp
 
 from ecoepi.errors import ModelError
 from ecoepi.expressions import TIME, bounded
+from ecoepi.formats.sbml_document import read_document
+from ecoepi.formats.sbml_events import has_math, read_events, with_events
 from ecoepi.formats.sbml_export import PLACE, dumps
 from ecoepi.formats.sbml_math import from_tree
 from ecoepi.formats.text import LineError, on_line, respelt, unsupported
@@ -20,84 +19,18 @@ from ecoepi.values import exact
 
 __all__ = ["dumps", "loads"]
 
-MAX_DEPTH = 200  # of XML elements
-EDITIONS = [*(("2", version) for version in "12345"), ("3", "1"), ("3", "2")]
-
 
 def loads(text: str) -> Model:
     """The model that the text of an SBML file describes."""
-    # The text is decoded already, so whatever encoding it declares no longer applies.
-    text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
-    text = f'<?xml version="1.0" encoding="UTF-8"?>{text}'
-    _check_xml(text)
-    document = libsbml.readSBMLFromString(text)
-    for error in map(document.getError, range(document.getNumErrors())):
-        if error.isError() or error.isFatal():
-            problem = f"{error.getShortMessage()}. {error.getMessage().strip().splitlines()[-1]}"
-            raise LineError(f"This is not valid SBML: {problem}", error.getLine() or 1)
-    if document.getModel() is None:
-        raise ModelError("This SBML file holds no model.")
-    _check_features(document.getModel())
-    options = libsbml.ConversionProperties()
-    options.addOption("promoteLocalParameters", True)
-    if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
-        raise ModelError("libsbml cannot make this file's local parameters global.")
+    document = read_document(text)  # It owns the memory of its parts, so it must outlive them.
     return _Reader(document.getModel()).model()
-
-
-def _check_xml(text: str) -> None:
-    """Refuse broken or very deep XML, and packages that change the meaning, ahead of libsbml."""
-    parser, open_tags = expat.ParserCreate(namespace_separator=" "), list[str]()
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        open_tags.append(tag)
-        with on_line(parser.CurrentLineNumber):
-            if len(open_tags) > MAX_DEPTH:
-                raise ModelError(f"XML may be nested at most {MAX_DEPTH} deep.")
-            if len(open_tags) == 1:
-                _check_root(tag, attributes)
-
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: open_tags.pop()
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise LineError(f"Broken XML: {expat.ErrorString(error.code)}.", error.lineno) from None
-
-
-def _check_root(tag: str, attributes: dict[str, str]) -> None:
-    namespace, _, name = tag.rpartition(" ")
-    if name != "sbml":
-        raise ModelError("This XML is not SBML: its outer element must be <sbml>.")
-    edition = attributes.get("level", "").strip(), attributes.get("version", "").strip()
-    if edition not in EDITIONS:  # libsbml can end the whole process over a wrong one.
-        raise ModelError("<sbml> must give level 2 (version 1 to 5) or level 3 (version 1 or 2).")
-    if namespace != (wanted := libsbml.SBMLNamespaces.getSBMLNamespaceURI(*map(int, edition))):
-        raise ModelError(f'For its level and version, <sbml> must have xmlns="{wanted}".')
-    for key, value in attributes.items():
-        package = re.search(r"([^/]+)(/version\d+)? required$", key)
-        if package and (value.strip() in ("true", "1") or package[1] == "fbc"):
-            raise unsupported(f"the SBML package {package[1]!r}")
-
-
-def _check_features(sbml: Any) -> None:
-    refused = {
-        "an event": list(sbml.getListOfEvents()),
-        "an algebraic rule": [rule for rule in sbml.getListOfRules() if rule.isAlgebraic()],
-        "a fast reaction": [r for r in sbml.getListOfReactions() if r.isSetFast() and r.getFast()],
-        "a constraint": list(sbml.getListOfConstraints()),
-        "a reaction with no kinetic law": [
-            reaction for reaction in sbml.getListOfReactions() if not reaction.isSetKineticLaw()
-        ],
-    }
-    for feature, elements in refused.items():
-        if elements:
-            raise LineError(str(unsupported(feature)), elements[0].getLine())
 
 
 def _by_id(elements: Any, key: str = "getId") -> dict[str, Any]:
     found: dict[str, Any] = {}
     for element in elements:
-        if found.setdefault(name := getattr(element, key)(), element) is not element:
+        name = getattr(element, key)()
+        if found.setdefault(name, element) is not element:
             raise LineError(f"{name!r} is defined twice; keep one.", element.getLine())
     return found
 
@@ -105,7 +38,8 @@ def _by_id(elements: Any, key: str = "getId") -> dict[str, Any]:
 class _Reader:
     def __init__(self, sbml: Any) -> None:
         self.sbml, self.species = sbml, _by_id(sbml.getListOfSpecies())
-        reactions, rules = list(sbml.getListOfReactions()), list(sbml.getListOfRules())
+        reactions = list(sbml.getListOfReactions())
+        rules = list(filter(has_math, sbml.getListOfRules()))
         self.changes = defaultdict(list)  # of each species: (sign, reference, reaction)
         for reaction in reactions:
             for part in reaction.getListOfReactants():
@@ -118,7 +52,7 @@ class _Reader:
         if len(self.elements) > MAX_NAMES:
             raise ModelError(f"A model may have at most {MAX_NAMES} names.")
         self.functions = _by_id(sbml.getListOfFunctionDefinitions())
-        self.starts = _by_id(sbml.getListOfInitialAssignments(), "getSymbol")
+        self.starts = _by_id(filter(has_math, sbml.getListOfInitialAssignments()), "getSymbol")
         ruled = _by_id(rules, "getVariable")
         self.rated = {name: rule for name, rule in ruled.items() if rule.isRate()}
         self.assigned = {name: rule for name, rule in ruled.items() if rule.isAssignment()}
@@ -129,6 +63,19 @@ class _Reader:
                 self.symbol(name)
                 if name in ruled and name in self.changes and self.reacts(name):
                     raise ModelError(f"Both a rule and a reaction change {name}; keep one.")
+        self.events = read_events(sbml, self.formula)
+        self.jumping = {name.name for event in self.events for name in event.changes}
+        volumes = {name: self.volume(name) for name in self.species if name not in self.assigned}
+        # The concentrations whose compartment an event resizes, and which therefore jump too.
+        self.resized = {name: size for name, size in volumes.items() if size and self.jumps(size)}
+        self.jumping |= set(self.resized)
+
+    def jumps(self, name: str) -> bool:
+        """Whether events change `name`, or anything in the rule that assigns it."""
+        if self.jumping and name in self.assigned:
+            used = self.formula(self.assigned[name]).free_symbols - {TIME}
+            return any(self.jumps(symbol.name) for symbol in used)
+        return name in self.jumping
 
     def model(self) -> Model:
         tables: dict[str, Any] = {key: {} for key in ("equations", "parameters", "initial")}
@@ -141,13 +88,16 @@ class _Reader:
                     tables["equations"][name] = self.rate(name)
                     if self.has_value(name):
                         tables["initial"][name] = self.start(name)
-                elif (derived := self.derived(name)) is not None:
-                    definitions[name] = derived
-                elif self.has_value(name):
+                elif self.is_derived(name):
+                    definitions[name] = self.formula(self.starts[name])
+                elif self.has_value(name) or name in self.jumping:
                     tables["parameters"][name] = self.start(name)
-        formulas = sp.Tuple(*tables["equations"].values(), *definitions.values())
-        if not formulas.has(sp.Symbol(PLACE)):
-            tables["parameters"].pop(PLACE, None)
+        used = sp.Tuple(*tables["equations"].values(), *definitions.values()).free_symbols
+        for place in self.sbml.getListOfCompartments():
+            name = place.getId()
+            wanted = name != PLACE and (place.isSetSize() or name in self.starts or self.events)
+            if not wanted and sp.Symbol(name) not in used:
+                tables["parameters"].pop(name, None)
         if not tables["equations"]:  # Everything is a formula in time, but a model needs a state.
             clock = respelt(["clock"], self.elements, str, 20)["clock"]
             tables["equations"][clock], tables["initial"][clock] = 1, 0
@@ -155,7 +105,8 @@ class _Reader:
         labels = {n: e.getName() for n, e in names.items() if e.getName() not in ("", n)}
         places = names | self.rated | self.assigned
         with on_line(None, {(t, n): e.getLine() for n, e in places.items() for t in tables}):
-            return Model(**tables, notes=Notes(title=self.sbml.getName(), descriptions=labels))
+            model = Model(**tables, notes=Notes(title=self.sbml.getName(), descriptions=labels))
+        return with_events(model, self.events, self.resized) if self.events else model
 
     def symbol(self, name: str | None) -> sp.Expr:
         if name is not None and name not in self.elements:
@@ -171,7 +122,8 @@ class _Reader:
             self.symbol(name)
             self.known[what, name] = None
             self.known[what, name] = bounded(find(name))
-        if (value := self.known[what, name]) is None:
+        value = self.known[what, name]
+        if value is None:
             raise ModelError(f"The {what} of {name} depends on itself.")
         return value
 
@@ -200,14 +152,13 @@ class _Reader:
                 raise unsupported(f"the rate of change of {name}, a piecewise size or value")
             return sp.Add(*(formula.diff(symbol) * rates[symbol] for symbol in moving))
         scale, terms = sp.S.One, []
-        if place := self.volume(name):
+        place = self.volume(name)
+        if place:
             scale = 1 / self.symbol(place)
             terms.append(-self.symbol(name) * self.rate(place) * scale)
         if self.reacts(name):
-            if (
-                factor := self.species[name].getConversionFactor()
-                or self.sbml.getConversionFactor()
-            ):
+            factor = self.species[name].getConversionFactor() or self.sbml.getConversionFactor()
+            if factor:
                 scale *= self.symbol(factor)
             for sign, reference, reaction in self.changes[name]:
                 terms.append(sign * self.stoichiometry(reference) * sp.Symbol(reaction) * scale)
@@ -221,15 +172,15 @@ class _Reader:
         with on_line(reference.getLine()):
             return sp.Rational(exact(reference.getStoichiometry(), "the stoichiometry"))
 
-    def derived(self, name: str) -> sp.Expr | None:
-        """The initial assignment of a constant, if it is a formula in other constants."""
-        if name in self.starts:
-            formula = self.formula(self.starts[name])
-            names = {symbol.name for symbol in formula.free_symbols}
-            fixed = (n not in self.assigned and self.rate(n) == 0 for n in names)
-            if names and not formula.has(TIME) and all(fixed):
-                return formula
-        return None
+    def is_derived(self, name: str) -> bool:
+        """Whether `name` is a constant whose initial assignment is a formula in other constants."""
+        if name not in self.starts or name in self.jumping:
+            return False
+        formula = self.formula(self.starts[name])
+        if not formula.free_symbols or formula.has(TIME):
+            return False
+        names = {symbol.name for symbol in formula.free_symbols}
+        return not any(n in self.assigned or n in self.jumping or self.rate(n) != 0 for n in names)
 
     def given(self, name: str) -> float | None:
         """The number among the element's attributes, if there is one."""
@@ -237,6 +188,8 @@ class _Reader:
         for key in ("InitialAmount", "InitialConcentration", "Size", "Value", "Stoichiometry"):
             if hasattr(element, f"isSet{key}") and getattr(element, f"isSet{key}")():
                 return getattr(element, f"get{key}")()
+        if hasattr(element, "getSize"):  # SBML leaves it open; simulators take 1.
+            return 1
         return 1 if hasattr(element, "getStoichiometry") and element.getLevel() == 2 else None
 
     def has_value(self, name: str) -> bool:
@@ -246,10 +199,11 @@ class _Reader:
         return sp.S.Zero if name is None else self.once("initial value", name, self.find_start)
 
     def find_start(self, name: str) -> sp.Expr:
-        if (rule := self.starts.get(name, self.assigned.get(name))) is not None:
+        rule, number = self.starts.get(name, self.assigned.get(name)), self.given(name)
+        if rule is not None:
             with on_line(rule.getLine()):
                 value = from_tree(rule.getMath(), self.functions, self.start, self.start_rate)
-        elif (number := self.given(name)) is None:
+        elif number is None:
             raise ModelError(f"{name} has no initial value; give it one.")
         else:
             value, element = sp.Rational(exact(number, name)), self.elements[name]

@@ -7,6 +7,9 @@ from typing import Any
 import libsbml
 import sympy as sp
 
+from ecoepi.errors import ModelError
+from ecoepi.expressions import TIME
+from ecoepi.formats.events import Counted
 from ecoepi.formats.sbml_math import is_short, to_tree
 from ecoepi.formats.text import respelt, written
 from ecoepi.model import Model
@@ -16,7 +19,8 @@ PLACE = "ecoepi_compartment"  # SBML puts every species in one; no formula uses 
 
 def dumps(model: Model) -> str:
     """The text of an SBML file with the same trajectories as `model`."""
-    ids = respelt([*model.symbols, *model.definitions], ["time", PLACE], str, sys.maxsize)
+    names = [*model.symbols, *model.definitions]
+    ids = respelt(names, ["time", PLACE], str, sys.maxsize)
     document = libsbml.SBMLDocument(3, 2)
     sbml = document.createModel()
     sbml.setName(_printable(model.notes.title))
@@ -26,8 +30,8 @@ def dumps(model: Model) -> str:
     place.setId(PLACE)
     place.setSize(1)
     values: Mapping[str, Any] = {**model.parameters, **model.initial}
-    formulas = written(model)
-    for name in (*model.symbols, *model.definitions):
+    formulas, changed = written(model), {name.name for name in model.schedule.changed}
+    for name in names:
         if name in model.states:
             element = sbml.createSpecies()
             element.setCompartment(PLACE)
@@ -37,7 +41,7 @@ def dumps(model: Model) -> str:
             element = sbml.createParameter()
         element.setId(ids[name])
         element.setName(_printable(model.notes.descriptions.get(name, name)))
-        element.setConstant(name in model.parameters)
+        element.setConstant(name in model.parameters and name not in changed)
         if name in formulas:
             rule = sbml.createRateRule() if name in model.states else sbml.createAssignmentRule()
             rule.setVariable(ids[name])
@@ -49,7 +53,37 @@ def dumps(model: Model) -> str:
                 assignment = sbml.createInitialAssignment()
                 assignment.setSymbol(ids[name])
                 assignment.setMath(to_tree(sp.Rational(values[name]), ids))
+    for index in range(len(model.interventions)):
+        _add_event(sbml, model, index, ids)
     return str(libsbml.writeSBMLToString(document))
+
+
+def _add_event(sbml: Any, model: Model, index: int, ids: dict[str, str]) -> None:
+    jump, counted = model.schedule.jumps[index], Counted(model, index)
+    if jump.every is not None and jump.delay and model.substitute(jump.delay - jump.every) >= 0:
+        raise ModelError(f"Intervention {index + 1} needs a delay below its period for SBML.")
+    for symbol, value in counted.added.items():
+        if symbol.name not in ids:
+            ids[symbol.name] = symbol.name
+            parameter = sbml.createParameter()
+            parameter.setId(symbol.name)
+            parameter.setValue(float(value))
+            parameter.setConstant(symbol not in counted.changes)
+    event = sbml.createEvent()
+    event.setName(_printable(model.interventions[index].label))
+    event.setUseValuesFromTriggerTime(jump.delay is not None)
+    trigger = event.createTrigger()
+    trigger.setPersistent(True)
+    trigger.setInitialValue(bool(counted.first < 0))
+    passed = (sp.Gt if jump.just_after else sp.Ge)(TIME, counted.time)
+    trigger.setMath(to_tree(passed & counted.guard, ids))
+    event.createPriority().setMath(to_tree(sp.Integer(len(model.interventions) - index), ids))
+    if jump.delay:
+        event.createDelay().setMath(to_tree(jump.delay, ids))
+    for symbol, formula in counted.changes.items():
+        assignment = event.createEventAssignment()
+        assignment.setVariable(ids[symbol.name])
+        assignment.setMath(to_tree(formula, ids))
 
 
 def _printable(text: str) -> str:

@@ -100,7 +100,8 @@ def _children(node: Any) -> list[Any]:
     """The operands, with the chain of pairs that libsbml makes of a long sum or product undone."""
     children, kind = [node.getChild(i) for i in range(node.getNumChildren())], node.getType()
     while kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and children:
-        if (first := children[0]).getType() != kind:
+        first = children[0]
+        if first.getType() != kind:
             break
         children[:1] = [first.getChild(i) for i in range(first.getNumChildren())]
     return children
@@ -154,6 +155,16 @@ def _shortened(value: Fraction) -> Fraction:
     return Fraction(f"{float(value):.15g}")
 
 
+def _angle(y: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """atan2(y, x), which MathML lacks."""
+    half_turn = sp.Piecewise((sp.pi, y >= 0), (-sp.pi, True))
+    upright = sp.Piecewise((0, sp.Eq(y, 0)), (half_turn / 2, True))
+    if x == 0:
+        return upright
+    slope = sp.atan(y / x)
+    return sp.Piecewise((slope, x > 0), (slope + half_turn, x < 0), (upright, True))
+
+
 def _mathml(ids: Mapping[str, str], part: Any) -> str:
     write = partial(_mathml, ids)
 
@@ -165,7 +176,8 @@ def _mathml(ids: Mapping[str, str], part: Any) -> str:
     if part.is_Symbol:
         return f"<ci>{ids[part.name]}</ci>"
     if part.is_Rational:
-        if is_short(value := Fraction(part.p, part.q)):
+        value = Fraction(part.p, part.q)
+        if is_short(value):
             return f"<cn>{float(value)!r}</cn>"
         if pow(10, 300, part.q):
             return apply("divide", *part.as_numer_denom())
@@ -176,6 +188,8 @@ def _mathml(ids: Mapping[str, str], part: Any) -> str:
         pieces = [f"<piece>{write(v)}{write(c)}</piece>" for v, c in part.args[:-1]]
         otherwise = f"<otherwise>{write(part.args[-1][0])}</otherwise>"
         return f"<piecewise>{''.join(pieces)}{otherwise}</piecewise>"
+    if isinstance(part, sp.atan2):
+        return write(_angle(*part.args))
     if isinstance(part, sp.ITE):
         return write(part.to_nnf())
     elements = {"add": "plus", "mul": "times", "pow": "power"}

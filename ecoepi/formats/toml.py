@@ -11,9 +11,10 @@ from ecoepi.formats.text import on_line
 from ecoepi.formats.toml_claims import claim_blocks, read_claims
 from ecoepi.formats.toml_fields import Fields, label
 from ecoepi.formats.toml_syntax import COMMA, Key, numeral
-from ecoepi.interventions import TIMING, Intervention
+from ecoepi.interventions import Intervention
 from ecoepi.model import Model, Notes
 from ecoepi.names import Named
+from ecoepi.schedule import TIMING
 from ecoepi.values import exact, number_text
 
 FORMAT = 2  # the newest; only a file with interventions needs it

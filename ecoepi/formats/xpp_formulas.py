@@ -3,13 +3,13 @@
 Comparisons bind as tightly as ^, and both group from the left; & binds as *, and | as +.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ecoepi.errors import suggestion
+from ecoepi.errors import ModelError, suggestion
 from ecoepi.expressions import (
     RELATIONS,
     TIME,
@@ -24,19 +24,34 @@ from ecoepi.expressions import (
 from ecoepi.formats.text import on_line
 from ecoepi.values import Printer
 
-MAX_CALLS = 2000  # of the file's own functions, in one formula
-SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign ceil mod min max"
-FUNCTIONS = {**{name: name for name in SAME.split()}, "heav": "heaviside", "flr": "floor"}
-LACKING = "atan2 besseli besselj bessely erf erfc hom_bcs ishift lgamma shift sum"
+MAX_CALLS = 2000  # of the file's own functions, or terms of its sums, in one formula
+SAME = "sin cos tan asin acos atan sinh cosh tanh exp ln log log10 sqrt abs sign ceil"
+OF_TWO = ("mod", "min", "max", "atan2")
+FUNCTIONS = {name: name for name in (*SAME.split(), *OF_TWO)} | {
+    "heav": "heaviside",
+    "flr": "floor",
+}
+LACKING = "besseli besselj bessely erf erfc hom_bcs ishift lgamma"
 WORDS = "t pi if then else not of int ran normal poisson delay del_shft start end set nxxqq"
+WORDS += " shift sum"
 RESERVED = {*FUNCTIONS, *LACKING.split(), *WORDS.split(), "mouse_x", "mouse_y", "mouse_vx"}
 RESERVED |= {"mouse_vy", *(f"arg{number}" for number in range(1, 21))}
 
 Functions = Mapping[str, tuple[list[str], str, int]]  # each one's arguments, body and line
 
 
+class Layout(NamedTuple):
+    """What `shift`, `sum` and `mod` need to know of the whole file."""
+
+    members: dict[str, list[sp.Symbol]]  # of each kind, in the order declared
+    values: dict[sp.Symbol, sp.Expr]  # of the constants
+
+
 class Formula(Parser):
     """Reads one formula. The keys of `names` and `functions` are in lower case."""
+
+    layout = Layout({}, {})
+    index: sp.Expr | None = None  # the value of i' inside a sum
 
     def __init__(
         self, text: str, names: Mapping[str, sp.Expr], where: str, functions: Functions
@@ -46,9 +61,13 @@ class Formula(Parser):
         self.functions, self.globals = functions, names
         self.calls = iter(range(MAX_CALLS))
 
+    def operators(self, *signs: str) -> Iterator[Token]:
+        """Takes each of `signs`, for as long as one comes next."""
+        return iter(partial(self.take, *signs), None)
+
     def condition(self) -> Any:
         terms = [self.product()]
-        while sign := self.take("+", "-", "|"):
+        for sign in self.operators("+", "-", "|"):
             term = self.product()
             if sign.text == "|":
                 terms = [self.logic(sign, sp.Or, _total(terms), term)]
@@ -61,7 +80,7 @@ class Formula(Parser):
             return self.checked(self.next, operate, "*", *factors) if factors[1:] else factors[0]
 
         factors = [sp.S.NegativeOne, self.signed()] if self.take("-") else [self.signed()]
-        while sign := self.take("*", "/", "&"):
+        for sign in self.operators("*", "/", "&"):
             factor = self.signed()
             if sign.text == "&":
                 factors = [self.logic(sign, sp.And, joined(factors), factor)]
@@ -77,26 +96,35 @@ class Formula(Parser):
             self.position += 1
             return sp.Not(self.logic(self.next, sp.And, self.signed()))
         value = self.atom()
-        while sign := self.take("^", *RELATIONS):
+        for sign in self.operators("^", *RELATIONS):
             right = self.signed() if self.next.text in ("-", "+") else self.atom()
             value = self.checked(sign, operate, sign.text, value, right)
         return value
 
     def atom(self) -> Any:
         token = self.next
-        if token.kind != "name" or self.tokens[self.position + 1].text != "(":
+        after = self.tokens[self.position + 1].text if token.kind == "name" else ""
+        if (token.text, after) == ("i", "'") and self.index is not None:
+            self.position += 2
+            return self.index
+        if after != "(":
             return super().atom()
         values = self.following(token.text)
+        if token.text == "sum":
+            return self.summed(token, values)
         function: Callable[..., Any]
         if token.text == "if":
             values = [*self.following("then"), *values, *self.following("else")]
             function, count = piecewise, 3
         elif token.text in self.functions:
             function, count = partial(self.expand, token), len(self.functions[token.text][0])
+        elif token.text in ("mod", "shift"):
+            function, count = self.remainder if token.text == "mod" else self.shifted, 2
         elif token.text in FUNCTIONS:
             function = partial(operate, FUNCTIONS[token.text])
-            count = 2 if token.text in ("mod", "min", "max") else 1
+            count = 2 if token.text in OF_TWO else 1
         else:
+            self.refuse_foreign(token)
             hint = suggestion(token.text, [*self.functions, *FUNCTIONS])
             hint = f"For a product write {token.text}*(...)." if token.text in self.names else hint
             self.fail(f"unknown function {token.text!r}. {hint}", token)
@@ -106,10 +134,49 @@ class Formula(Parser):
             return self.checked(token, bounded, function(*values))
         return self.checked(token, function, *values)
 
+    def remainder(self, *values: Any) -> sp.Expr:
+        """XPPAUT's mod: C's fmod, plus the divisor if that is negative."""
+        x, y = map(as_number, values)
+        floored = operate("mod", x, y)
+        if y.xreplace(self.layout.values).is_positive:
+            return floored
+        usual = operate(">", y, sp.S.Zero) | operate("==", floored, sp.S.Zero)
+        return piecewise(floored, usual, floored - y, operate(">", x, sp.S.Zero), floored + y)
+
+    def shifted(self, name: Any, offset: Any) -> sp.Expr:
+        """shift(x, n): the name of the same kind that was declared n places after x."""
+        for members in self.layout.members.values():
+            if name in members and as_number(offset).is_Integer:
+                place = members.index(name) + int(offset)
+                if 0 <= place < len(members):
+                    return members[place]
+        raise ModelError(
+            "shift needs a name, and a whole number that leads to another of its kind."
+        )
+
+    def summed(self, token: Token, limits: list[Any]) -> sp.Expr:
+        """sum(low, high)of(term), in which i' counts from low to high."""
+        limits = [as_number(limit) for limit in limits]
+        if len(limits) != 2 or not all(limit.is_Integer for limit in limits):
+            self.fail("write sum(low,high)of(term), with whole numbers as its limits.", token)
+        if limits[1] < limits[0] or self.index is not None:
+            self.fail("a sum counts upwards, and cannot lie inside another.", token)
+        position, terms = self.position, []
+        for index in range(limits[0], limits[1] + 1):
+            self.count_call(token)
+            self.position, self.index = position, sp.Integer(index)
+            terms += self.following("of")
+        self.index = None
+        return self.checked(token, bounded, as_number(_total(terms)))
+
+    def count_call(self, token: Token) -> None:
+        if next(self.calls, None) is None:
+            self.fail(f"a formula may have at most {MAX_CALLS} calls and terms of sums.", token)
+
     def following(self, word: str) -> list[Any]:
         """The arguments in brackets after `word`."""
         if [token.text for token in self.tokens[self.position :][:2]] != [word, "("]:
-            self.fail("write if(condition)then(value)else(value).")
+            self.fail("write if(condition)then(value)else(value), or sum(low,high)of(term).")
         self.position += 2
         return self.arguments(self.tokens[self.position - 1])
 
@@ -118,13 +185,13 @@ class Formula(Parser):
         self.fail(f"unknown name {token.text!r}. {hint}", token)
 
     def expand(self, token: Token, *values: Any) -> sp.Expr:
-        if next(self.calls, None) is None:
-            self.fail(f"a formula may call functions at most {MAX_CALLS} times.", token)
+        self.count_call(token)
         arguments, body, line = self.functions[token.text]
         bound = dict(zip(arguments, map(as_number, values), strict=True))
         with on_line(line):
             inner = Formula(body, {**self.globals, **bound}, f"{token.text}()", self.functions)
             inner.globals, inner.calls, inner.depth = self.globals, self.calls, self.depth
+            inner.layout = self.layout
             return inner.read()
 
 
@@ -137,27 +204,49 @@ class Writer(Printer):
 
     constants = {TIME: "t", sp.pi: "pi", sp.E: "exp(1)"}
 
-    def _print(self, expr: Any, **settings: Any) -> str:
-        if isinstance(expr, sp.Rational | sp.Mul):
-            factor, rest = expr.as_coeff_Mul()
-            if max(abs(factor.p), factor.q) > 10**20:  # XPPAUT has no room for so many digits.
-                return repr(float(factor)) + ("" if rest == 1 else f"*({self._print(rest)})")
-        if isinstance(expr, sp.Piecewise):
-            *cases, (text, _) = [tuple(map(self._print, case)) for case in expr.args]
-            for value, condition in reversed(cases):
-                text = f"if({condition})then({value})else({text})"
-            return f"({text})"
-        if isinstance(expr, sp.Rel):
-            return f"(({self._print(expr.lhs)}){expr.rel_op}({self._print(expr.rhs)}))"
-        if isinstance(expr, sp.Not):
-            return f"({self.call('not', expr.args)})"
-        if isinstance(expr, sp.Min | sp.Max) and len(expr.args) > 2:
-            rest = expr.func(*expr.args[1:])
-            return self.call(type(expr).__name__.lower(), [expr.args[0], rest])
-        if isinstance(expr, sp.floor):
-            return self.call("flr", expr.args)
-        if isinstance(expr, sp.ceiling):  # XPPAUT documents ceil, but does not read it.
-            return f"(-flr(-({self._print(expr.args[0])})))"
-        if isinstance(expr, sp.asinh | sp.acosh | sp.atanh):
-            return f"({self._print(expr.rewrite(sp.log, deep=False))})"
-        return super()._print(expr, **settings)
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return repr(float(expr)) if _too_long(expr) else str(expr)
+
+    _print_Integer = _print_Rational
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        factor, rest = expr.as_coeff_Mul()
+        if _too_long(factor):
+            return f"{float(factor)!r}*({self._print(rest)})"
+        return super()._print_Mul(expr)
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        text = self._print(expr.args[-1].expr)
+        for value, condition in reversed(expr.args[:-1]):
+            text = f"if({self._print(condition)})then({self._print(value)})else({text})"
+        return f"({text})"
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"(({self._print(expr.lhs)}){expr.rel_op}({self._print(expr.rhs)}))"
+
+    def _print_Not(self, expr: sp.Basic) -> str:
+        return f"({self.call('not', expr.args)})"
+
+    def _print_Min(self, expr: sp.Basic) -> str:
+        name, text = type(expr).__name__.lower(), self._print(expr.args[-1])
+        for argument in reversed(expr.args[:-1]):  # XPPAUT's take two arguments.
+            text = f"{name}({self._print(argument)},{text})"
+        return str(text)
+
+    _print_Max = _print_Min
+
+    def _print_floor(self, expr: sp.floor) -> str:
+        return self.call("flr", expr.args)
+
+    def _print_ceiling(self, expr: sp.ceiling) -> str:  # XPPAUT documents ceil, but lacks it.
+        return f"(-flr(-({self._print(expr.args[0])})))"
+
+    def _print_asinh(self, expr: sp.Expr) -> str:
+        return f"({self._print(expr.rewrite(sp.log, deep=False))})"
+
+    _print_acosh = _print_atanh = _print_asinh
+
+
+def _too_long(number: sp.Expr) -> bool:
+    """Whether XPPAUT has no room for so many digits."""
+    return bool(number.is_Rational and max(abs(number.p), number.q) > 10**20)

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from pathlib import Path
 
 import libsbml
 import numpy as np
@@ -18,6 +19,7 @@ AWKWARD = ["lambda", "pi", "time", "t", "β", "Λ", "k", "K", "exp", "end", "d"]
 AWKWARD += ["transmission_1", "transmission_2"]
 SHAPES = ["({} + {})", "({} - {})", "{}*{}", "-{}/(3 + ({})^2)", "0.3*sin({})", "exp(-({})^2)"]
 SHAPES += ["max({}, {}, 1/3)", "sqrt(2 + ({})^2)", "asinh({})", "pi()*{}", "time()*{}"]
+SHAPES += ["atan2({} + 0.123, {} + 0.321)"]
 SWITCHES = ["{}", "{}", "abs({})", "piecewise({}, {} + 1 < -2.1 | time() > 3, 2)", "ceil({}/7.3)"]
 
 
@@ -78,6 +80,22 @@ def test_xppaut_keeps_the_rates_the_names_and_the_nearest_floats(model):
 def test_bundled_models_come_back_equal(tmp_path, name, suffix):
     model = ee.load(name)
     assert ee.load(model.save(tmp_path / f"model{suffix}")) == model
+
+
+@pytest.mark.parametrize("suffix", [".toml", ".xml", ".ode"])
+def test_files_written_by_the_first_release_load_whole(suffix):
+    model = ee.load(Path(__file__).parent / "first_release" / f"awkward{suffix}")
+    names = {"β": "beta", "time": "time_1"} if suffix == ".xml" else {}
+    beta, time = (names.get(name, name) for name in ("β", "time"))
+    assert model == ee.Model(
+        {
+            "susceptibles": f"-force_of_infection*susceptibles + K*mod({time}, 3)",
+            "I": "force_of_infection*susceptibles - (k + end)*I + sum*heaviside(t - 1)",
+        },
+        {beta: 0.5, "k": 0.25, "K": 2, time: 4, "end": 1, "sum": 0.125},
+        {"susceptibles": 9, "I": 1},
+        definitions={"force_of_infection": f"{beta}*I", "prevalence_now": "I/(susceptibles + I)"},
+    )
 
 
 def in_roadrunner(model, end):

@@ -70,8 +70,39 @@ def test_the_encoding_is_found(read, encoding):
     assert (model, model.notes.title) == (ee.Model({"x": "-k*x"}, {"k": 3}, {"x": 2}), "Café")
 
 
+def test_elements_with_no_mathematics_do_nothing(read):
+    rules = '<assignmentRule variable="k"/><algebraicRule/>'
+    more = """<listOfInitialAssignments><initialAssignment symbol="x"/></listOfInitialAssignments>
+    <listOfConstraints><constraint/></listOfConstraints>
+    <listOfEvents><event useValuesFromTriggerTime="true"/></listOfEvents>"""
+    assert read(document(rules=rules, more=more), ".xml") == read(document(), ".xml")
+
+
+def test_a_faulty_drawing_is_passed_over(read):
+    header = 'xmlns:l="http://www.sbml.org/sbml/level3/version1/layout/version1" l:required="false"'
+    more = '<l:listOfLayouts><l:layout l:id="1 2" odd="1"><l:odd/></l:layout></l:listOfLayouts>'
+    assert read(document(more=more, header=header, version=1), ".xml") == read(document(), ".xml")
+
+
+def test_a_local_parameter_keeps_clear_of_other_names(read):
+    more = f"""<listOfReactions><reaction id="r" reversible="false">
+    <kineticLaw>{mathml("k + 10*r_k + 100*r_k_1")}<listOfLocalParameters>
+    <localParameter id="k" value="1"/><localParameter id="r_k_1" value="4"/>
+    </listOfLocalParameters></kineticLaw></reaction></listOfReactions>"""
+    text = document("r + 1000*k", more=more).replace('id="y"', 'id="r_k" value="2"')
+    model = read(text, ".xml")
+    assert model.substitute(model.rhs[0]) == 3421
+
+
+def test_a_compartment_with_no_size_has_size_one(read):
+    more = """<listOfCompartments><compartment id="c" constant="true"/>
+    <compartment id="unused" constant="true"/></listOfCompartments>"""
+    assert read(document("c*x", more=more), ".xml").parameters == {"c": 1, "k": 3}
+
+
 EVENT = f"""<listOfEvents><event useValuesFromTriggerTime="true">
-<trigger initialValue="true" persistent="true">{mathml("x < 1")}</trigger></event></listOfEvents>"""
+<trigger initialValue="true" persistent="true">{mathml("x < 1")}</trigger>
+{listed("EventAssignment", 'variable="x"', "2")}</event></listOfEvents>"""
 REACTION = '<listOfReactions><reaction id="r" reversible="false" {}/></listOfReactions>'
 COMP = 'xmlns:c="http://www.sbml.org/sbml/level3/version1/comp/version1" c:required="true"'
 LOOP = listed("FunctionDefinition", 'id="f"', "lambda(a, f(a))")
@@ -80,7 +111,7 @@ LOOP = listed("FunctionDefinition", 'id="f"', "lambda(a, f(a))")
 @pytest.mark.parametrize(
     "text, line, cause",
     [
-        (document(more=EVENT), 7, "an event"),
+        (document(more=EVENT), 7, "an event that depends on the state (x)"),
         (document("delay(x, 1)"), 6, "a delay"),
         (document(rules=f"<algebraicRule>{mathml('y - x')}</algebraicRule>"), 7, "algebraic rule"),
         (document(more=REACTION.format('fast="true"'), version=1), 7, "a fast reaction"),

@@ -55,6 +55,11 @@ def test_statements_abbreviations_and_case(read):
         ("1|0&0", 1),
         ("not(0)*3", 3),
         ("mod(-1,3)", 2),
+        ("mod(1,-3)", 1),
+        ("mod(-1,-b)", -4),
+        ("mod(-3,-b)", 0),
+        ("mod(4,-b)", 1),
+        ("atan2(1,-2)", 2.6779451),
         ("heav(0)", 1),
         ("flr(-1.5)", -2),
         ("log(10)", 2.3025851),
@@ -72,17 +77,35 @@ def test_formulas_bind_as_in_xppaut(formula, expected):
         ("wiener w", "noise"),
         ("y'=normal(0,1)", "noise"),
         ("markov z 2", "Markov"),
-        ("global 1 x-1 {x=0}", "an event"),
+        ("global 1 x-1 {x=0}", "an event that depends on the state (x)"),
+        ("global 1 t^2-2 {x=0}", "every so often"),
+        ("global 0 t-2 {x=0}", "sign 0"),
+        ("global 0 t {x=x+1}", "twice"),
+        ("global 1 t-2 {arret=1}", "arret"),
+        ("global 1 t-2 {2*x=1}", "sets a state or a parameter"),
         ("y'=delay(x,1)", "a delay"),
         ("y'=int{exp(-t)#x}", "integral"),
         ("y(t+1)=y/2", "discrete time"),
         ("@ meth=discrete", "discrete time"),
         ("0=x-1", "algebraic"),
-        ("bdry x-1", "boundary condition"),
+        ("y[n+1]=y/2", "discrete time"),
+        ("D^a y=-y", "fractional"),
+        ("y(t-1)=2", "a delay"),
+        ("y'=x(t-1)", "a delay"),
+        ("y(t)=1+int{exp(-t)#y}", "Volterra"),
+        ("volt y=1+x", "Volterra"),
+        ("y'=t % 7", "'%' cannot stand here"),
         ("table h h.tab", "a table"),
         ("special k=conv(even,3,1,w,x)", "network"),
         ("#include more.ode", "another file"),
-        ("u[1..4]'=-u[j]", "an array"),
+        ("u[1..4]'=-u[j/2]", "would misread '[j/2]'"),
+        ("u[0..4]'=-u[j-1]", "is -1 when j is 0"),
+        ("u[1..4]'=-u[j+1]", "unknown name 'u5'"),
+        ("u[1..999999]'=1", "at most 5000"),
+        ("%[1..2]\nu[j]'=1", "never closed"),
+        ("y'=shift(x,2)", "shift needs"),
+        ("y'=sum(0,a)of(i')", "whole numbers"),
+        ("y'=sum(0,99999)of(i')", "at most 2000"),
         ("@ fold=x", "circle"),
         ("@ t0=1", "t0"),
         ("y'=erf(x)", "the function erf"),
@@ -106,6 +129,49 @@ def test_formulas_bind_as_in_xppaut(formula, expected):
 def test_what_cannot_be_read_is_refused_by_name(refusal, line, cause):
     message = refusal(f"par a=1\nx'=-a*x*t\n{line}\n", ".ode")
     assert message.startswith("line 3: ") and cause in message
+
+
+def test_lines_that_do_not_bear_on_a_run(read):
+    text = "% note\nb(t)=1+t\nx'=b(t)\nbndry x-x'\nend\npar a=2 % the rate\ndone here\ny'=1"
+    assert read(text, ".ode") == ee.Model({"x": "1 + t"}, {"a": 2}, {"x": 0})
+
+
+def test_a_derived_parameter_takes_the_states_at_the_start(read):
+    model = read("par a=3\n!n=a*(x+t)\n!twice=2*n\nx'=-twice\ninit x=2", ".ode")
+    assert model.equations["x"] == model.parse("-4*a")
+
+
+def test_arrays_blocks_and_sums(read):
+    text = """par b[1..2]=3
+    %[1..2]
+    s[j]'=-b[j]*s[j]*force
+    i[j]'=[j*2]-[j-3]^2+s[1]
+    %
+    force=sum(0,1)of(shift(i1,2*i')*(i'+1))
+    init s[1..2]=[j]
+    i[1..2](0)=[j]/4"""
+    assert read(text, ".ode") == ee.Model(
+        {"s1": "-b1*s1*force", "i1": "6 + s1", "s2": "-b2*s2*force", "i2": "5 + s1"},
+        {"b1": 3, "b2": 3},
+        {"s1": 1, "s2": 2, "i1": 0.25, "i2": 0.5},
+        definitions={"force": "i1 + 2*i2"},
+    )
+
+
+@pytest.mark.parametrize("options", ["", "@ meth=qualrk,toler=1e-9,bound=1e30,maxstor=100000"])
+@pytest.mark.parametrize(
+    "comment",
+    ["S stands for susceptible", "S stands for I", "S_1 stands for young", "I stands for i"],
+)
+def test_a_persons_comment_renames_nothing(read, comment, options):
+    text = f"# {comment}\nS'=-S\nI'=S\nS_1'=I\n{options}"
+    assert read(text, ".ode").states == ("S", "I", "S_1")
+
+
+def test_a_persons_nine_letter_name_is_kept(read):
+    assert read("# predators stands for predators_adult\npredators'=1", ".ode").states == (
+        "predators",
+    )
 
 
 def test_export_keeps_to_what_xppaut_reads():
