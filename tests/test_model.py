@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
-from ecoepi import Model, ModelError, Notes
+from ecoepi import Model, ModelError, Notes, load
 
 
 @pytest.fixture
@@ -157,9 +157,9 @@ def test_it_shows_itself(sis):
     ],
 )
 def test_other_kinds_of_equation_are_named(tmp_path, left, kind):
-    with pytest.raises(ee.ModelError, match=kind):
-        ee.Model({left: "-x"})
+    with pytest.raises(ModelError, match=kind):
+        Model({left: "-x"})
     for key in (left, f'"{left}"'):
         (tmp_path / "m.toml").write_text(f'[equations]\n{key} = "-x"', encoding="utf-8")
-        with pytest.raises(ee.ModelError, match=f"line 2: .*{kind}"):
-            ee.load(tmp_path / "m.toml")
+        with pytest.raises(ModelError, match=f"line 2: .*{kind}"):
+            load(tmp_path / "m.toml")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ecoepi.errors import ModelError
-from ecoepi.expressions import RELATIONS, TIME, as_number, as_truth
+from ecoepi.expressions import RELATIONS, TIME
 from ecoepi.formats.text import unsupported
 from ecoepi.schedule import Jump
 
@@ -79,12 +79,20 @@ def firings(event: Event, values: Values) -> list[Jump]:
 
 def _unfolded(trigger: Any) -> Any:
     """`trigger` as comparisons joined by and and or, with any piecewise parts taken outside."""
-    if isinstance(trigger, sp.Piecewise):
-        trigger = sp.piecewise_fold(sp.Ne(trigger, 0, evaluate=False))
-    cases = as_number(as_truth(trigger))
-    if not isinstance(cases, sp.Piecewise):
-        return sp.true if cases else sp.false
-    return sp.to_nnf(cases.args[0].cond)
+    if isinstance(trigger, sp.Expr):
+        trigger = sp.Ne(trigger, 0)
+    if isinstance(trigger, sp.ITE):
+        test, then, otherwise = map(_unfolded, trigger.args)
+        return (test & then) | (sp.to_nnf(~test) & otherwise)
+    if not isinstance(trigger, sp.Rel):
+        return sp.to_nnf(trigger.func(*map(_unfolded, trigger.args))) if trigger.args else trigger
+    for cases in sp.preorder_traversal(trigger):
+        if isinstance(cases, sp.Piecewise):
+            unfolded = sp.false
+            for value, test in reversed(cases.args):
+                unfolded = sp.ITE(test, trigger.xreplace({cases: value}), unfolded)
+            return _unfolded(unfolded)
+    return trigger
 
 
 def _number(formula: Any, values: Values) -> Any:

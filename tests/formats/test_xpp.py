@@ -59,7 +59,7 @@ def test_statements_abbreviations_and_case(read):
         ("mod(-1,-b)", -4),
         ("mod(-3,-b)", 0),
         ("mod(4,-b)", 1),
-        ("atan2(1,-2)", 2.6779451),
+        ("atan2(1,-2)", 2.677945),
         ("heav(0)", 1),
         ("flr(-1.5)", -2),
         ("log(10)", 2.3025851),
