@@ -9,7 +9,7 @@ import sympy as sp
 from ecoepi.errors import ModelError
 from ecoepi.expressions import TIME
 from ecoepi.formats.text import on_line, unsupported
-from ecoepi.formats.triggers import NEVER, Event, Values, firings
+from ecoepi.formats.triggers import Event, Values, firings
 from ecoepi.interventions import MAX_INTERVENTIONS, Intervention
 from ecoepi.model import Model
 from ecoepi.schedule import Jump
@@ -83,11 +83,8 @@ def undelayed(jump: Jump) -> Jump:
     """The jump that works out its values when they take effect."""
     if not jump.delay:
         return replace(jump, delay=None)
-    at = jump.at + jump.delay
-    if jump.at.has(sp.Piecewise):
-        at = sp.Piecewise((at, jump.at >= 0), (NEVER, True))
     until = None if jump.until is None else jump.until + jump.delay
-    return replace(jump, at=at, until=until, delay=None)
+    return replace(jump, at=jump.at + jump.delay, until=until, delay=None)
 
 
 def reads(jump: Jump) -> set[sp.Symbol]:

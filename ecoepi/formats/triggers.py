@@ -15,7 +15,7 @@ from ecoepi.expressions import RELATIONS, TIME
 from ecoepi.formats.text import unsupported
 from ecoepi.schedule import Jump
 
-NEVER = sp.S.NegativeOne  # a time before every run
+NEVER = sp.Float(1e30)  # a time after every run
 WAVES = (sp.floor, sp.sin, sp.cos)
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 IRREGULAR = "an event whose times are not of the form 'at a time, or every so often'"
