@@ -102,7 +102,8 @@ class Kernels:
         return _tidied(executed, notebook.metadata)
 
     def _manager(self, output: Path) -> type[AsyncKernelManager]:
-        launch = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
+        launch = [sys.executable, "-P", "-Xfrozen_modules=off"]  # or the debugger complains
+        launch += ["-m", "ipykernel", "-f", "{connection_file}"]
         launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
         variables = {
             OUTPUT: str(output.resolve()),

@@ -1,3 +1,4 @@
+import csv
 from decimal import Decimal
 
 import pytest
@@ -66,7 +67,8 @@ def test_text_survives_csv_and_is_never_a_formula(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("csv") / "table.csv"
     path.write_text(to_csv(["text", "number"], [[text, -1.5]]))
     assert read_csv(path) == [{"text": text, "number": "-1.5"}]
-    assert path.read_text().split("\n", 1)[1].lstrip('"')[0] not in "=+-@"
+    _, (cell, _) = csv.reader(path.read_text().splitlines(keepends=True))
+    assert cell[0] not in "=+-@"
 
 
 @pytest.mark.parametrize(
