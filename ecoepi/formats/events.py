@@ -1,6 +1,7 @@
 """Events, as SBML and XPPAUT have them, to interventions and back."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -37,9 +38,10 @@ def to_jumps(model: Model, events: Sequence[Event]) -> list[Fired]:
     meanings = {sp.Symbol(name): formula for name, formula in model.definitions.items()}
     meanings[MARGIN] = sp.S.Zero
     flowing = {model.symbols[name] for name, rate in model.equations.items() if rate != 0}
+    setters = Counter(name for event in events for name in event.changes)
     fired = []
     for given in events:
-        others = {name for other in events if other is not given for name in other.changes}
+        others = {name for name, count in setters.items() if count > (name in given.changes)}
         with on_line(given.line):
             event = _written_out(given, meanings)
             needed = event.trigger.free_symbols | event.lag.free_symbols
@@ -48,8 +50,11 @@ def to_jumps(model: Model, events: Sequence[Event]) -> list[Fired]:
                 raise unsupported(f"an event that depends on the state ({name})")
             if needed & others or event.lag.has(*event.changes):
                 raise unsupported("an event whose time depends on what events set")
-            for jump in firings(event, values):
-                fired.append((event, _completed(jump, event, model, values)))
+            try:
+                jumps = firings(event, values)
+            except TypeError:  # SymPy's answer to a comparison of what is not real
+                raise ModelError("The trigger of this event has no real value.") from None
+            fired += [(event, _completed(jump, event, model, values)) for jump in jumps]
     return fired
 
 
@@ -102,6 +107,8 @@ def _may_meet(one: Jump, other: Jump, values: Values) -> bool:
     if one.just_after != other.just_after:
         return False
     gap = one.at + (one.delay or 0) - other.at - (other.delay or 0)
+    if gap.is_Rational and one.every is other.every is None:
+        return bool(gap == 0)
     parts = [sp.S(part or 0).xreplace(values) for part in (gap, one.every, other.every)]
     if not all(part.is_number for part in parts):
         return True

@@ -1,5 +1,6 @@
 """SBML's events at set times, with its rules for priorities, delays and changed compartments."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,7 @@ from ecoepi.formats.text import on_line, unsupported
 from ecoepi.formats.triggers import Event
 from ecoepi.model import Model
 from ecoepi.schedule import Jump
+from ecoepi.values import exact
 
 
 def has_math(element: Any) -> bool:
@@ -67,18 +69,22 @@ def with_events(model: Model, events: Sequence[Event], places: Mapping[str, str]
 
 def _by_priority(model: Model, fired: list[Fired], moving: set[sp.Symbol]) -> list[Fired]:
     """Highest priority first. SBML leaves the order of the rest open; here it is the file's."""
-    values, ranks = starting_values(model), []
-    for event, jump in fired:
-        priority = -sp.oo if event.priority is None else event.priority
-        if jump.every is None:
-            priority = priority.xreplace({TIME: undelayed(jump).at})
-        if priority.free_symbols & moving:
+    values = starting_values(model)
+
+    def rank(item: Fired) -> float:
+        event, jump = item
+        if event.priority is None:
+            return math.inf
+        now = {TIME: undelayed(jump).at} if jump.every is None else {}
+        priority = event.priority.xreplace(now)
+        with on_line(event.line):
+            if not priority.free_symbols & moving:
+                return -float(exact(priority.xreplace(values), "the priority"))
             if set_with(jump, (other for _, other in fired if other is not jump), values):
-                with on_line(event.line):
-                    raise unsupported("simultaneous events whose priority depends on the state")
-            priority = sp.S.Zero
-        ranks.append(-float(priority.xreplace(values)))
-    return [fired[index] for index in sorted(range(len(fired)), key=ranks.__getitem__)]
+                raise unsupported("simultaneous events whose priority depends on the state")
+        return 0
+
+    return sorted(fired, key=rank)
 
 
 def _keeping_amounts(jump: Jump, sizes: Mapping[sp.Symbol, sp.Expr]) -> list[Jump]:

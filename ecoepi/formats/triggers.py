@@ -15,7 +15,7 @@ from ecoepi.expressions import RELATIONS, TIME
 from ecoepi.formats.text import unsupported
 from ecoepi.schedule import Jump
 
-NEVER = sp.Float(1e30)  # a time after every run
+NEVER = sp.Float(1e18)  # a time after every run
 WAVES = (sp.floor, sp.sin, sp.cos)
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 IRREGULAR = "an event whose times are not of the form 'at a time, or every so often'"
@@ -83,7 +83,9 @@ def _unfolded(trigger: Any) -> Any:
         trigger = sp.Ne(trigger, 0)
     if isinstance(trigger, sp.ITE):
         test, then, otherwise = map(_unfolded, trigger.args)
-        return (test & then) | (sp.to_nnf(~test) & otherwise)
+        shared = sp.And.make_args(then) & sp.And.make_args(otherwise)
+        then, otherwise = (sp.And(*sp.And.make_args(part) - shared) for part in (then, otherwise))
+        return sp.And(*shared, (test & then) | (sp.to_nnf(~test) & otherwise))
     if not isinstance(trigger, sp.Rel):
         return sp.to_nnf(trigger.func(*map(_unfolded, trigger.args))) if trigger.args else trigger
     for cases in sp.preorder_traversal(trigger):

@@ -98,7 +98,10 @@ def flag_lines(model: Model, write: Callable[[sp.Expr], str]) -> list[str]:
             )
         counted = Counted(model, index)
         aside = LATE if jump.just_after else START if counted.first == 0 else EARLY
-        crossing = sp.Piecewise((TIME - counted.time - aside, counted.guard), (-1, True))
+        time = counted.time + aside
+        if aside == START and jump.every is not None:  # The later ones can be early.
+            time -= 2 * START * sp.Min(1, counted.time / jump.every)
+        crossing = sp.Piecewise((TIME - time, counted.guard), (-1, True))
         steps = list(_in_turn(model, counted.changes))
         texts = [f"{write(name)}={write(formula)}" for name, formula in steps]
         if len(texts) > MAX_CHANGES or max(map(len, texts)) > MAX_FORMULA:

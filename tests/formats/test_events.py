@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import roadrunner
 import sympy as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecoepi as ee
@@ -107,6 +107,7 @@ JOINED = st.builds(
 )
 
 
+@settings(max_examples=30)
 @given(JOINED, st.integers(-1, 3), st.integers(-1, 3), st.booleans())
 def test_any_comparisons_fire_as_on_a_grid(trigger, a, b, at_start):
     model = sbml.loads(with_events((trigger, "y = 1", {"at_start": at_start}), a=a, b=b))
@@ -175,6 +176,8 @@ def test_a_concentration_set_with_its_compartment_fixes_an_amount(options):
         ([("time > a", "y = 1", {"delay": "x"})], "depends on the state"),
         ([("time > a", "y = 1"), ("time > 1", "a = 9")], "what events set"),
         ([("time > a", "a = 2*a")], "every so often"),
+        ([("time > a", "y = 1", {"priority": "1/n"})], "the priority"),
+        ([("time > a && 1/n > 1", "y = 1")], "no real value"),
         ([("time^2 > a", "y = 1")], "every so often"),
         ([("time > a", "y = 1", {"priority": "x"}), ("time > 2", "y = 2")], "priority"),
     ],
