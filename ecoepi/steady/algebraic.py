@@ -62,11 +62,17 @@ class Point:
     def exact(self, symbol: sp.Symbol) -> sp.Expr:
         """A coordinate in SymPy: a rational, a square root, or a polynomial in a CRootOf."""
         value = self.field.to_sympy(self.evaluate(symbol))
-        if value.has(ROOT):
+        generator = self.minimal.gen  # In a pickle from another process it is not this ROOT.
+        if value.has(generator):
             index = self.minimal.count_roots(None, self.interval[0])
-            root = sp.rootof(self.minimal.as_expr().subs(ROOT, sp.Symbol("u")), index)
-            value = sp.expand(value.subs(ROOT, root))
+            root = sp.rootof(self.minimal.as_expr().subs(generator, sp.Symbol("u")), index)
+            value = sp.expand(value.subs(generator, root))
         return value
+
+
+def origin() -> Point:
+    """The point with no coordinates yet, in the field of the rationals."""
+    return Point(sp.Poly(ROOT, domain=sp.QQ), (sp.S.Zero, sp.S.Zero), {})
 
 
 def parametrise(basis: Sequence[PolyElement], ring: PolyRing) -> tuple[sp.Poly, list[sp.Poly]]:

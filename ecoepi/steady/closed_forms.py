@@ -1,8 +1,7 @@
 """Equilibria as formulas in the parameters, with the conditions under which they are feasible."""
 
-import itertools
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,17 +10,45 @@ import sympy as sp
 from ecoepi.budget import OutOfTime, time_limit
 from ecoepi.checks import positive
 from ecoepi.display import Result, Table
-from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
 from ecoepi.steady.algebraic import parametrise
-from ecoepi.steady.faces import faces, is_finite, is_rational
+from ecoepi.steady.elimination import Elimination, Solution
+from ecoepi.steady.elimination import tidy as tidy
+from ecoepi.steady.faces import (
+    MAX_UNKNOWNS,
+    face_of,
+    is_finite,
+    is_rational,
+    without_linear_blocks,
+)
+from ecoepi.steady.structure import MAX_FACES, Structure, Undefined
+from ecoepi.steady.terms import poles
 from ecoepi.steady.totals import reduction
+
+Values = dict[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True, eq=False)
 class ClosedForm:
-    """For positive parameters, `present` states are positive just when all `conditions` hold."""
+    """For positive parameters, `present` states are positive just when all `conditions` hold.
+
+    Attributes
+    ----------
+    present : tuple of str
+    state : mapping of name to SymPy expression
+        A counter that no conserved total fixes is NaN.
+    conditions : tuple of SymPy inequalities
+        In order: one may have no meaning where an earlier one fails.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(r - x - h)"}, {"r": 2, "h": 1})
+    >>> [form] = ee.closed_form_equilibria(model).having("x")
+    >>> form.state["x"], form.conditions
+    (-h + r, (-h + r > 0,))
+    """
 
     present: tuple[str, ...]
     state: Named[sp.Expr]
@@ -29,12 +56,26 @@ class ClosedForm:
 
     @property
     def substitution(self) -> dict[sp.Symbol, sp.Expr]:
+        """The state by symbol, for `subs`."""
         return {sp.Symbol(name): value for name, value in self.state.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClosedForms(Result, Sequence[ClosedForm]):
-    """`unsolved` maps each face that got no formula to the reason."""
+    """The equilibria that could be written as formulas, as a sequence.
+
+    Attributes
+    ----------
+    forms : tuple of ClosedForm
+    unsolved : dict
+        The states present on each face that got no formula, or not all, and the reason.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.closed_form_equilibria(ee.Model({"x": "a - x - x^5"}, {"a": 1})).unsolved
+    {('x',): 'they need a polynomial of degree 5'}
+    """
 
     forms: tuple[ClosedForm, ...]
     unsolved: dict[tuple[str, ...], str]
@@ -53,6 +94,7 @@ class ClosedForms(Result, Sequence[ClosedForm]):
         return f"<{len(self)} equilibria in closed form; {len(self.unsolved)} faces unsolved>"
 
     def table(self) -> Table:
+        """A row for each equilibrium, under a note on the unsolved faces."""
         rows = [
             {**f.state, "feasible when": sp.And(*f.conditions) if f.conditions else "always"}
             for f in self
@@ -66,121 +108,154 @@ def closed_form_equilibria(
 ) -> ClosedForms:
     """Solve f(x) = 0 in symbols, on every face of the orthant or on the one with `present` states.
 
-    The formulas are for general positive parameters: they fail where a denominator vanishes. A face
-    is left unsolved if it needs more than square roots, or more than `budget` seconds.
+    The formulas are for general positive parameters: they fail where a denominator vanishes. They
+    may hold square roots, and the inverse of a response such as x^m or 1 - exp(-a x).
+
+    Parameters
+    ----------
+    model : Model
+    present : names of states, optional
+    budget : float
+        Seconds for each face; one that needs more is left unsolved.
+
+    Returns
+    -------
+    ClosedForms
+
+    Raises
+    ------
+    ModelError
+        If the rates depend on time or are piecewise.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> rates = {"x": "x*(1 - x) - sqrt(x)*y", "y": "c*sqrt(x)*y - s*y"}
+    >>> herd = ee.Model(rates, {"c": 1, "s": 0.5})
+    >>> ee.closed_form_equilibria(herd, present=["x", "y"])[0].state["x"]
+    s**2/c**2
     """
     model.system.require("Solving for equilibria")
-    system, draw = model.system, random.Random(0)
-    totals = reduction(model, system.parameters).totals
-    rates = [*system.rhs, *(total - value for total, value in totals)]
-    # At general values of the parameters, exact algebra tells each face's number of solutions.
-    general = {p: sp.Rational(draw.randint(1000, 9999), 4999) for p in system.parameters}
-    numeric = [rate.xreplace(general) for rate in rates]
-    if not is_rational(numeric):
-        raise ModelError("Closed forms need rates that are rational functions.")
-    wanted = None if present is None else {resolve(n, model.states, "state") for n in present}
-    forms, unsolved = [], {}
-    for face in faces(numeric, system.states, prune=False):
-        names = tuple(x.name for x in face.present)
-        if wanted is not None and set(names) != wanted:
-            continue
+    system = model.system
+    reduced = reduction(model, system.parameters)
+    rates = {
+        x: f for x, f in zip(system.states, system.rhs, strict=True) if x not in reduced.counters
+    }
+    structure = Structure([*rates.values(), *(a - b for a, b in reduced.constraints)], tuple(rates))
+    unsolved: dict[tuple[str, ...], str] = {}
+    if present is None:
+        candidates, is_all = structure.open_faces()
+        if not is_all:
+            unsolved["other states",] = f"there are more than {MAX_FACES} faces"
+    else:
+        wanted = {resolve(name, model.states, "state") for name in present}
+        candidates = [tuple(x for x in rates if x.name in wanted)]
+    counted = {x: reduced.states[system.states.index(x)] for x in reduced.counters}
+    forms = []
+    for face in candidates:
         try:
             with time_limit(budget):
-                basis, ring = face.ideal()
-                if basis == [ring.one]:
-                    continue
-                if not is_finite(basis, ring):
-                    unsolved[names] = "the equilibria are not isolated"
-                    continue
-                polynomial = parametrise(basis, ring)[0].sqf_part()
-                if max(factor.degree() for factor, _ in polynomial.factor_list()[1]) > 2:
-                    unsolved[names] = f"they need a polynomial of degree {polynomial.degree()}"
-                    continue
-                states = _solve(rates, system.states, face.present, general)
-                if len(states) < polynomial.degree():
-                    unsolved[names] = "not every solution could be written down"
-                forms += [_form(names, state) for state in states if _may_be_feasible(state, names)]
+                solutions, problem = _solve(structure, face, _trial_values(model))
+                for solution in solutions:
+                    state = dict.fromkeys(rates, sp.S.Zero) | solution.state
+                    state |= {x: tidy(formula.xreplace(state)) for x, formula in counted.items()}
+                    named = Named((x.name, state[x]) for x in system.states)
+                    if _may_be_feasible(named, face):
+                        forms.append(_form(face, named, solution.conditions))
         except OutOfTime:
-            unsolved[names] = f"no formula was found in {budget:g} s"
+            problem = f"no formula was found in {budget:g} s"
+        except Undefined:
+            continue
+        if problem:
+            unsolved[tuple(x.name for x in face)] = problem
     forms.sort(key=lambda form: (len(form.present), [x == 0 for x in form.state.values()]))
     return ClosedForms(tuple(forms), unsolved)
 
 
-def _solve(
-    rates: list[sp.Expr],
-    states: tuple[sp.Symbol, ...],
-    present: tuple[sp.Symbol, ...],
-    general: dict,
-) -> list[Named[sp.Expr]]:
-    """The distinct solutions on a face; each is tried in the rates at the `general` values."""
-    absent = {x: sp.S.Zero for x in states if x not in present}
-    below = {p.base for rate in rates for p in rate.atoms(sp.Pow) if p.exp.is_negative}
-    found = {}
-    for solution in _eliminate([rate.xreplace(absent) for rate in rates], present):
-        state = absent | solution
-        point = general | {x: sp.N(formula.xreplace(general), 60) for x, formula in state.items()}
-        sizes = [abs(sp.N(f.xreplace(point), 60)) for f in (*present, *below, *rates)]
-        wanted = [True] * (len(present) + len(below)) + [False] * len(rates)
-        if all(size.is_real for size in sizes) and [size > 1e-30 for size in sizes] == wanted:
-            key = tuple(sp.N(point[x], 12) for x in states)
-            found[key] = Named((x.name, state[x]) for x in states)
-    return list(found.values())
-
-
-def _eliminate(equations: list[sp.Expr], unknowns: tuple[sp.Symbol, ...]) -> Iterator[dict]:
-    """Solve by substitution, as by hand: an unknown that occurs linearly goes first."""
-    if not unknowns:
-        yield {}
-        return
-    tops = (sp.together(f).as_numer_denom()[0] for f in equations)
-    choices = [
-        [f for f, _ in sp.factor_list(top)[1] if f.has(*unknowns) and not f.is_Symbol]
-        for top in tops
-        if top.has(*unknowns) and sp.expand(top) != 0
+def _trial_values(model: Model) -> list[Values]:
+    """Unremarkable values of the parameters: some of order one, and some near the model's own."""
+    draw, parameters = random.Random(0), model.system.parameters
+    general = {p: sp.Rational(draw.randint(1000, 9999), 4999) for p in parameters}
+    own = zip(parameters, model.parameters.values(), strict=True)
+    return [
+        general,
+        {p: (abs(sp.Rational(value)) or 1) * (1 + general[p] / 10**6) for p, value in own},
     ]
-    for system in itertools.product(*choices):
-        options = [sp.Poly(f, x) for f in system for x in unknowns if f.has(x)]
-        options = [p for p in options if p.degree() == 1 or (p.degree(), len(unknowns)) == (2, 1)]
-        if not options:
-            continue
-        best = min(
-            options, key=lambda p: (p.degree(), p.LC().has(*unknowns), p.as_expr().count_ops())
-        )
-        x, (a, b, *c) = best.gen, map(sp.factor, best.all_coeffs())
-        if c:
-            yield from (
-                {x: (-b + sign * sp.sqrt(b**2 - 4 * a * c[0])) / (2 * a)} for sign in (1, -1)
-            )
-            continue
-        others = tuple(y for y in unknowns if y != x)
-        for rest in _eliminate([f.xreplace({x: -b / a}) for f in system], others):
-            value = (-b / a).xreplace(rest)
-            yield rest | {x: tidy(value) if value.is_rational_function() else value}
 
 
-def tidy(formula: sp.Expr) -> sp.Expr:
-    """`formula` factored, with a leading minus sign taken into one of its brackets."""
-    factored = sp.factor(formula)
-    parts = sp.Mul.make_args(factored)
-    brackets = [part for part in parts if part.is_Add and not positive(part)]
-    if brackets and factored.could_extract_minus_sign():
-        return -brackets[-1] * -sp.Mul(*(part for part in parts if part != brackets[-1]))
-    return factored
+def _solve(
+    structure: Structure, face: tuple[sp.Symbol, ...], trials: list[Values]
+) -> tuple[list[Solution], str]:
+    """The distinct solutions on a face, and why there may be more, if there may."""
+    rates = [rate for rate in structure.on_face(structure.everything - set(face)) if rate != 0]
+    numeric = [rate.xreplace(trials[0]) for rate in rates]
+    count = None
+    if is_rational(numeric):
+        count, problem = _count(numeric, face)
+        if not count:
+            return [], problem
+    elimination, found = Elimination(), {}
+    for solution in elimination.solutions(rates, face):
+        points = [_point(solution, rates, values) for values in trials]
+        if any(point is not None for point in points):
+            found[tuple(points)] = solution
+        elif not all(formula.is_rational_function() for formula in solution.state.values()):
+            elimination.stuck = True  # It may hold for other values of the parameters.
+    missing = elimination.stuck if count is None else len(found) < count
+    return list(found.values()), "not every solution could be written down" if missing else ""
 
 
-def _may_be_feasible(state: Named[sp.Expr], present: tuple[str, ...]) -> bool:
-    plain = (state[name] for name in present if state[name].is_rational_function())
+def _count(rates: list[sp.Expr], face: tuple[sp.Symbol, ...]) -> tuple[int, str]:
+    """The number of solutions of rational rates, by exact algebra; or 0, and any obstacle."""
+    reduced = without_linear_blocks(face_of(rates, face), by_sign=False)
+    if reduced is None:
+        return 0, ""
+    small = reduced[0]
+    if not small.equations:
+        return (0, "the equilibria are not isolated") if small.present else (1, "")
+    if min(len(small.present), len(small.equations)) > MAX_UNKNOWNS:
+        return 0, "there are too many unknowns"
+    basis, ring = small.ideal()
+    if basis == [ring.one]:
+        return 0, ""
+    if not is_finite(basis, ring):
+        return 0, "the equilibria are not isolated"
+    polynomial = parametrise(basis, ring)[0].sqf_part()
+    if max(factor.degree() for factor, _ in polynomial.factor_list()[1]) > 2:
+        return 0, f"they need a polynomial of degree {polynomial.degree()}"
+    return polynomial.degree(), ""
+
+
+def _point(solution: Solution, rates: list[sp.Expr], values: Values) -> tuple | None:
+    """The solution in numbers, if for these `values` it is one, with no state or denominator 0."""
+    values = {p: sp.N(value, 80) for p, value in values.items()}
+    state = {x: sp.N(formula.xreplace(values), 80) for x, formula in solution.state.items()}
+    nonzero = [*state, *(pole for rate in rates for pole in poles(rate))]
+    sizes = [abs(sp.N(f.xreplace(values | state), 80)) for f in (*nonzero, *rates)]
+    wanted = [True] * len(nonzero) + [False] * len(rates)
+    if all(size.is_real for size in sizes) and [size > 1e-40 for size in sizes] == wanted:
+        return tuple(sp.N(state[x], 12) for x in sorted(state, key=str))
+    return None
+
+
+def _may_be_feasible(state: Named[sp.Expr], face: tuple[sp.Symbol, ...]) -> bool:
+    plain = (state[x.name] for x in face if state[x.name].is_rational_function())
     return not any(positive(-formula) for formula in plain)
 
 
-def _form(present: tuple[str, ...], state: Named[sp.Expr]) -> ClosedForm:
-    conditions = []
-    for name in present:
-        roots = (power for power in state[name].atoms(sp.Pow) if not power.exp.is_Integer)
-        conditions += [root.base >= 0 for root in roots if not positive(root.base)]
-        if not state[name].is_rational_function():
-            conditions.append(state[name] > 0)
-        elif not positive(state[name]):
-            doubtful = (factor for factor in sp.Mul.make_args(state[name]) if not positive(factor))
-            conditions.append(sp.Mul(*doubtful) > 0)
-    return ClosedForm(present, state, tuple(dict.fromkeys(conditions)))
+def _form(face: tuple[sp.Symbol, ...], state: Named[sp.Expr], domain: tuple) -> ClosedForm:
+    """`domain` holds what must be positive for the inverse of a response to exist."""
+
+    def doubtful(formula: sp.Expr) -> list[sp.Expr]:
+        return [factor for factor in sp.Mul.make_args(formula) if not positive(factor)]
+
+    conditions = [sp.Mul(*sp.fraction(sp.Mul(*doubtful(formula)))) > 0 for formula in domain]
+    for formula in (state[x.name] for x in face):
+        roots = {power.base for power in formula.atoms(sp.Pow) if not power.exp.is_Integer}
+        unknown = sorted(roots - set(domain), key=sp.default_sort_key)
+        conditions += [base >= 0 for base in unknown if not positive(base)]
+        if not positive(formula):
+            factors = (f for f in doubtful(formula) if f.as_base_exp()[0] not in domain)
+            conditions.append(sp.Mul(*factors) > 0)
+    needed = tuple(condition for condition in dict.fromkeys(conditions) if condition is not sp.true)
+    return ClosedForm(tuple(x.name for x in face), state, needed)

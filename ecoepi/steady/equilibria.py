@@ -1,5 +1,9 @@
 """All isolated non-negative equilibria of a model, with their stability."""
 
+import contextlib
+import math
+import numbers
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,55 +11,89 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ecoepi.budget import OutOfTime, time_limit
 from ecoepi.display import Result, Table, rounded
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
-from ecoepi.steady import multistart
 from ecoepi.steady.algebraic import Point
-from ecoepi.steady.faces import is_rational, zeros
-from ecoepi.steady.stability import exact_stability, spectrum
-from ecoepi.steady.totals import Reduction, reduction
+from ecoepi.steady.faces import is_rational
+from ecoepi.steady.structure import MAX_FACES
+from ecoepi.steady.survey import Rest, Survey
+from ecoepi.steady.totals import Reduction, rates_at_values, reduction
 from ecoepi.values import formula_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(Result):
-    """Where a total is conserved, the eigenvalues and the stability are those within that total."""
+    """A state x with f(x) = 0, and its stability within any conserved totals.
+
+    Attributes
+    ----------
+    model : Model
+    state : mapping of name to float
+        A counter that no conserved total fixes has no steady value, and is NaN.
+    eigenvalues : array
+        Of the Jacobian without the counters, rightmost first; NaN if there is no Jacobian.
+    stability : "stable", "unstable" or "marginal"
+        "marginal" means that linearisation does not decide.
+    point : Point or None
+        The exact coordinates; None for an equilibrium that a search found.
+    limit : bool
+        Whether a rate is 0/0 here, and is zero only as a limit.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> [point] = ee.equilibria(ee.Model({"x": "2 - x^2"}))
+    >>> point, point.exact["x"]
+    (<Equilibrium, stable: x = 1.4142>, sqrt(2))
+    """
 
     model: Model
     state: Named[float]
-    eigenvalues: np.ndarray  # rightmost first
-    stability: str  # "stable", "unstable" or "marginal"
-    point: Point | None = None  # None for an equilibrium that a search found
+    eigenvalues: np.ndarray
+    stability: str
+    point: Point | None = None
+    limit: bool = False
 
     @property
     def present(self) -> tuple[str, ...]:
+        """The states that are positive."""
         return tuple(name for name, value in self.state.items() if value > 0)
 
     @property
     def exact(self) -> Named[sp.Expr]:
-        point = self._point()
-        return Named((name, point.exact(self.model.symbols[name])) for name in self.state)
-
-    def value(self, expression: sp.Expr | str) -> float:
-        """A rational function of states and parameters here. Its sign, zero included, is exact."""
-        formula = self.model.parse(expression) if isinstance(expression, str) else expression
-        formula, point = self.model.substitute(formula), self._point()
-        if stray := formula.free_symbols - set(self.model.system.states):
-            raise ModelError(f"{sorted(map(str, stray))} are not states or parameters.")
-        return float(point.approximate(point.evaluate(formula)))
-
-    def _point(self) -> Point:
+        """The state in exact numbers. It raises NumericalError if a search found the point."""
         if self.point is None:
             raise NumericalError("This equilibrium comes from a search, and has no exact form.")
-        return self.point
+        return Named(
+            (name, sp.nan if math.isnan(value) else self.point.exact(self.model.symbols[name]))
+            for name, value in self.state.items()
+        )
+
+    def value(self, expression: sp.Expr | str) -> float:
+        """A formula in the states and parameters, evaluated here.
+
+        For a rational function at an exact `point` the sign, zero included, is exact.
+        """
+        formula = self.model.parse(expression) if isinstance(expression, str) else expression
+        formula = self.model.substitute(formula)
+        if stray := formula.free_symbols - set(self.model.system.states):
+            raise ModelError(f"{sorted(map(str, stray))} are not states or parameters.")
+        values = {x: sp.Float(self.state[x.name]) for x in formula.free_symbols}
+        if self.point is not None and is_rational([formula]) and sp.nan not in values.values():
+            with contextlib.suppress(ZeroDivisionError, sp.polys.polyerrors.NotInvertible):
+                return float(self.point.approximate(self.point.evaluate(formula)))
+        elif formula.xreplace(values).is_real:
+            return float(formula.xreplace(values))
+        raise NumericalError(f"{expression} has no value at {rounded(self.state)}.")
 
     def __repr__(self) -> str:
-        return f"<Equilibrium, {self.stability}: {rounded(self.state)}>"
+        kind = "Equilibrium (a limit)" if self.limit else "Equilibrium"
+        return f"<{kind}, {self.stability}: {rounded(self.state)}>"
 
     def table(self) -> Table:
+        """One row: the state, the stability and the eigenvalues."""
         noise = 1e-7 * abs(self.eigenvalues).max(initial=0)
         real, imaginary = (
             np.where(abs(part) <= noise, 0, part)
@@ -66,12 +104,27 @@ class Equilibrium(Result):
             for a, b in zip(real, imaginary, strict=True)
             if not b < 0
         )
+        if np.isnan(self.eigenvalues).any():
+            shown = "none: the rates have no derivative"
+            shown += ", so linearisation cannot decide" if self.stability == "marginal" else ""
+        shown += " (a limit of 0/0)" if self.limit else ""
         return Table([{**self.state, "stability": self.stability, "eigenvalues": shown}])
 
 
 @dataclass(frozen=True, repr=False)
 class Continuum:
-    """The non-negative states at which all of `equations` vanish; each is an equilibrium."""
+    """The non-negative states at which all of `equations` vanish; each is an equilibrium.
+
+    Attributes
+    ----------
+    equations : tuple of SymPy expressions
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.equilibria(ee.Model({"S": "-S*I", "I": "S*I - I"})).continua
+    [I = 0]
+    """
 
     equations: tuple[sp.Expr, ...]
 
@@ -81,13 +134,40 @@ class Continuum:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibria(Result, Sequence[Equilibrium]):
-    """`complete` is True only when it is proved that there is no other isolated equilibrium."""
+    """The isolated non-negative equilibria of a model, as a sequence.
+
+    Attributes
+    ----------
+    points : tuple of Equilibrium
+    complete : bool
+        True only when it is proved that there is no other isolated equilibrium.
+    method : str
+        How they were found, and what was left out.
+    continua : list of Continuum
+    totals : tuple of (sum, value)
+        The conserved totals that the start has fixed.
+    counters : tuple of str
+        The states that feed nothing, and were set aside.
+    searched, undefined : tuple of tuple of str
+        The states present on each face that got only a search, and on each that was left out
+        because the rates have no continuous extension to it.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> found = ee.equilibria(ee.Model({"x": "x*(1 - x) - x/4", "catch": "x/4"}))
+    >>> found.having("x"), found.counters
+    ([<Equilibrium, stable: x = 0.75, catch = nan>], ('catch',))
+    """
 
     points: tuple[Equilibrium, ...]
     complete: bool
     method: str
     continua: list[Continuum] = field(default_factory=list)
     totals: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    counters: tuple[str, ...] = ()
+    searched: tuple[tuple[str, ...], ...] = ()
+    undefined: tuple[tuple[str, ...], ...] = ()
 
     def __getitem__(self, index: Any) -> Any:
         return self.points[index]
@@ -96,14 +176,16 @@ class Equilibria(Result, Sequence[Equilibrium]):
         return len(self.points)
 
     def having(self, *names: str) -> list[Equilibrium]:
-        """Those at which just the states `names` are positive."""
-        return [e for e in self if {resolve(n, e.state, "state") for n in names} == set(e.present)]
+        """Those at which just the states `names` are positive, counters aside."""
+        wanted = {resolve(name, point.state, "state") for point in self[:1] for name in names}
+        return [point for point in self if (wanted ^ set(point.present)) <= set(self.counters)]
 
     def __repr__(self) -> str:
         stable = sum(point.stability == "stable" for point in self)
         return f"<{len(self)} isolated equilibria, {stable} stable; complete={self.complete}>"
 
     def table(self) -> Table:
+        """A row for each equilibrium, under a note on the method, the totals and the continua."""
         notes = [self.method] if self else ["No isolated non-negative equilibrium.", self.method]
         notes += [f"Conserved: {formula_text(a)} = {b}." for a, b in self.totals]
         notes += [f"A continuum of equilibria: {continuum}." for continuum in self.continua]
@@ -113,77 +195,127 @@ class Equilibria(Result, Sequence[Equilibrium]):
 def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria:
     """Solve f(x) = 0 for x >= 0, at the totals that the start fixes if any are conserved.
 
-    Rational models are solved by exact algebra. Other models, and those that need more than
-    `budget` seconds, get a search from many starts drawn with `seed`.
+    Counters are set aside. Each face of the orthant that can hold an equilibrium is solved by exact
+    algebra if its rates are rational and few enough, and is searched from many starts otherwise.
+
+    Parameters
+    ----------
+    model : Model
+    budget : float
+        Seconds for the call. When they run short, faces keep the result of the search, whose work
+        is fixed and is never cut short, and `complete` is False. With 0 every face is searched.
+    seed : int
+        Seeds the starts of the search.
+
+    Returns
+    -------
+    Equilibria
+
+    Raises
+    ------
+    ModelError
+        If the rates depend on time or are piecewise.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"S": "1 - b*S*I - S", "I": "b*S*I - 2*I"}, {"b": 4})
+    >>> ee.equilibria(model)
+    <2 isolated equilibria, 1 stable; complete=True>
+    >>> ee.equilibria(model).having("S", "I")
+    [<Equilibrium, stable: S = 0.5, I = 0.25>]
     """
+    if not isinstance(budget, numbers.Real) or math.isnan(budget):
+        raise ModelError(f"budget must be a number of seconds, not {budget!r}.")
+    budget = min(max(0.0, float(budget)), 1e6)
+    deadline = time.monotonic() + budget
     model.system.require("Finding equilibria")
     reduced = reduction(model)
-    rates = [model.substitute(rate) for rate in model.system.rhs]
-    rates += [total - value for total, value in reduced.totals]
-    reason = "the rates are not rational functions with rational coefficients"
-    if is_rational(rates):
-        try:
-            with time_limit(budget):
-                return _exactly(model, reduced, rates)
-        except OutOfTime:
-            reason = f"exact algebra passed its budget of {budget:g} s"
-    hint = np.array([abs(float(model.initial.get(name, 0))) or 1 for name in model.states])
-    sizes = [abs(float(value)) for value in model.parameters.values() if value]
-    scales = [1.0, *sizes, *(1 / size for size in sizes)]
-    found, continua = multistart.search(rates, model.system.states, hint, scales, seed)
-    free = [model.system.states.index(x) for x in reduced.system.states]
-    jacobian = reduced.system.slopes
-    points = []
-    for x in found:
-        with np.errstate(all="ignore"):
-            matrix = np.array(jacobian(0, x[free], ()), float).reshape(len(free), len(free))
-        # Where the field has no derivative, linearisation decides nothing.
-        values = spectrum(matrix)[0] if np.isfinite(matrix).all() else np.full(len(free), np.nan)
-        lead = values[0].real if len(values) else -1
-        clear = abs(lead) > 1e-7 * abs(matrix).max(initial=0)
-        stability = ("stable" if lead < 0 else "unstable") if clear else "marginal"
-        state = Named(zip(model.states, x.tolist(), strict=True))
-        points.append(Equilibrium(model, state, values, stability))
-    method = f"Found by a search from many starts (seed {seed}), as {reason}: there may be others."
-    return _collect(points, False, method, continua, reduced)
+    rates = zip(model.system.states, rates_at_values(model), strict=True)
+    survey = Survey({x: f for x, f in rates if x not in reduced.counters}, reduced.constraints)
+    hint = {model.symbols[name]: float(value) for name, value in model.initial.items()}
+    survey.run(budget, deadline, hint, seed)
 
-
-def _exactly(model: Model, reduced: Reduction, rates: list[sp.Expr]) -> Equilibria:
-    found = zeros(rates, model.system.states)
-    whole = reduced.system if reduced.totals else model.system
-    jacobian = model.substitute(whole.jacobian).tolist() if whole.states else []
-    points: list[Equilibrium] = []
-    for point in found.points:
-        if any(not any(map(point.evaluate, equations)) for equations in found.continua):
-            continue
-        values = (point.approximate(point.evaluate(x)) for x in model.system.states)
-        state = Named(zip(model.states, map(float, values), strict=True))
-        if found.continua and any(other.state == state for other in points):
-            continue
-        rows = [[point.evaluate(entry) for entry in row] for row in jacobian]
-        matrix = np.array([[float(point.approximate(entry)) for entry in row] for row in rows])
-        eigenvalues, stability = spectrum(matrix)
-        stability = stability or exact_stability(rows, point.field, point.approximate)
-        points.append(Equilibrium(model, state, eigenvalues, stability, point))
-    method = "Found by exact algebra: " + (
-        "there is no other isolated equilibrium."
-        if found.complete
-        else "but the equations also vanish on a set that could not be fully examined."
-    )
-    return _collect(points, found.complete, method, found.continua, reduced)
-
-
-def _collect(
-    points: list[Equilibrium], complete: bool, method: str, continua: list, reduced: Reduction
-) -> Equilibria:
     def order(point: Equilibrium) -> Any:
-        values = list(point.state.values())
-        return len(point.present), [value == 0 for value in values], values
+        values = [v for x, v in point.state.items() if model.symbols[x] not in reduced.counters]
+        return (
+            np.count_nonzero(values),
+            [v == 0 for v in values],
+            [float(f"{v:.9g}") for v in values],
+        )
 
-    def within(inner: tuple, outer: tuple) -> bool:  # the edge of a continuum is not another one
-        zero = {f: sp.S.Zero for f in inner if f.is_Symbol}
-        return inner != outer and all(f.xreplace(zero) in (0, *inner) for f in outer)
+    outcomes = {tuple(x.name for x in face): survey.outcomes[face] for face in survey.faces}
+    complete = survey.every_face and all(outcome.complete for outcome in outcomes.values())
+    return Equilibria(
+        tuple(sorted((_whole(model, reduced, rest) for rest in survey.isolated()), key=order)),
+        complete,
+        " ".join([_method(survey, complete, seed), *_omissions(survey, reduced)]),
+        [_continuum(equations, reduced) for equations in survey.continua()],
+        reduced.totals,
+        tuple(x.name for x in reduced.counters),
+        tuple(face for face, outcome in outcomes.items() if outcome.searched),
+        tuple(face for face, outcome in outcomes.items() if outcome.undefined),
+    )
 
-    distinct = list(dict.fromkeys(continua))
-    kept = [Continuum(c) for c in distinct if not any(within(c, other) for other in distinct)]
-    return Equilibria(tuple(sorted(points, key=order)), complete, method, kept, reduced.totals)
+
+def _whole(model: Model, reduced: Reduction, rest: Rest) -> Equilibrium:
+    """The equilibrium with its counters, each NaN unless the totals leave it a possible value."""
+    values, point = dict(rest.values), rest.point
+    for x in reduced.counters:
+        formula = reduced.states[model.system.states.index(x)]
+        if point is not None and is_rational([formula]):
+            point.coordinates[x] = point.evaluate(formula)
+            value = float(point.approximate(point.coordinates[x]))
+        else:
+            parts = [float(part.xreplace(rest.values)) for part in sp.Add.make_args(formula)]
+            value = 0.0 if abs(sum(parts)) <= 1e-11 * sum(map(abs, parts)) else sum(parts)
+            point = point if formula is sp.nan else None
+        values[x] = value if value >= 0 else math.nan
+    state = Named((x.name, values[x]) for x in model.system.states)
+    return Equilibrium(model, state, rest.eigenvalues, rest.stability, point, rest.limit)
+
+
+def _continuum(equations: tuple[sp.Expr, ...], reduced: Reduction) -> Continuum:
+    absent = {f: sp.S.Zero for f in equations if f.is_Symbol}
+    counted = [a - b for a, b in reduced.totals if a.has(*reduced.counters)]
+    return Continuum((*equations, *(f.xreplace(absent) for f in counted)))
+
+
+def _method(survey: Survey, complete: bool, seed: int) -> str:
+    reasons = [outcome.searched for outcome in survey.outcomes.values() if outcome.searched]
+    if complete:
+        return "Found by exact algebra: there is no other isolated equilibrium."
+    if reasons:
+        why = " or ".join(sorted(set(reasons)))
+        return (
+            f"Found by a search from many starts (seed {seed}) on {len(reasons)} of "
+            f"{len(survey.faces)} faces, as {why}: there may be others."
+        )
+    return "Found by exact algebra, but some sets could not be fully examined: there may be others."
+
+
+def _omissions(survey: Survey, reduced: Reduction) -> list[str]:
+    notes = []
+    if not survey.every_face:
+        notes.append(
+            f"More than {MAX_FACES} sets of states could be present together, and only "
+            f"{len(survey.faces)} were tried."
+        )
+    undefined = {face: o.complete for face, o in survey.outcomes.items() if o.undefined}
+    if undefined:
+        structure = survey.structure
+        causes = {frozenset(structure.vanishing(structure.everything - set(f))) for f in undefined}
+        least = [cause for cause in causes if not any(other < cause for other in causes)]
+        places = sorted(" = ".join([*sorted(map(formula_text, cause)), "0"]) for cause in least)
+        doubt = "have no" if all(undefined.values()) else "were not shown to have a"
+        notes.append(
+            f"Left out: states with {' or '.join(places)}, to which the rates {doubt} continuous "
+            "extension."
+        )
+    if reduced.counters:
+        names = ", ".join(x.name for x in reduced.counters)
+        notes.append(
+            f"Set aside as counters, which feed nothing: {names}. A counter has a value only where "
+            "a conserved total fixes it."
+        )
+    return notes

@@ -1,4 +1,4 @@
-"""The non-negative zeros of rational functions, by a Groebner basis on each face of the orthant."""
+"""The non-negative zeros of rational functions, face by face of the orthant, in exact algebra."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -7,13 +7,21 @@ from dataclasses import dataclass, field
 import scipy
 import sympy as sp
 from sympy.polys.groebnertools import groebner
+from sympy.polys.matrices import DomainMatrix
 from sympy.polys.rings import PolyElement, PolyRing
 
-from ecoepi.steady.algebraic import GREVLEX, Point, positive_points
+from ecoepi.steady.algebraic import GREVLEX, Point, origin, positive_points
+from ecoepi.steady.structure import Structure, Undefined
+from ecoepi.steady.terms import poles, sign_of
 
+MAX_UNKNOWNS = 6  # A Groebner basis in more, with the linear blocks gone, is not worth trying.
 INVERSE = sp.Dummy("inverse")  # of the product of all that must not vanish
 # Unremarkable values, so that a slice meets a continuum but misses a stray single point.
 SLICES = [sp.Rational(1009, 997) * sp.Rational(3, 2) ** k for k in (0, -1, 1, -4, 4, -16, 16)]
+
+
+class TooLarge(Exception):
+    """Exact algebra would not finish on this face."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +42,15 @@ class Face:
 
 @dataclass
 class Zeros:
+    """`complete` is False if a set of zeros could not be fully examined."""
+
     points: list[Point] = field(default_factory=list)
     continua: list[tuple[sp.Expr, ...]] = field(default_factory=list)  # each by its equations
     complete: bool = True
 
 
 def is_rational(rates: Sequence[sp.Expr]) -> bool:
+    """Whether the rates are quotients of polynomials with rational coefficients."""
     parts = (part for rate in rates for part in sp.preorder_traversal(rate))
     return all(
         p.is_Symbol or p.is_Rational or p.is_Add or p.is_Mul or (p.is_Pow and p.exp.is_Integer)
@@ -47,41 +58,94 @@ def is_rational(rates: Sequence[sp.Expr]) -> bool:
     )
 
 
+def face_of(
+    rates: Sequence[sp.Expr], present: Sequence[sp.Symbol], excluded: Sequence[sp.Expr] = ()
+) -> Face:
+    """The face for `rates` that hold the states `present` alone; no `excluded` may vanish."""
+    ring = PolyRing((INVERSE, *present), sp.QQ, GREVLEX)
+
+    def numerator(formula: sp.Expr) -> PolyElement:
+        return ring(sp.together(formula).as_numer_denom()[0] if poles(formula) else formula)
+
+    below = set(excluded).union(*map(poles, rates))
+    return Face(
+        tuple(present),
+        [_without_monomial(f) for f in map(numerator, rates) if f],
+        [f for f in map(numerator, sorted(below, key=sp.default_sort_key)) if len(f) != 1],
+    )
+
+
 def faces(
     rates: Sequence[sp.Expr], states: Sequence[sp.Symbol], prune: bool = True
 ) -> Iterator[Face]:
-    """The faces that may hold a zero. With `prune`, an equation of one sign rules a face out."""
-    ring = PolyRing(states, sp.QQ, GREVLEX)
-
-    def numerator(expression: sp.Expr) -> PolyElement:
-        return ring(sp.together(expression).as_numer_denom()[0])
-
-    def descend(equations: list, poles: list, present: tuple[int, ...], index: int) -> Iterator:
-        equations = [_without_monomial(f, present) for f in equations if f]
-        if not all(poles) or any(_has_no_zero(f, present, prune) for f in equations):
-            return
-        if index == len(states):
-            poles = [pole for pole in poles if len(pole) > 1]
-            yield Face(tuple(states[i] for i in present), equations, poles)
-            return
-        x = ring.gens[index]
-        zeroed, zeroed_poles = ([f.subs(x, 0) for f in part] for part in (equations, poles))
-        yield from descend(zeroed, zeroed_poles, present, index + 1)
-        yield from descend(equations, poles, (*present, index), index + 1)
-
-    below = {p.base for rate in rates for p in rate.atoms(sp.Pow) if p.exp.is_negative}
-    poles = [numerator(base) for base in sorted(below, key=sp.default_sort_key)]
-    yield from descend([numerator(rate) for rate in rates], poles, (), 0)
+    """The faces on which the rates are defined. With `prune`, those that may hold a zero."""
+    structure = Structure(rates, states)
+    subsets = (c for size in range(len(states) + 1) for c in itertools.combinations(states, size))
+    for present in structure.open_faces()[0] if prune else subsets:
+        try:
+            yield face_of(structure.on_face(structure.everything - set(present)), present)
+        except Undefined:
+            continue
 
 
-def _without_monomial(f: PolyElement, present: tuple[int, ...]) -> PolyElement:
-    common = [min(column) * (i in present) for i, column in enumerate(zip(*f, strict=True))]
-    return f.quo_term((tuple(common), f.ring.domain.one))
+def _without_monomial(f: PolyElement) -> PolyElement:
+    common = tuple(min(column) for column in zip(*f, strict=True))
+    return f.quo_term((common, f.ring.domain.one))
 
 
-def _has_no_zero(f: PolyElement, present: tuple[int, ...], by_sign: bool) -> bool:
-    one_sign = len({c > 0 for c in f.values()}) == 1 if by_sign else len(f) == 1
-    return one_sign and any(all(i in present for i, e in enumerate(m) if e) for m in f)
+def _has_one_sign(f: PolyElement) -> bool:
+    return len({c > 0 for c in f.values()}) == 1
+
+
+def _echelon(equations: list[PolyElement]) -> list[PolyElement]:
+    """Gaussian elimination, highest monomials first, which brings out any linear combination."""
+    if not equations:
+        return []
+    monomials = sorted(set().union(*equations), key=GREVLEX, reverse=True)
+    column = {monomial: index for index, monomial in enumerate(monomials)}
+    entries = {i: {column[m]: c for m, c in f.items()} for i, f in enumerate(equations)}
+    matrix = DomainMatrix.from_dod(entries, (len(equations), len(monomials)), sp.QQ)
+    rows = matrix.rref(method="GJ")[0].to_dod()
+    return [equations[0].ring({monomials[j]: c for j, c in rows[i].items()}) for i in sorted(rows)]
+
+
+def without_linear_blocks(
+    face: Face, by_sign: bool = True
+) -> tuple[Face, dict[PolyElement, PolyElement]] | None:
+    """A face in fewer states, and the others as linear functions of those; None if it is empty.
+
+    Unless `by_sign`, zeros with negative coordinates count too.
+    """
+
+    def has_no_zero(f: PolyElement) -> bool:
+        return _has_one_sign(f) if by_sign else len(f) == 1
+
+    equations, excluded = face.equations, face.poles
+    known: dict[PolyElement, PolyElement] = {}
+    while not any(map(has_no_zero, equations)) and all(excluded):
+        linear = _echelon([f for f in equations if f.is_linear])
+        linear = linear or [f for f in _echelon(equations) if f.is_linear]
+        if not linear:
+            solved = {x.as_expr() for x in known}
+            left = tuple(x for x in face.present if x not in solved)
+            return Face(
+                left, equations, list({f.monic(): 0 for f in excluded if len(f) > 1})
+            ), known
+        if any(map(has_no_zero, linear)):
+            return None
+        pairs = [(f.leading_term(), f.leading_term() - f) for f in linear]
+        known = {x: value.compose(pairs) for x, value in known.items()} | dict(pairs)
+        excluded = [f.compose(pairs) for f in excluded] + [value for _, value in pairs]
+        equations = [f.compose(pairs) for f in equations]
+        equations = [_without_factors(f, excluded) for f in equations if f]
+    return None
+
+
+def _without_factors(f: PolyElement, nonzero: list[PolyElement]) -> PolyElement:
+    for factor in nonzero:
+        if len(factor) > 1 and f.ring.monomial_div(f.LM, factor.LM) and not f % factor:
+            f //= factor
+    return _without_monomial(f)
 
 
 def is_finite(basis: list[PolyElement], ring: PolyRing) -> bool:
@@ -90,9 +154,61 @@ def is_finite(basis: list[PolyElement], ring: PolyRing) -> bool:
 
 
 def zeros(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> Zeros:
+    """The non-negative zeros of rational `rates`, on all faces."""
+    structure, found = Structure(rates, states), Zeros()
+    candidates, found.complete = structure.open_faces()
+    for present in candidates:
+        try:
+            part = zeros_on_face(structure, present)
+        except Undefined as undefined:
+            part = Zeros(complete=undefined.proved)
+        except TooLarge:
+            part = Zeros(complete=False)
+        found.points += part.points
+        found.continua += part.continua
+        found.complete &= part.complete
+    return found
+
+
+def zeros_on_face(structure: Structure, present: Sequence[sp.Symbol]) -> Zeros:
+    """The zeros at which just the states `present` are positive. It may raise TooLarge."""
+    absent = dict.fromkeys((x for x in structure.states if x not in present), sp.S.Zero)
+    rates, found = structure.on_face(absent), Zeros()
+    if len({f for rate in rates for f in poles(rate) if f.is_Add}) > 2 * MAX_UNKNOWNS:
+        raise TooLarge
+    excluded = [f.xreplace(absent) for f in structure.poles if not sign_of(f)]
+    face = face_of(rates, present, [f for f in excluded if f != 0 and is_rational([f])])
+    reduced = without_linear_blocks(face)
+    if reduced is None:
+        return found
+    small, known = reduced
+    if small.equations:
+        if min(len(small.present), len(small.equations)) > MAX_UNKNOWNS:
+            raise TooLarge
+        basis, ring = small.ideal()
+        if basis == [ring.one]:
+            return found
+        if is_finite(basis, ring):
+            return _extended(positive_points(basis, ring, small.present), known)
+    elif not small.present:
+        return _extended([origin()], known)
+    else:
+        flat = _echelon([x - value for x, value in known.items()])
+        inside = _linear_set_is_inside(flat, flat[0].ring) if flat else True
+        if inside is not None:
+            return Zeros(continua=[(*absent, *(f.as_expr() for f in flat))] if inside else [])
+    _solve(face, *face.ideal(), found, structure.states)
+    return found
+
+
+def _extended(points: list[Point], known: dict[PolyElement, PolyElement]) -> Zeros:
+    """Those of `points` at which the `known` states, now given coordinates too, are positive."""
     found = Zeros()
-    for face in faces(rates, states):
-        _solve(face, *face.ideal(), found, states)
+    for point in points:
+        values = {x.as_expr(): point.evaluate(value.as_expr()) for x, value in known.items()}
+        if all(point.approximate(value) > 0 for value in values.values()):
+            point.coordinates |= values
+            found.points.append(point)
     return found
 
 
@@ -113,7 +229,7 @@ def _solve(
             for factor, _ in factors:
                 _solve(face, groebner([*basis, factor], ring), ring, found, states)
             return
-    if any(len({c > 0 for c in equation.values()}) == 1 for equation in equations):
+    if any(map(_has_one_sign, equations)):
         return
     if all(equation.is_linear for equation in equations):
         inside = _linear_set_is_inside(equations, ring)

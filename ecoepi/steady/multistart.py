@@ -1,20 +1,64 @@
-"""Equilibria by a seeded search from many starts, for models beyond the reach of exact algebra."""
+"""Equilibria by a seeded search from many starts, for faces beyond the reach of exact algebra."""
 
-import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
-import scipy
 import sympy as sp
 
-from ecoepi.system import System, terms
+from ecoepi.steady.balance import Balance
+from ecoepi.steady.structure import Structure, Undefined
 
-STARTS = 240
-MAX_FACES = 256
-OFFSET = 20.0  # keeps the unknowns away from 0, where MINPACK's difference steps vanish
+STARTS = 160  # in a round; fewer on a face with many states
+ROUNDS = 12  # at most; the search ends with the first round that finds nothing new
+STEPS = 80
+LONGEST_STEP = 3.0  # in the logarithm of a state
+SPREADS = (1, 2, 4, 8)  # of the starts, likewise
+
+
+@dataclass
+class Met:
+    """What the search of one face met. At a `singular` point the Jacobian has no inverse."""
+
+    regular: list[np.ndarray] = field(default_factory=list)
+    singular: list[np.ndarray] = field(default_factory=list)
+    continuum: bool = False
 
 
 @np.errstate(all="ignore")
+def search_face(
+    rates: Sequence[sp.Expr],
+    states: Sequence[sp.Symbol],
+    hint: np.ndarray,
+    seed: int,
+    starts: int = STARTS,
+) -> Met:
+    """The positive zeros of `rates` that a fixed amount of work finds.
+
+    The starts lie about the point where the terms balance and about `hint`, where that is positive.
+    Later rounds also mix the coordinates of the zeros found so far.
+    """
+    rates = [rate for rate in rates if rate != 0]
+    if not states:
+        return Met([np.zeros(0)] if all(abs(rate.n(chop=True)) == 0 for rate in rates) else [])
+    if not rates:
+        return Met(continuum=True)
+    balance, met = Balance(rates, states), Met()
+    centre, random = balance.centre(), np.random.default_rng(seed)
+    linear = balance.linear_solution(centre)
+    if linear is not None:
+        _sort_out(balance, _newton(balance, np.log(linear)[None]), met)
+        return met
+    count = max(16, min(starts, 1000 // len(states)))
+    centres = np.array([centre, centre, np.where(hint > 0, np.log(hint), centre)])
+    for _ in range(ROUNDS):
+        found = np.log(np.reshape(met.regular + met.singular, (-1, len(states))))
+        _sort_out(balance, _newton(balance, _starts(centres, found, count, random)), met)
+        if len(met.regular) + len(met.singular) == len(found):
+            break
+    return met
+
+
 def search(
     rates: Sequence[sp.Expr],
     states: tuple[sp.Symbol, ...],
@@ -22,108 +66,112 @@ def search(
     scales: list[float],
     seed: int,
 ) -> tuple[list[np.ndarray], list[tuple[sp.Expr, ...]]]:
-    """The isolated non-negative zeros met, and the faces on which zeros were not isolated.
-
-    Starts are log-uniform about `hint`, and a further half as many about `scales`. On a face the
-    search is in log coordinates, so that it cannot slide to a neighbouring face.
-    """
-    system, size = System(states, (), tuple(rates)), len(states)
-    field, jacobian = system.rates, system.slopes
-    bulk = system.function([sp.Add(*map(sp.Abs, terms(rate))) for rate in rates])
-    sizes = system.function([sp.Tuple(*map(sp.Abs, terms(rate))) for rate in rates])
-    random = np.random.default_rng(seed)
-
-    def is_zero(x: np.ndarray) -> bool:
-        total = np.array(bulk(0, x, ()), float)
-        return bool(np.isfinite(total).all() and (np.abs(field(0, x, ())) <= 1e-11 * total).all())
-
-    def slopes(x: np.ndarray) -> np.ndarray:
-        return np.reshape(np.array(jacobian(0, x, ()), float), (len(rates), size))
-
-    def solve(start: np.ndarray, per_capita: bool = False) -> np.ndarray | None:
-        present = start > 0
-
-        def place(v: np.ndarray) -> np.ndarray:
-            x = np.zeros(size)
-            x[present] = start[present] * np.exp(v - OFFSET)
-            return x
-
-        def residual(v: np.ndarray) -> np.ndarray:
-            x = place(v)
-            scale = np.array(bulk(0, start if per_capita else x, ()), float) + 1e-300
-            if per_capita:
-                scale[:size] *= np.where(present, x / start, 1)
-            return np.nan_to_num(field(0, x, ()) / scale, nan=1e9, posinf=1e9, neginf=-1e9)
-
-        x = start
-        if present.any():
-            first = np.full(present.sum(), OFFSET)
-            options = {"xtol": 1e-15, "ftol": 1e-9, "maxiter": 40 * (size + 1), "factor": 0.1}
-            x = place(scipy.optimize.root(residual, first, method="lm", options=options).x)
-        # A state too small to matter belongs to the neighbouring face, which has its own search.
-        small = np.eye(size, dtype=bool)[present & (x < 1e-8 * np.minimum(hint, start))]
-        fades = any(is_zero(np.where(state, 0, x)) for state in small)
-        return x if is_zero(x) and not fades and (x < 1e30 * hint).all() else None
-
-    def null_direction(x: np.ndarray) -> np.ndarray | None:
-        matrix = np.nan_to_num(slopes(x)) * np.where(x > 0, x, hint)
-        matrix /= abs(matrix).max(axis=1, keepdims=True) + 1e-300
-        _, singular, directions = np.linalg.svd(matrix)
-        return directions[-1] if singular[-1] < 1e-7 else None
-
-    def is_artefact(x: np.ndarray) -> bool:  # a singular "zero" at which rounding swamps a term
-        rows = (np.array(row, float) for row in sizes(0, x, ()))
-        swamped = any(((row > 0) & (row < 1e-9 * row.sum())).any() for row in rows)
-        return swamped and null_direction(x) is not None
-
-    def is_isolated(x: np.ndarray) -> bool:
-        if (direction := null_direction(x)) is None:
-            return True
-        moves = (x + step * direction * np.where(x > 0, x, hint) for step in (0.01, -0.01))
-        moves = (np.where(abs(move) < 1e-12 * hint, 0, move) for move in moves)
-        near = (solve(move) for move in moves if move.min() >= 0)
-        return not any(y is not None and 2e-3 < _distance(x, y, hint) < 0.05 for y in near)
-
-    candidates = _open_faces(rates, states, random)
-    points: list[np.ndarray] = []
-    for present in candidates:
-        count = max(12, STARTS // len(candidates)) if any(present) else 1
-        for index, spread in enumerate(np.resize([1, 3, 7], count + count // 2)):
-            centre = hint if index < count else random.choice(scales, 1 + (size - 1) * (index % 2))
-            start = present * centre * np.exp(random.uniform(-spread, spread, size))
-            x = solve(start, per_capita=index % 2 == 0)
-            if x is not None and not any(np.allclose(x, y, 1e-5, 0) for y in points):
-                points.append(x)
-    points = [x for x in points if not is_artefact(x)]
-    isolated = [is_isolated(x) for x in points]
-    loose = {tuple(x == 0) for x, alone in zip(points, isolated, strict=True) if not alone}
-    continua = []
-    for zero in sorted(loose):
-        absent = dict.fromkeys(itertools.compress(states, zero), sp.S.Zero)
-        continua.append((*absent, *(f for rate in rates if (f := rate.xreplace(absent)) != 0)))
-    return list(itertools.compress(points, isolated)), continua
+    """The zeros met on all faces, and the equations of the continua. `scales` has no effect."""
+    structure = Structure(rates, states)
+    points, continua = [], []
+    for present in structure.open_faces()[0]:
+        inside = np.array([x in present for x in states])
+        absent = [x for x in states if x not in present]
+        try:
+            equations = [rate for rate in structure.on_face(absent) if rate != 0]
+        except Undefined:
+            continue
+        met = search_face(equations, present, hint[inside], seed)
+        points += [np.eye(len(states))[:, inside] @ x for x in met.regular + met.singular]
+        if met.continuum:
+            continua.append((*absent, *equations))
+    return points, continua
 
 
-def _distance(x: np.ndarray, y: np.ndarray, hint: np.ndarray) -> float:
-    return float(abs((x - y) / np.where(x > 0, x, hint)).max())
+def _starts(
+    centres: np.ndarray, found: np.ndarray, count: int, random: np.random.Generator
+) -> np.ndarray:
+    size = centres.shape[1]
+    spreads = random.choice(SPREADS, (count, 1))
+    # Moving the states together as well as apart keeps some starts plausible on a large face.
+    moves = random.uniform(-1, 1, (count, 1)) + random.uniform(-1, 1, (count, size))
+    starts = random.choice(centres, count) + spreads * moves
+    if len(found):
+        mixed = found[random.integers(len(found), size=(count // 2, size)), np.arange(size)]
+        starts[: count // 2] = mixed + (spreads * moves)[: count // 2] / 6
+    return starts
 
 
-def _open_faces(
-    rates: Sequence[sp.Expr], states: tuple[sp.Symbol, ...], random: np.random.Generator
-) -> list[np.ndarray]:
-    """Which states are present, for each face to be searched: all faces, or a sample of many."""
-    size = len(states)
-    if 2**size <= MAX_FACES:
-        choices = np.array(list(itertools.product([False, True], repeat=size)))
-    else:
-        shares = np.linspace(0, 1, MAX_FACES)[:, None]
-        choices = np.unique(random.random((len(shares), size)) < shares, axis=0)
-    positive = {x: sp.Dummy(positive=True) for x in states}
+def _newton(balance: Balance, starts: np.ndarray) -> np.ndarray:
+    """The zeros reached. Every other start first follows the flow v' = log(gains/losses)."""
+    v, best = starts.copy(), starts.copy()
+    steps, least = np.zeros_like(v), np.full(len(v), np.inf)
+    drag = np.arange(len(v)) % 2.0
+    active = np.flatnonzero(np.isfinite(v).all(axis=1))
+    for _ in range(STEPS):
+        if not len(active):
+            break
+        residual, jacobian, _ = balance.linearised(v[active])
+        errors = abs(residual).max(axis=1)
+        defined = np.isfinite(errors) & np.isfinite(jacobian).all(axis=(1, 2))
+        better = defined & (errors < least[active])
+        best[active[better]], least[active[better]] = v[active[better]], errors[better]
+        settled = (errors < 1e-15) | ((least[active] < 1e-11) & ~better)
 
-    def is_open(present: np.ndarray) -> bool:
-        values = {
-            x: positive[x] if here else sp.S.Zero for x, here in zip(states, present, strict=True)
-        }
-        return not any(rate.xreplace(values).is_nonzero for rate in rates)
+        lost = active[~defined]  # These have left the domain of the rates, and go half way back.
+        steps[lost] /= 2
+        v[lost] -= steps[lost]
+        moving = active[defined]
+        drag[moving] *= np.where(errors[defined] < 1e-3, 0.1, 0.7)
+        steps[moving] = _steps(residual[defined], jacobian[defined], drag[moving])
+        v[moving] += steps[moving]
+        near = abs(v[active] - starts[active]).max(axis=1) < 30 * LONGEST_STEP
+        active = active[~settled & near & steps[active].any(axis=1)]
+    return best[least < 1e-11]
 
-    return [present for present in choices if is_open(present)]
+
+def _steps(residual: np.ndarray, jacobian: np.ndarray, drag: np.ndarray) -> np.ndarray:
+    """Implicit Euler steps of length 1/drag, or least-squares steps if the system is not square."""
+    rows, size = jacobian.shape[1:]
+    matrix, right = -jacobian, residual[:, :, None]
+    if rows != size:
+        matrix, right, drag = matrix.mT @ matrix, matrix.mT @ right, 1e-3 * drag
+    shift = drag + 1e-14 * (1 + abs(matrix).max(axis=(1, 2), initial=0))
+    matrix = matrix + shift[:, None, None] * np.eye(size)
+    try:
+        steps = np.linalg.solve(matrix, right)[:, :, 0]
+    except np.linalg.LinAlgError:
+        steps = (np.linalg.pinv(matrix) @ right)[:, :, 0]
+    return steps / np.maximum(1, abs(steps).max(axis=1, keepdims=True) / LONGEST_STEP)
+
+
+def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
+    """Add to `met` the zeros that are new, and that are not made by rounding."""
+    if not len(zeros):
+        return
+    residuals, jacobians, shares = balance.linearised(zeros)
+    for v, residual, jacobian, share in zip(zeros, residuals, jacobians, shares, strict=True):
+        if _is_among(v, met.regular, 1e-6) or _is_among(v, met.singular, 1e-3):
+            continue
+        _, singular, directions = np.linalg.svd(jacobian)
+        weakest = singular[-1] if len(singular) == len(v) else 0
+        # Newton's theorem: a true zero is near if the residual is small against the slope squared.
+        if abs(residual).max() + 1e-15 < 0.01 * weakest**2:
+            met.regular.append(np.exp(v))
+        elif met.continuum or _is_fading(balance, v, share, directions[-1]):
+            continue
+        elif _lies_on_a_curve(balance, v, directions[-1]):
+            met.continuum = True
+        else:
+            met.singular.append(np.exp(v))
+
+
+def _is_among(v: np.ndarray, points: list[np.ndarray], tolerance: float) -> bool:
+    return bool(points) and abs(np.log(points) - v).max(axis=1).min() < tolerance
+
+
+def _is_fading(balance: Balance, v: np.ndarray, shares: np.ndarray, direction: np.ndarray) -> bool:
+    """Whether the equations balance only because a term is on its way to nothing."""
+    moved = balance.linearised((v + 0.01 * direction)[None])[2][0]
+    return bool(((shares < 1e-5) & ~(abs(np.log(moved / shares)) < 1e-5)).any())
+
+
+def _lies_on_a_curve(balance: Balance, v: np.ndarray, direction: np.ndarray) -> bool:
+    beside = _newton(balance, v + np.outer([0.02, -0.02], direction))
+    distances = np.linalg.norm(beside - v, axis=1)
+    return bool(((distances > 0.01) & (distances < 0.1)).any())

@@ -15,7 +15,18 @@ from ecoepi.errors import ModelError
 
 @dataclass(frozen=True, repr=False)
 class Hurwitz(Result):
-    """For s^n + a1 s^(n-1) + ... + an: `coefficients` a1..an, and Hurwitz's `minors` D1..Dn."""
+    """For s^n + a1 s^(n-1) + ... + an: `coefficients` a1..an, and Hurwitz's `minors` D1..Dn.
+
+    Attributes
+    ----------
+    coefficients, minors : tuple of SymPy expressions
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.routh_hurwitz(ee.Model({"x": "y", "y": "-2*x - 3*y"}).jacobian).coefficients
+    (3, 2)
+    """
 
     coefficients: tuple[sp.Expr, ...]
     minors: tuple[sp.Expr, ...]
@@ -36,11 +47,33 @@ class Hurwitz(Result):
         return f"<Routh-Hurwitz conditions: {', '.join(self.conditions)} > 0>"
 
     def table(self) -> Table:
+        """A row for each condition."""
         return Table({"name": k, "must be positive": v} for k, v in self.conditions.items())
 
 
 def routh_hurwitz(matrix: Any) -> Hurwitz:
-    """The conditions for a square matrix, such as a Jacobian, or a `sympy.Poly`, to be stable."""
+    """The conditions for every root of a characteristic polynomial to have a negative real part.
+
+    Parameters
+    ----------
+    matrix : square SymPy matrix, such as a Jacobian, or `sympy.Poly`
+
+    Returns
+    -------
+    Hurwitz
+
+    Raises
+    ------
+    ModelError
+        If `matrix` is neither.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "y", "y": "-k*x - c*y"}, {"k": 2, "c": 3})
+    >>> ee.routh_hurwitz(model.jacobian).conditions
+    {'a1': c, 'a2': k}
+    """
     if isinstance(matrix, sp.Poly):
         a = [c / matrix.LC() for c in matrix.all_coeffs()]
     elif isinstance(matrix, sp.MatrixBase) and matrix.is_square:
@@ -59,14 +92,18 @@ def _general_minors(n: int) -> tuple[list[sp.Symbol], list[sp.Expr]]:
     return a[1:], [sp.factor(table[:k, :k].det(method="laplace")) for k in range(1, n + 1)]
 
 
-def spectrum(jacobian: np.ndarray) -> tuple[np.ndarray, str | None]:
-    """The eigenvalues, rightmost first, and the verdict if rounding cannot have swayed it."""
+def spectrum(jacobian: np.ndarray, bulk: np.ndarray | None = None) -> tuple[np.ndarray, str | None]:
+    """The eigenvalues, rightmost first, and the verdict if rounding cannot have swayed it.
+
+    `bulk` holds the size that each entry had before its terms cancelled.
+    """
     if not jacobian.size:
         return np.zeros(0, complex), "stable"
     values, vectors = np.linalg.eig(jacobian)
     values = np.sort_complex(values)[::-1]
     # Bauer-Fike: no eigenvalue moves further than the condition number times the perturbation.
-    doubt = 1e-13 * len(values) * np.linalg.cond(vectors) * np.linalg.norm(jacobian)
+    size = np.linalg.norm(jacobian if bulk is None else bulk)
+    doubt = 1e-13 * len(values) * np.linalg.cond(vectors) * size
     if not abs(values[0].real) > doubt:
         return values, None
     return values, "stable" if values[0].real < 0 else "unstable"

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ecoepi.steady.terms import Term, poles, read
 
-MAX_FACES = 4096
+MAX_FACES = 1024
 States = frozenset[sp.Symbol]
 Rule = Callable[[int, States, States], bool]  # whether a rate forbids these present and absent
 NONE: States = frozenset()
@@ -31,6 +31,8 @@ class Structure:
         self.terms = [read(rate, self.everything) for rate in rates]
         self.poles = {pole for rate in rates for pole in poles(rate) if pole.has(*states)}
         uses = [rate.free_symbols for rate in rates]
+        members = [used & self.everything for used in uses[len(states) :]]
+        self._apart = sum(map(len, members)) == len(NONE.union(*members))  # no state in two totals
         self._rows = {
             x: [row for row, used in enumerate(uses) if x in used or row == index]
             for index, x in enumerate(states)
@@ -39,8 +41,9 @@ class Structure:
     def open_faces(self) -> tuple[list[tuple[sp.Symbol, ...]], bool]:
         """The states present on each face where no rate keeps one sign, and whether that is all.
 
-        Of more than MAX_FACES, those are given that are nearest to the empty state, to the state
-        with everything that can live alone (the hosts), and to the full state.
+        The edges of a face that is full of equilibria may be left out. Of more than MAX_FACES,
+        those are given that are nearest to the empty state, to the state with everything that can
+        live alone (the hosts), and to the full state.
         """
         rule = self._keeps_one_sign
         if any(rule(row, NONE, NONE) for row in range(len(self.terms))):
@@ -97,9 +100,14 @@ class Structure:
     def _is_fed(self, row: int, present: States, absent: States) -> bool:
         if row >= len(self.states) or self.states[row] not in absent:
             return False
-        plain = all(not term.inner for term in self.terms[row] if term.needs <= present)
-        fed = plain and any(term.needs <= present for term in self.terms[row])
-        return fed or self._keeps_one_sign(row, present, absent)
+        shapes = [sp.Mul.make_args(term.formula) for term in self.terms[row]]
+        if any(term.needs <= present for term in self.terms[row]) and all(map(_are_powers, shapes)):
+            return True  # Unlike monomials cannot cancel.
+        return self._keeps_one_sign(row, present, absent)
+
+    def _is_at_rest(self, absent: States) -> bool:
+        rates = self.terms[: len(self.states)]
+        return all(term.killers & absent for rate in rates for term in rate)
 
     def _choices(
         self, rule: Rule, present: States, absent: States, additions: int = -1
@@ -118,12 +126,16 @@ class Structure:
                     absent |= {x}
             if len(present) + len(absent) + len(undecided) == len(self.states):
                 break
-        if not undecided:
-            yield present
+        if not undecided or (rule != self._is_fed and self._apart and self._is_at_rest(absent)):
+            yield self.everything - absent
             return
         yield from self._choices(rule, present, absent | {undecided[0]}, additions)
         if additions:
             yield from self._choices(rule, present | {undecided[0]}, absent, additions - 1)
+
+
+def _are_powers(factors: Sequence[sp.Expr]) -> bool:
+    return all(factor.as_base_exp()[0].is_Atom and not factor.has(sp.exp) for factor in factors)
 
 
 def _restricted(row: list[Term], absent: States) -> sp.Expr:

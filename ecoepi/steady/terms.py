@@ -1,5 +1,6 @@
 """The terms of a rate: their signs, and which populations each of them needs."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,7 +23,6 @@ class Term:
     sign: int  # 1 or -1 if it never has the other sign, and else 0
     needs: frozenset[sp.Symbol]  # its factors: where it is defined, it is zero if one of them is
     killers: frozenset[sp.Symbol]  # it tends to zero with any of these, even where it is 0/0
-    inner: frozenset[sp.Symbol]  # the states in its other factors
     fragile: frozenset[sp.Symbol]  # it may be undefined, or zero, if one of these is zero
 
 
@@ -73,6 +73,8 @@ def sign_of(formula: sp.Expr) -> int:
 
 def read(rate: sp.Expr, states: frozenset[sp.Symbol]) -> list[Term]:
     """The terms of `rate`, with like terms gathered."""
+    squares = [p for p in rate.atoms(sp.Pow) if p.exp in range(2, 7) and not sign_of(p.base)]
+    rate = rate.xreplace({power: sp.expand_multinomial(power) for power in squares})
     gathered = sp.Add(*terms(single_fractions(rate)))
     return [_term(part, states) for part in sp.Add.make_args(gathered) if part != 0]
 
@@ -80,46 +82,48 @@ def read(rate: sp.Expr, states: frozenset[sp.Symbol]) -> list[Term]:
 def _term(formula: sp.Expr, states: frozenset[sp.Symbol]) -> Term:
     _, powers, others = split(formula, states)
     needs = frozenset(x for x, power in powers.items() if sign_of(power) > 0)
-    inner = states & sp.Tuple(*others).free_symbols | (powers.keys() - needs)
     risky = [factor for factor in others if not _is_steady(factor, states)]
     fragile = states & sp.Tuple(*risky).free_symbols | (powers.keys() - needs)
     killers = _killers(powers, risky, states) if fragile else needs
-    return Term(formula, sign_of(formula), needs, killers & needs, inner, fragile)
+    return Term(formula, sign_of(formula), needs, killers & needs, fragile)
+
+
+def _vanishes(formula: sp.Expr, states: frozenset[sp.Symbol]) -> bool:
+    """Whether `formula` is zero or undefined when all the states are zero."""
+    value = formula.xreplace(dict.fromkeys(states & formula.free_symbols, sp.S.Zero))
+    return value == 0 or value.has(sp.nan, sp.zoo)
 
 
 @lru_cache(maxsize=2**12)
 def _is_steady(factor: sp.Expr, states: frozenset[sp.Symbol]) -> bool:
     """Whether `factor` is neither zero nor undefined just because some states are zero."""
-    zero = dict.fromkeys(states & factor.free_symbols, sp.S.Zero)
-    parts = [factor.as_base_exp()[0], *poles(factor)]
-    values = [part.xreplace(zero) for part in parts]
-    return not any(value == 0 or value.has(sp.nan, sp.zoo) for value in values)
+    return not any(_vanishes(part, states) for part in (factor.as_base_exp()[0], *poles(factor)))
 
 
 def _killers(
     powers: Powers, factors: Sequence[sp.Expr], states: frozenset[sp.Symbol]
 ) -> frozenset[sp.Symbol]:
     """The states x for which the product stays bounded when divided by some small power of x."""
-    below = sp.S.One
+    order = sorted(powers.keys() | (states & sp.Tuple(*factors).free_symbols), key=str)
+
+    def row(monomial: Powers) -> sp.Matrix:
+        return sp.Matrix([monomial.get(x, 0) for x in order])
+
+    bottom = [row({})]
     for factor in factors:
         base, exponent = factor.as_base_exp()
         if isinstance(factor, BOUNDED) or (base == sp.E and sign_of(exponent) < 0):
             continue
-        if exponent.is_Integer and exponent < 0 and sign_of(base):
-            below *= base**-exponent
-        elif poles(factor):
+        if exponent.is_number and exponent < 0 and sign_of(base):
+            parts = [split(part, states) for part in terms(base)]
+            rows = [-exponent * row(monomial) for _, monomial, others in parts if not others]
+            bottom = [a + b for a, b in itertools.product(bottom, rows)]
+        elif any(_vanishes(pole, states) for pole in poles(factor)):
             return frozenset()
-    order = sorted(powers.keys() | (states & below.free_symbols), key=str)
-    rows = [powers]
-    for part in sp.Add.make_args(sp.expand(below)):
-        _, monomial, others = split(part, states)
-        if not others:
-            rows.append(monomial)
-    table = [tuple(row.get(x, sp.S.Zero) for x in order) for row in rows]
-    if len(table) == 1 or not all(power.is_number for row in table for power in row):
+    if not bottom or any(exponents.free_symbols for exponents in (row(powers), *bottom)):
         return frozenset()
-    spare = _spare_powers(table[0], tuple(table[1:]))
-    return frozenset(x for x, has_spare in zip(order, spare, strict=True) if has_spare)
+    spare = _spare_powers(tuple(row(powers)), tuple(map(tuple, bottom)))
+    return frozenset(itertools.compress(order, spare))
 
 
 @lru_cache(maxsize=2**10)
@@ -130,7 +134,7 @@ def _spare_powers(top: tuple, bottom: tuple[tuple, ...]) -> list[bool]:
     bounded near the boundary if some mean of the rows of `bottom` is nowhere above `top`.
     """
     above, below = np.array(top, float), np.array(bottom, float)
-    spare = (below[(below <= above).all(axis=1)] < above).any(axis=0)
+    spare = np.asarray((below[(below <= above).all(axis=1)] < above).any(axis=0))
     if spare.any() or len(below) == 1:
         return spare.tolist()
     for index in np.flatnonzero(above > 0):

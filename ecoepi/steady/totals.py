@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from ecoepi.expressions import TIME
 from ecoepi.model import Model
 from ecoepi.system import System, terms
 
@@ -42,26 +43,45 @@ def counters(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> tuple[sp.
 
 def conserved(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> list[sp.Matrix]:
     """A basis, in echelon form, of the constant rows c with c . f = 0 everywhere."""
-    sums = [part.base for f in rates for part in f.atoms(sp.Pow) if part.exp.is_negative]
-    if 0 < len(set(sums)) <= 4 and all(f.is_rational_function(*states) for f in rates):
+    if _has_few_denominators(rates, states):
         common = sp.lcm([sp.fraction(sp.together(f))[1] for f in rates])
         rates = [sp.cancel(f * common) for f in rates]  # So x/(1 + x) and 1/(1 + x) can cancel.
-    columns: dict[sp.Expr, list[sp.Expr]] = {}
+    varying = {TIME, *states}
+    shapes: dict[frozenset[sp.Expr], list[sp.Expr]] = {}
     for index, rate in enumerate(rates):
         for term in terms(rate):
-            constant, shape = term.as_independent(*states, as_Add=False)
-            columns.setdefault(shape, [sp.S.Zero] * len(rates))[index] += constant
-    basis = sp.Matrix(list(columns.values())).nullspace()
-    echelon = sp.Matrix.hstack(*basis).T.rref()[0] if basis else sp.zeros(0, 0)
-    return [echelon.row(index) for index in range(echelon.rows)]
+            factors = sp.Mul.make_args(term)
+            shape = frozenset(f for f in factors if not varying.isdisjoint(f.free_symbols))
+            row = shapes.setdefault(shape, [sp.S.Zero] * len(rates))
+            row[index] += sp.Mul(*(f for f in factors if f not in shape))
+    basis = sp.SparseMatrix(list(shapes.values())).nullspace()
+    rows = sp.Matrix.hstack(*map(sp.Matrix, basis)).T.rref()[0] if basis else sp.zeros(0, 0)
+    return [rows.row(index) for index in range(rows.rows)]
+
+
+def _has_few_denominators(rates: list[sp.Expr], states: tuple[sp.Symbol, ...]) -> bool:
+    below = {part.base for f in rates for part in f.atoms(sp.Pow) if part.exp.is_negative}
+    count = sum(base.has(*states) for base in below)
+    return 0 < count <= 4 and all(f.is_rational_function(*states) for f in rates)
+
+
+def _conserved_sums(model: Model, rates: list[sp.Expr], symbolic: bool) -> list[sp.Expr]:
+    """The sums that `rates` conserve. Quick tests in numbers spare most models the algebra."""
+    states = model.system.states
+    numeric = rates_at_values(model) if symbolic else rates
+    if _has_few_denominators(numeric, states) and _plainly_independent(model):
+        return []
+    rows = conserved(numeric, states)
+    return [row.dot(states) for row in (conserved(rates, states) if rows and symbolic else rows)]
 
 
 def _plainly_independent(model: Model) -> bool:
-    """A quick test by the rates' values at a few points, which spares most models the algebra."""
+    """Whether the rates' values at a few points show that no sum of them is zero."""
     size = len(model.states)
     points = np.random.default_rng(0).uniform(0.5, 2, (size, size + 3))
+    parameters = np.array(list(model.parameters.values()), float)
     with np.errstate(all="ignore"):
-        rows = model.system.rates(0, points, np.array(list(model.parameters.values()), float))
+        rows = model.system.rates(0.3, points, parameters)
         values = np.array(np.broadcast_arrays(points[0], *rows)[1:], float)
         values /= abs(values).max(axis=1, keepdims=True)
     return bool(np.isfinite(values).all() and np.linalg.matrix_rank(values, rtol=1e-8) == size)
@@ -89,9 +109,8 @@ def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:
     states, rates = model.system.states, rates_at_values(model, free)
     aside = counters(rates, states)
     start = {model.symbols[name]: sp.Rational(value) for name, value in model.initial.items()}
-    rows = [] if _plainly_independent(model) else conserved(rates, states)
     unknown = [x for x in states if x not in start]
-    sums = echelon([row.dot(states) for row in rows], [*unknown, *start])
+    sums = echelon(_conserved_sums(model, rates, bool(free)), [*unknown, *start])
     fixed = [total for leader, total in sums.items() if leader in start]
 
     eliminated, constraints = dict.fromkeys(aside, sp.nan), []

@@ -1,0 +1,140 @@
+"""Stability where the rates have no derivative, as at a 0/0 that extends continuously.
+
+Call z the absent states that make the trouble, and y the rest. If z = 0 is invariant and every
+vanishing denominator is homogeneous in z, then z' = F(z) + o(|z|) with F homogeneous of degree one.
+The point is stable if it is stable in y with z = 0 and if z' = F(z) decays. It is unstable if it is
+so in y, or if F has a ray along which z grows. Otherwise nothing is claimed.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import scipy
+import sympy as sp
+
+from ecoepi.steady.faces import is_rational, zeros
+from ecoepi.steady.linearisation import Linearisation, worst
+from ecoepi.steady.structure import States, Structure, Undefined
+from ecoepi.steady.terms import poles, sign_of
+
+MARGIN = 1e-9  # a growth rate below this share of the terms that make it up counts as zero
+SMALL = sp.Dummy("small", positive=True)
+
+
+def limit_stability(
+    structure: Structure, totals: Sequence[sp.Expr], values: Mapping[sp.Symbol, float]
+) -> str:
+    """ "stable" or "unstable" where one of the arguments above applies, and else "marginal"."""
+    absent = frozenset(x for x in structure.states if values[x] == 0)
+    if any(total.free_symbols <= absent for total in totals):
+        return "marginal"  # Such a total forbids the invasions that are tried below.
+    at = {x: sp.Rational(values[x]) for x in structure.states}
+    try:
+        if any(_invades_alone(structure, x, absent, at) for x in absent):
+            return "unstable"
+        singular = _singular_states(structure, absent)
+        if not singular:
+            return "marginal"
+        rates = zip(structure.states, structure.on_face(singular), strict=False)
+    except Undefined:
+        return "marginal"
+    zero = dict.fromkeys(singular, sp.S.Zero)
+    along = Linearisation(
+        {y: sp.Add.make_args(rate) for y, rate in rates if y not in singular},
+        [total.xreplace(zero) for total in totals],
+        values,
+    )
+    if not along.exists:
+        return "marginal"
+    others = {y: value for y, value in at.items() if y not in singular}
+    return worst([along.stability(1e-7), _stability_across(structure, singular, others)])
+
+
+def _invades_alone(structure: Structure, x: sp.Symbol, absent: States, at: dict) -> bool:
+    """Whether x grows from nothing while the other absent states stay away."""
+    if not (structure.is_siphon(absent) and structure.is_siphon(absent - {x})):
+        return False
+    rate = structure.on_face(absent - {x})[structure.states.index(x)]
+    parts = [term.xreplace(at | {x: SMALL}) / SMALL for term in sp.Add.make_args(rate)]
+    try:
+        growth = sp.limit(sp.Add(*parts), SMALL, 0)
+    except (NotImplementedError, sp.PoleError):
+        return False
+    sizes = [abs(part.xreplace({SMALL: sp.S.Zero})) for part in parts]
+    noise = MARGIN * max((size for size in sizes if size.is_real), default=0)
+    return bool((growth - noise).is_extended_positive)
+
+
+def _singular_states(structure: Structure, absent: States) -> States:
+    """The absent states that leave a term with no derivative, and all that feed them; or none."""
+    singular = absent & {x for row in structure.terms for term in row for x in term.fragile}
+    while not structure.is_siphon(singular):
+        rates = zip(structure.states, structure.on_face(singular), strict=False)
+        feeders = absent & {y for x, rate in rates if x in singular for y in rate.free_symbols}
+        if not feeders:
+            return frozenset()
+        singular |= feeders
+    return singular
+
+
+def _stability_across(structure: Structure, singular: States, others: dict) -> str:
+    """The verdict of z' = F(z), with the `others` held at their values."""
+    states = [x for x in structure.states if x in singular]
+    rows = [structure.terms[structure.states.index(x)] for x in states]
+    shrunk = {x: SMALL * x for x in states}
+    field, sizes = [], [sp.S.Zero]
+    for x, row in zip(states, rows, strict=True):
+        parts = []
+        for term in row:
+            formula = term.formula.xreplace(others)
+            if not (term.killers & singular and is_rational([formula.xreplace(_rounded(formula))])):
+                return "marginal"
+            if not all(_is_regular_or_homogeneous(pole, states) for pole in poles(term.formula)):
+                return "marginal"
+            formula = formula.xreplace(_rounded(formula))
+            parts.append(sp.cancel(formula.xreplace(shrunk) / SMALL).xreplace({SMALL: sp.S.Zero}))
+        sizes += [abs(part / x) for part in parts if (part / x).is_number]
+        field.append(sp.Add(*parts))
+    margin = max(sizes) / round(1 / MARGIN)
+    if not margin or not is_rational(field):
+        return "marginal"
+    field = [rate + margin * x for x, rate in zip(states, field, strict=True)]
+    if len(states) <= 3:
+        growth = sp.Dummy("growth")
+        equations = [rate - growth * x for x, rate in zip(states, field, strict=True)]
+        rays = zeros([*equations, sum(states) - 1], (*states, growth))
+        for ray in rays.points:
+            grows = ray.approximate(ray.evaluate(growth - 2 * margin)) > 0
+            if grows and structure.is_siphon(singular - set(ray.coordinates)):
+                return "unstable"
+        # In a plane every direction tends to a ray, so all decay if every ray does.
+        if len(states) <= 2 and rays.complete and not rays.points and not rays.continua:
+            return "stable"
+    return "stable" if _has_falling_sum(field, states) else "marginal"
+
+
+def _rounded(formula: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """Rationals for the irrational constants in `formula`, such as exp(-x) at the point."""
+    constants = (part for part in formula.atoms(sp.Function, sp.Pow, sp.NumberSymbol))
+    return {c: sp.Rational(float(c)) for c in constants if c.is_number and c.is_real}
+
+
+def _is_regular_or_homogeneous(pole: sp.Expr, states: list[sp.Symbol]) -> bool:
+    if pole.xreplace(dict.fromkeys(states, sp.S.Zero)) != 0:
+        return True
+    polynomial = pole.as_poly(*states)
+    return bool(sign_of(pole) and polynomial is not None and polynomial.is_homogeneous)
+
+
+def _has_falling_sum(field: list[sp.Expr], states: list[sp.Symbol]) -> bool:
+    """Whether some positive weights w make w . F a quotient with no positive coefficient."""
+    weights = [sp.Dummy() for _ in states]
+    top, bottom = sp.together(sp.Matrix(field).dot(weights)).as_numer_denom()
+    coefficients = sp.Poly(top * sign_of(bottom), *states).coeffs()
+    if not sign_of(bottom) or top == 0:
+        return bool(sign_of(bottom))
+    matrix = np.array(sp.linear_eq_to_matrix(coefficients, weights)[0], dtype=float)
+    matrix /= abs(matrix).max(axis=1, keepdims=True)
+    strict = matrix + 1e-6 * abs(matrix)
+    plan = scipy.optimize.linprog([1] * len(states), strict, [0] * len(matrix), bounds=(1, None))
+    return bool(plan.success and (matrix @ plan.x <= 0).all())

@@ -1,0 +1,175 @@
+"""Visit every face that can hold an equilibrium, each with the best method that it allows."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.budget import OutOfTime, time_limit
+from ecoepi.steady import multistart
+from ecoepi.steady.algebraic import Point
+from ecoepi.steady.faces import TooLarge, is_rational, zeros_on_face
+from ecoepi.steady.limits import limit_stability
+from ecoepi.steady.linearisation import Linearisation, worst
+from ecoepi.steady.structure import Structure, Undefined
+from ecoepi.steady.totals import Totals
+
+Present = tuple[sp.Symbol, ...]
+Equations = tuple[sp.Expr, ...]
+IRRATIONAL = "the rates there are not rational functions with rational coefficients"
+LARGE = "there are too many unknowns for exact algebra"
+
+
+@dataclass(frozen=True)
+class Rest:
+    """A point at which the rates vanish; `point` is None if a search found it."""
+
+    values: dict[sp.Symbol, float]
+    eigenvalues: np.ndarray
+    stability: str
+    point: Point | None
+    limit: bool
+    singular: bool  # whether the Jacobian exists and has no inverse
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one face holds. `searched` says why algebra did not serve, if it did not."""
+
+    points: list[Rest] = field(default_factory=list)
+    continua: list[Equations] = field(default_factory=list)
+    complete: bool = False
+    searched: str = ""
+    undefined: bool = False
+
+
+class Survey:
+    """The `outcomes` on the faces of the orthant, for rates with numbers for their parameters."""
+
+    def __init__(self, rates: dict[sp.Symbol, sp.Expr], totals: Totals) -> None:
+        self.totals = [total for total, _ in totals]
+        self.structure = Structure([*rates.values(), *(a - b for a, b in totals)], tuple(rates))
+        rows = zip(rates, self.structure.terms, strict=False)
+        self.terms = {x: [term.formula for term in row] for x, row in rows}
+        self.rational = is_rational(list(rates.values()))
+        self.faces, self.every_face = self.structure.open_faces()
+        self.outcomes: dict[Present, Outcome] = {}
+
+    def run(self, budget: float, deadline: float, hint: dict[sp.Symbol, float], seed: int) -> None:
+        """Give algebra a short turn on each face, search those left, and then give it the rest.
+
+        So the search, whose work is fixed, is done by the time that the budget can run out.
+        """
+        slow, reasons = [], {}
+        for present in self.faces:
+            turn = min(budget / 10, deadline - 0.6 * budget - time.monotonic())
+            try:
+                reasons[present] = self._solve(present, turn)
+            except OutOfTime:
+                reasons[present] = f"exact algebra passed its budget of {budget:g} s"
+                slow.append(present)
+        starts = min(multistart.STARTS, 8000 // max(1, len(self.faces)))
+        for present, reason in reasons.items():
+            if reason:
+                self.outcomes[present] = self._search(present, reason, hint, seed, starts)
+        for index, present in enumerate(slow):
+            left = deadline - 0.05 * budget - time.monotonic()
+            try:
+                self._solve(present, min(left, max(budget / 10, left / (len(slow) - index))))
+            except OutOfTime:
+                continue
+
+    def _solve(self, present: Present, seconds: float) -> str:
+        """Record the exact outcome, or else return the reason why the face needs a search."""
+        try:
+            if not is_rational(self.structure.on_face(self._absent(present))):
+                return IRRATIONAL
+            with time_limit(seconds):
+                found = zeros_on_face(self.structure, present)
+                points = [self._exact(point) for point in found.points]
+            self.outcomes[present] = Outcome(points, found.continua, found.complete)
+        except Undefined as undefined:
+            self.outcomes[present] = Outcome(complete=undefined.proved, undefined=True)
+        except TooLarge:
+            return LARGE
+        return ""
+
+    def _search(self, present: Present, reason: str, hint: dict, seed: int, starts: int) -> Outcome:
+        absent = self._absent(present)
+        rates = [rate for rate in self.structure.on_face(absent) if rate != 0]
+        about = np.array([hint.get(x, 0.0) for x in present])
+        met = multistart.search_face(rates, present, about, seed, starts)
+        points = []
+        for index, x in enumerate(met.regular + met.singular):
+            values = dict.fromkeys(absent, 0.0) | dict(zip(present, x.tolist(), strict=True))
+            points.append(self._judged(values, None, singular=index >= len(met.regular)))
+        return Outcome(points, [(*absent, *rates)] if met.continuum else [], searched=reason)
+
+    def _absent(self, present: Present) -> Present:
+        return tuple(x for x in self.structure.states if x not in present)
+
+    def _exact(self, point: Point) -> Rest:
+        values = {x: float(point.approximate(point.evaluate(x))) for x in self.structure.states}
+        return self._judged(values, point, singular=False)
+
+    def _judged(self, values: dict[sp.Symbol, float], point: Point | None, singular: bool) -> Rest:
+        linear = Linearisation(self.terms, self.totals, values)
+        if not linear.exists:
+            stability = limit_stability(self.structure, self.totals, values)
+        elif point is not None and self.rational:
+            stability = linear.exact_stability(point)
+        elif singular:
+            stability = worst([linear.stability(1e-6), "marginal"])
+        else:
+            stability = linear.stability(1e-10)
+        eigenvalues = linear.eigenvalues
+        limit = bool(self.structure.vanishing(x for x, value in values.items() if value == 0))
+        noise = 1e-7 * linear.bulk.diagonal().max(initial=0) + 1e-7 * abs(eigenvalues).max(
+            initial=0
+        )
+        singular |= bool((abs(eigenvalues) <= noise).any())
+        return Rest(values, eigenvalues, stability, point, limit, singular)
+
+    def isolated(self) -> list[Rest]:
+        """The points that lie on no continuum, each once."""
+        points: list[Rest] = []
+        sets = [(c, bool(o.searched)) for o in self.outcomes.values() for c in o.continua]
+        for rest in (rest for outcome in self.outcomes.values() for rest in outcome.points):
+            if any(_lies_on(rest, equations, searched) for equations, searched in sets):
+                continue
+            if not (sets and any(other.values == rest.values for other in points)):
+                points.append(rest)
+        return points
+
+    def continua(self) -> list[Equations]:
+        """The sets of equilibria that are not isolated. The edge of one is not another."""
+        sets = (c for face in self.faces for c in self.outcomes[face].continua)
+        distinct = list(dict.fromkeys(sets))
+        return [c for c in distinct if not any(_is_within(c, other) for other in distinct)]
+
+
+def _lies_on(rest: Rest, equations: Equations, searched: bool) -> bool:
+    if rest.point is not None and not searched:
+        return not any(map(rest.point.evaluate, equations))
+    if any(f.is_Symbol and rest.values[f] for f in equations):
+        return False
+    # A search describes a continuum by the rates, which vanish at isolated equilibria too.
+    if searched and not all(f.is_polynomial() and sp.total_degree(f) <= 1 for f in equations):
+        return rest.singular
+    values = {x: sp.Float(value) for x, value in rest.values.items()}
+    rows = [np.array(sp.Tuple(*sp.Add.make_args(f)).xreplace(values), float) for f in equations]
+    return all(abs(row.sum()) <= 1e-8 * abs(row).sum() for row in rows)
+
+
+def _is_within(inner: Equations, outer: Equations) -> bool:
+    """Whether `inner` has more states absent, and its equations there imply those of `outer`."""
+    zero = {f: sp.S.Zero for f in inner if f.is_Symbol}
+    if not {f for f in outer if f.is_Symbol} < set(zero):
+        return False
+    own = [f for f in inner if not f.is_Symbol]
+    further = [f for f in (g.xreplace(zero) for g in outer) if f != 0 and f not in own]
+    rows = [f.as_coefficients_dict() for f in own + further]
+    shapes = list(set().union(*rows))
+    matrix = sp.Matrix([[row.get(shape, 0) for shape in shapes] for row in rows])
+    return not further or matrix.rank() == matrix[: len(own), :].rank()
