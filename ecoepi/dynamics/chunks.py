@@ -1,34 +1,21 @@
 """One chunk of a sweep: a quick pass, a careful pass for what is still moving, a stiff solver."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi.dynamics import engines
-from ecoepi.dynamics.chart import Chart, chart, stacked
+from ecoepi.dynamics.batch import Batch, Plan, alike
+from ecoepi.dynamics.chart import chart, outward, stacked, take_logs
 from ecoepi.dynamics.engines.lsoda import Run
-from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm, sample_times
+from ecoepi.dynamics.field import expansion
+from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm
 from ecoepi.dynamics.switches import signals
 from ecoepi.errors import NumericalError
+from ecoepi.interventions import ROUNDING, Schedule
 from ecoepi.system import System
-
-_lsoda = threading.Lock()  # Older SciPy keeps LSODA's state in globals.
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What the runs of a sweep have in common."""
-
-    system: System
-    engine: str  # as `engines.named` takes it
-    signed: tuple[bool, ...]  # the states that pass through zero
-    begin: float  # of the last stretch
-    end: float
-    samples: int
 
 
 class Summary(NamedTuple):
@@ -42,9 +29,92 @@ class Summary(NamedTuple):
 
     @classmethod
     def failed(cls, size: int, runs: int) -> "Summary":
+        """A summary in which every run has failed, until it is noted."""
         final, low, high = np.full((3, size, runs), np.nan)
         survives = np.zeros((size, runs), dtype=bool)
         return cls(final, low, high, survives, np.full(runs, Behaviour.FAILED, dtype=np.int8))
+
+
+class Chunk:
+    """The runs that the columns of `parameters` and `start` describe, and their `summary`."""
+
+    def __init__(
+        self, plan: Plan, parameters: np.ndarray, start: np.ndarray, stop: threading.Event | None
+    ) -> None:
+        self.plan, self.parameters, self.start, self.stop = plan, parameters, start, stop
+        self.summary = Summary.failed(*start.shape)
+        self.size = np.where(start != 0, abs(start), abs(start).max(axis=0))
+        self.size[self.size == 0] = 1
+
+    def poll(self) -> None:
+        """Raise if the sweep has been abandoned."""
+        if self.stop is not None and self.stop.is_set():
+            raise CancelledError
+
+    def note(
+        self, runs: np.ndarray, modes: tuple[int, ...], v: np.ndarray, final: np.ndarray
+    ) -> None:
+        """Summarise `runs` from their `final` states, and samples `v` of the last stretch."""
+        column = np.array(modes)[:, None]
+        ends = outward(column, v.min(axis=0)), outward(column, v.max(axis=0))
+        behaviour, survives = classify(v, column[:, 0] != 0, self.size.take(runs, axis=1))
+        parts = final, np.minimum(*ends), np.maximum(*ends), survives, behaviour
+        for whole, part in zip(self.summary, parts, strict=True):
+            whole[..., runs] = part
+
+    def together(self) -> None:
+        """Give all the runs to the engine."""
+        batch = Batch(self.plan, self.parameters, self.start, self.poll)
+        pulsed = batch.approach()
+        if pulsed.any():
+            final, (modes, v) = outward(batch.modes, batch.v), batch.extremes()
+            finished = pulsed & np.isfinite(final).all(axis=0) & np.isfinite(v).all(axis=(0, 1))
+            for shared, runs in alike(modes, np.flatnonzero(finished)):
+                self.note(runs, shared, v[..., runs], final[:, runs])
+        for origin in np.unique(batch.t[~pulsed]):
+            for shared, runs in batch.groups(np.flatnonzero(~pulsed & (batch.t == origin))):
+                # Under forcing, calm at both ends of the stretch says nothing of what lies between.
+                if self.plan.system.autonomous:
+                    runs = self.settle(batch, shared, runs, quick=True)
+                if len(runs):
+                    self.settle(batch, shared, runs, quick=False)
+
+    def settle(
+        self, batch: Batch, modes: tuple[int, ...], runs: np.ndarray, quick: bool
+    ) -> np.ndarray:
+        """One pass to the end, for runs that are at one time. Returns those that need another."""
+        form = chart(self.plan.system, modes)
+        times = batch.samples[[0, -1]] if quick else batch.samples
+        v = batch.advance(modes, runs, np.r_[batch.t[runs[0]], times], quick)
+        done = batch.trusted(modes, runs, v)
+        if quick:
+            constants = form.constants(batch.parameters.take(runs, axis=1))
+            rates = form.system.rates(times[:, None], v.swapaxes(0, 1), constants)
+            slopes = stacked(rates, (2, len(runs))).swapaxes(0, 1) * np.ptp(times)
+            done &= is_calm(v, slopes, form.logs, self.size.take(runs, axis=1))
+        v = v.compress(done, axis=2)
+        self.note(runs[done], modes, v, form.outward(v[-1]))
+        return runs[~done]
+
+    def alone(self, index: int) -> None:
+        """Give one run to the solver of `simulate`, sampling both sides of each firing too."""
+        plan, parameters, times = self.plan, self.parameters[:, index], self.plan.times
+        middle = times[len(times) // 2]
+        if plan.schedule:
+            firings = plan.schedule.timetable(parameters[:, None], times[[0, -1]]).times[:, 0]
+            firings = firings[firings > plan.begin]
+            times = np.unique([*times, *firings, *(firings * (1 - 100 * ROUNDING))])
+        start = self.start[:, index]
+        run = one_run(plan.system, parameters, start, times, self.poll, plan.schedule)
+        if run is None:
+            return
+        # A population that has underflowed, or reached zero, is left in plain coordinates.
+        positive = (run.values > 0).all(axis=1) & ~run.signed
+        _, v = take_logs(np.zeros((1, 1)), run.values, positive[:, None])
+        early, late = v[:, times < middle], v[:, times >= middle]
+        ends = np.array([early.min(axis=1), early.max(axis=1), late.min(axis=1), late.max(axis=1)])
+        modes = tuple(positive.astype(int).tolist())
+        self.note(np.array([index]), modes, ends[..., None], run.values[:, -1:])
 
 
 @np.errstate(all="ignore")
@@ -52,54 +122,13 @@ def solve(
     plan: Plan, parameters: np.ndarray, start: np.ndarray, stop: threading.Event | None = None
 ) -> Summary:
     """Summarise the runs that the columns of `parameters` and `start` describe."""
-    system, summary = plan.system, Summary.failed(*start.shape)
-    advance = engines.named(plan.engine).advance
-    size = np.where(start != 0, abs(start), abs(start).max(axis=0))
-    size[size == 0] = 1
-    dense = sample_times(plan.begin, plan.end, plan.samples)
-
-    def poll() -> None:
-        if stop is not None and stop.is_set():
-            raise CancelledError
-
-    def note(runs: np.ndarray, form: Chart, v: np.ndarray) -> None:
-        ends = form.outward(v.min(axis=0)), form.outward(v.max(axis=0))
-        behaviour, survives = classify(v, form.logs, size.take(runs, axis=1))
-        parts = form.outward(v[-1]), np.minimum(*ends), np.maximum(*ends), survives, behaviour
-        for whole, part in zip(summary, parts, strict=True):
-            whole[..., runs] = part
-
-    if signals(system) is None:  # A rate that switches with time needs the one-by-one solver.
-        x, origin = start.copy(), 0.0
-        if not start[~np.array(plan.signed)].all():  # Let inflow lift the zeros; then take logs.
-            origin = 1e-6 * plan.begin
-            for modes, runs in _groups(plan, start):
-                form, times = chart(system, modes), np.array([0, origin])
-                v = form.inward(start[:, runs])
-                v = advance(system, modes, parameters[:, runs], v, times, False, poll)
-                x[:, runs] = form.outward(v[0])
-        for modes, runs in _groups(plan, x):
-            form = chart(system, modes)
-            # Under forcing, calm at both ends of the stretch says nothing of what lies between.
-            for quick in (True, False) if system.autonomous else (False,):
-                times = dense[[0, -1]] if quick else dense
-                v, p = form.inward(x.take(runs, axis=1)), parameters.take(runs, axis=1)
-                v = advance(system, modes, p, v, np.r_[origin, times], quick, poll)
-                done = (v < np.where(form.logs, 700, np.inf)[:, None]).all(axis=(0, 1))
-                if quick:
-                    rates = form.system.rates(times[:, None], v.swapaxes(0, 1), form.constants(p))
-                    slopes = stacked(rates, (2, len(runs))).swapaxes(0, 1) * np.ptp(times)
-                    done &= is_calm(v, slopes, form.logs, size.take(runs, axis=1))
-                note(runs[done], form, v.compress(done, axis=2))
-                if not len(runs := runs[~done]):
-                    break
-    for index in np.flatnonzero(summary.behaviour == Behaviour.FAILED):
-        if run := one_run(system, parameters[:, index], start[:, index], dense, poll):
-            # A population that has underflowed, or reached zero, is left in plain coordinates.
-            positive = (run.values > 0).all(axis=1) & ~run.signed
-            form = chart(system, tuple(positive.astype(int).tolist()))
-            note(np.array([index]), form, form.inward(run.values).T[..., None])
-    return summary
+    chunk = Chunk(plan, parameters, start, stop)
+    # An engine would step over a switch in time, and take too long to compile a vast formula.
+    if not expansion(plan.system).vast and signals(plan.system) is None:
+        chunk.together()
+    for index in np.flatnonzero(chunk.summary.behaviour == Behaviour.FAILED).tolist():
+        chunk.alone(index)
+    return chunk.summary
 
 
 def one_run(
@@ -108,20 +137,10 @@ def one_run(
     start: np.ndarray,
     times: np.ndarray,
     poll: Callable[[], None] = lambda: None,
+    schedule: Schedule | None = None,
 ) -> Run | None:
     """A run by the stiff solver, or None if that fails too."""
     try:
-        with _lsoda:
-            return Run(system, parameters, start, times, poll)
+        return Run(system, parameters, start, times, poll, schedule=schedule)
     except NumericalError:
         return None
-
-
-def _groups(plan: Plan, x: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
-    """The runs that share their coordinates, by the signs of their states."""
-    signs = np.where(np.array(plan.signed)[:, None], 0, np.sign(x))
-    left = np.flatnonzero(np.isfinite(x).all(axis=0))
-    while len(left):
-        alike = (signs == signs[:, left[:1]]).all(axis=0)[left]
-        yield tuple(signs[:, left[0]].astype(int).tolist()), left[alike]
-        left = left[~alike]

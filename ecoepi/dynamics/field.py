@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 
 from ecoepi.dynamics.cancellation import stable
 from ecoepi.dynamics.chart import Mode
-from ecoepi.system import System, symbols_in, terms
+from ecoepi.system import Steps, System, symbols_in, terms
 
 FASTEST = 1e30  # A logarithm that would move faster is slowed to this, which keeps its balance.
 UNDERFLOW = -690  # the logarithm of a state that is about to lose digits
@@ -77,6 +77,14 @@ class Expansion:
                 break
             zero = zero & ~fed
         return zero
+
+    @cached_property
+    def vast(self) -> bool:
+        """Whether some r(t, x, p) is too large or too deep to be handled whole."""
+        steps = Steps({})
+        for rest in self.rests:
+            steps.shortened(rest)
+        return bool(steps.formulas)
 
     @cached_property
     def in_floats(self) -> Callable[..., Any]:

@@ -11,6 +11,27 @@ TREND = 0.02  # and how much they may shrink or grow, on average over the states
 
 
 class Behaviour(IntEnum):
+    """What a run does in its last stretch, as `Sweep.behaviour` records it.
+
+    Attributes
+    ----------
+    STEADY
+        Every state varies by less than 0.1%, or has died out.
+    OSCILLATING
+        Some state varies more, over the same range in both halves of the stretch.
+    UNSETTLED
+        Some state is still drifting, or its oscillation is growing or fading.
+    FAILED
+        The run blew up, stalled or was undefined.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> result = ee.sweep(ee.Model({"x": "r*x"}, {"r": 1}, {"x": 1}), {"r": [0, 1]}, 10)
+    >>> [ee.Behaviour(code).name for code in result.behaviour]
+    ['STEADY', 'UNSETTLED']
+    """
+
     STEADY = 0
     OSCILLATING = 1
     UNSETTLED = 2

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
-from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from ecoepi.display import Result, Table
 from ecoepi.dynamics import engines
-from ecoepi.dynamics.chunks import Plan, Summary, one_run, solve
+from ecoepi.dynamics.batch import Plan
+from ecoepi.dynamics.cancellation import stable
+from ecoepi.dynamics.chunks import Summary, one_run, solve
+from ecoepi.dynamics.field import expansion
 from ecoepi.dynamics.outcomes import Behaviour, label
+from ecoepi.dynamics.progress import progress_bar
 from ecoepi.dynamics.simulate import output_times
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
@@ -29,22 +31,48 @@ if TYPE_CHECKING:
     import pandas as pd
 
 IN_FLIGHT = 256  # chunks handed to an executor at a time
+LARGE = 1000  # runs: a sweep that is worth the tuned engine
+MAX_TIMETABLE = 2_000_000  # firings, over the runs of a chunk
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Result):
-    """Arrays in the broadcast shape of `values`. Where `ok` is False the numbers are NaN."""
+    """How each run of a sweep ended. Every array has the broadcast shape of the values.
+
+    Attributes
+    ----------
+    model : Model
+    values : mapping of ndarray
+        The values that were swept.
+    final : mapping of ndarray
+        Each state at the end time. Like the ranges, it is NaN where `ok` is False.
+    low, high : mapping of ndarray
+        Each state's range over the last stretch.
+    survives : mapping of ndarray
+        Whether each state has escaped extinction.
+    behaviour : ndarray
+        A `Behaviour` for each run; `outcome` has the same in words.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> logistic = ee.Model({"x": "x*(1 - x/K)"}, {"K": 1}, {"x": 0.1})
+    >>> result = ee.sweep(logistic, {"K": [1, 2]}, 50)
+    >>> result.high["x"].round(6), result.ok
+    (array([1., 2.]), array([ True,  True]))
+    """
 
     model: Model
     values: Named[np.ndarray]
     final: Named[np.ndarray]
-    low: Named[np.ndarray]  # with `high`, each state's range over the last stretch
+    low: Named[np.ndarray]
     high: Named[np.ndarray]
     survives: Named[np.ndarray]
-    behaviour: np.ndarray  # of outcomes.Behaviour
+    behaviour: np.ndarray
 
     @property
     def ok(self) -> np.ndarray:
+        """Whether each run reached the end."""
         return np.asarray(self.behaviour != Behaviour.FAILED)
 
     @cached_property
@@ -61,6 +89,7 @@ class Sweep(Result):
         return f"<Sweep of {self.ok.size} runs over {', '.join(self.values)}>"
 
     def table(self) -> Table:
+        """The number of runs with each outcome."""
         counts = zip(*np.unique(self.outcome, return_counts=True), strict=True)
         return Table({"outcome": outcome, "runs": count} for outcome, count in counts)
 
@@ -74,16 +103,46 @@ class Sweep(Result):
         columns |= {"run outcome": self.outcome, "run ok": self.ok}
         return pd.DataFrame({name: part.ravel() for name, part in columns.items()})
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
-        """A regime map if two values vary on a grid; the long-run ranges if one varies."""
+    def plot(
+        self, ax: Any = None, *, thresholds: Mapping[str, Any] | None = None, **options: Any
+    ) -> Any:
+        """Draw a regime map if two values vary on a grid, or the long-run ranges if one varies.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, a new figure.
+        thresholds : mapping, optional
+            For a map: labels, each with a formula in the parameters that is drawn where it is
+            zero. A pair (formula, condition) is drawn only where the condition holds.
+        **options
+            Passed on to `ecoepi.views.plots.regimes`.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Raises
+        ------
+        ModelError
+            Unless one value varies along a line, or two on a grid.
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> sis = ee.Model({"I": "b*I*(1 - I) - g*I"}, {"b": 2, "g": 1}, {"I": 0.01})
+        >>> result = ee.sweep(sis, {"b": [[0.5], [1.5], [2.5]], "g": [1, 2]}, 100)
+        >>> result.plot(thresholds={"R0 = 1": "b/g - 1"}).get_xlabel()
+        'b'
+        """
         from ecoepi.views.maps import regimes
 
-        return regimes(self, ax, **options)
+        return regimes(self, ax, thresholds, **options)
 
 
 def sweep(
     model: Model,
-    values: Mapping[str, ArrayLike],
+    values: Mapping[str, float | Sequence[float] | np.ndarray],
     end: float,
     *,
     executor: Executor | None = None,
@@ -91,39 +150,64 @@ def sweep(
     samples: int = 128,
     progress: bool = True,
 ) -> Sweep:
-    """Run `model` from t = 0 to `end` for each combination in `values`, broadcast as NumPy does.
+    """Solve x' = f(t, x, p) from t = 0 to `end`, for many values of p and of x(0) at once.
 
-    A parameter's name sweeps its value, and a state's name its start. Ranges and outcomes come
-    from `samples` times in the last `stretch` of the span. Chunks go to `executor` if one is given.
+    The last stretch of each run gives each state's range, and the run's outcome: who survives, and
+    whether steadily or in oscillation. The model's interventions are applied, and a parameter that
+    sets the time or the size of one can be swept like any other.
+
+    Parameters
+    ----------
+    model : Model
+    values : mapping
+        An array for each parameter to vary; a state's name varies its start. The arrays are
+        broadcast as in NumPy, so `a[:, None]` and `b[None, :]` make a grid.
+    end : float
+        The end time.
+    executor : concurrent.futures.Executor, optional
+        Where to send the chunks of runs; by default, this process's threads.
+    stretch : float
+        The share of the span, at its end, from which ranges and outcomes are read.
+    samples : int
+        The number of times at which that stretch is sampled.
+    progress : bool
+        Show a bar once the work has taken two seconds.
+
+    Returns
+    -------
+    Sweep
+        A run that fails does not raise. It is False in `ok`, and its numbers are NaN.
+
+    Raises
+    ------
+    ModelError
+        If a name is unknown, a value is not finite, the shapes do not broadcast, or a start is
+        missing.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> sis = ee.Model({"I": "beta*I*(1 - I) - I"}, {"beta": 2}, {"I": 0.01})
+    >>> result = ee.sweep(sis, {"beta": [0.5, 2, 4]}, 100)
+    >>> result.final["I"].round(6)
+    array([0.  , 0.5 , 0.75])
+    >>> result.outcome.tolist()
+    ['all die out', 'I: steady', 'I: steady']
     """
     if np.ndim(end) or not 0 < stretch < 1 or samples < 8:
         raise ModelError("sweep needs one end time, 0 < stretch < 1 and samples >= 8.")
     end = float(output_times(end)[-1])
     shape, arrays = _broadcast(model, values)
-    model.with_initial({name: 0 for name in model.states if name in arrays}).start()
-    fixed, runs = {**model.initial, **model.parameters}, math.prod(shape)
-
-    # Slicing `flat` costs more, but does not write out a broadcast array.
-    columns = {n: a.ravel() if a.flags.c_contiguous else a.flat for n, a in arrays.items()}
-
-    def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
-        rows = np.empty((len(model.symbols), part.stop - part.start))
-        for index, name in enumerate(model.symbols):
-            rows[index] = columns[name][part] if name in arrays else float(fixed[name])
-        return rows[len(model.states) :], rows[: len(model.states)]
-
-    signed = np.zeros(len(model.states), dtype=bool)
-    if runs and not _keeps_signs(model.system):  # A trial run shows which states cross zero.
-        parameters, start = inputs(slice(0, 1))
-        if trial := one_run(model.system, parameters[:, 0], start[:, 0], np.array([end])):
-            signed = trial.signed
+    inputs, runs = _Inputs(model, arrays), math.prod(shape)
     engine = engines.choose(model.system)
-    plan = Plan(model.system, engine, tuple(signed), (1 - stretch) * end, end, samples)
-    least, most = engines.named(engine).CHUNK
-    width = min(max(least, -(-runs // (2 * _cores()))), most)
+    if runs >= LARGE:
+        engines.advise(model.system)
+    signed = _signed(model, inputs, end) if runs else ()
+    plan = Plan(model.system, engine, signed, (1 - stretch) * end, end, samples, model.schedule)
+    width = _width(plan, inputs, runs)
     parts = (slice(first, min(first + width, runs)) for first in range(0, runs, width))
     summary = Summary.failed(len(model.states), runs)
-    with tqdm(total=runs, unit="run", delay=2, leave=False, disable=not progress) as bar:
+    with progress_bar(runs, "run", progress) as bar:
         for part, chunk in _solved(plan, parts, inputs, executor):
             for whole, piece in zip(summary, chunk, strict=True):
                 whole[..., part] = piece
@@ -136,12 +220,48 @@ def sweep(
     return Sweep(model, arrays, final, low, high, survives, summary.behaviour.reshape(shape))
 
 
+class _Inputs:
+    """Gives the parameters and the starts of a slice of the runs, with a column for each run."""
+
+    def __init__(self, model: Model, arrays: Mapping[str, np.ndarray]) -> None:
+        model.with_initial({name: 0 for name in model.states if name in arrays}).start()
+        self.model, self.fixed = model, {**model.initial, **model.parameters}
+        # Slicing `flat` costs more, but does not write out a broadcast array.
+        self.swept = {n: a.ravel() if a.flags.c_contiguous else a.flat for n, a in arrays.items()}
+
+    def __call__(self, part: slice) -> tuple[np.ndarray, np.ndarray]:
+        rows = np.empty((len(self.model.symbols), part.stop - part.start))
+        for index, name in enumerate(self.model.symbols):
+            rows[index] = self.swept[name][part] if name in self.swept else float(self.fixed[name])
+        return rows[len(self.model.states) :], rows[: len(self.model.states)]
+
+
+def _signed(model: Model, inputs: _Inputs, end: float) -> tuple[bool, ...]:
+    """Which states cross zero. Unless it is plain that none can, a trial run shows."""
+    system, trial = model.system, None
+    if not expansion(system).vast and not _keeps_signs(system):
+        parameters, start = (part[:, 0] for part in inputs(slice(0, 1)))
+        trial = one_run(system, parameters, start, np.array([end]), schedule=model.schedule)
+    return tuple(trial.signed.tolist()) if trial else (False,) * len(model.states)
+
+
+def _width(plan: Plan, inputs: _Inputs, runs: int) -> int:
+    """The runs in a chunk: few enough to share among the cores, and for a timetable to fit."""
+    least, most = engines.named(plan.engine).CHUNK
+    width = min(max(least, -(-runs // (2 * _cores()))), most)
+    if plan.schedule and runs:
+        ends = np.hstack([inputs(slice(run, run + 1))[0] for run in (0, runs - 1)])
+        firings = len(plan.schedule.timetable(ends, [plan.end]).times)
+        width = min(width, MAX_TIMETABLE // (firings + 1) + 1)
+    return width
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _solved(
-    plan: Plan, parts: Iterator[slice], inputs: Any, executor: Executor | None
+    plan: Plan, parts: Iterator[slice], inputs: _Inputs, executor: Executor | None
 ) -> Iterator[tuple[slice, Summary]]:
     """Each part with its summary. Few are in flight at once, and an interruption cancels those."""
     threads = _cores() if plan.engine == "taylor" else 1
@@ -168,7 +288,7 @@ def _solved(
 
 
 def _broadcast(
-    model: Model, values: Mapping[str, ArrayLike]
+    model: Model, values: Mapping[str, Any]
 ) -> tuple[tuple[int, ...], Named[np.ndarray]]:
     arrays = {}
     for given, value in values.items():
@@ -194,4 +314,5 @@ def _keeps_signs(system: System) -> bool:
     """Whether it is plain that, with positive values, no state is pushed out of the orthant."""
     positive = {s: sp.Dummy(positive=True) for s in (*system.states, *system.parameters)}
     pairs = zip(system.states, system.rhs, strict=True)
-    return all(rate.xreplace(positive | {x: sp.S.Zero}).is_nonnegative for x, rate in pairs)
+    at_zero = (stable(rate).xreplace(positive | {x: sp.S.Zero}) for x, rate in pairs)
+    return all(rate.is_nonnegative for rate in at_zero)

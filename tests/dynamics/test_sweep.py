@@ -2,14 +2,17 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ecoepi as ee
+from ecoepi.dynamics import engines
 
 LOGISTIC = ee.Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 1}, {"x": 0.1})
 ROSENZWEIG = ee.Model(
@@ -204,3 +207,57 @@ def test_a_pulse_inside_the_last_stretch_is_seen(engine):
     result = ee.sweep(model, {}, 100)
     assert result.high["x"] == pytest.approx(ee.simulate(model, 100)["x"].max(), rel=0.01)
     assert result.outcome.item() == "not settled"
+
+
+def test_slow_feeds_in_any_units(engine):
+    feed = np.array([1e-200, 1e-13, 1, 1e20])
+    for source, grown in [("x", np.expm1(30) * 2 - 30), ("max(0, x - 8)", np.expm1(23) - 23)]:
+        model = ee.Model({"x": "1", "y": f"a*{source} + y"}, {"a": 1}, {"x": 1, "y": 0})
+        assert_allclose(ee.sweep(model, {"a": feed}, 30).final["y"], feed * grown, rtol=1e-8)
+
+
+def test_signed_states_in_any_units(engine):
+    size = np.array([1e-14, 1, 1e14])
+    spring = ee.Model({"x": "y", "y": "-x", "z": "z*cos(t)"}, {}, {"x": 1, "y": 0, "z": 1})
+    result = ee.sweep(spring, {"x": size}, 20)
+    assert_allclose(result.final["x"], size * np.cos(20), rtol=1e-8)
+    assert_allclose(result.final["z"], np.exp(np.sin(20)), rtol=1e-8)
+
+
+@pytest.mark.parametrize("switch", ["1/(1 + exp(-2*k*(c - 51)))", "(1 + tanh(k*(c - 51)))/2"])
+def test_no_step_leaps_over_a_steep_switch(engine, switch):
+    model = ee.Model({"x": switch, "c": "1"}, {"k": 1}, {"x": 1, "c": 1})
+    result = ee.sweep(model, {"k": [1, 3, 6, 20, 1000]}, 100)
+    assert_allclose(result.final["x"], 51, rtol=1e-8)
+
+
+def test_steps_and_angles_of_a_state(engine):
+    stairs = ee.Model({"x": "1 + floor(x)"}, {}, {"x": 0.5})
+    assert_allclose(ee.sweep(stairs, {"x": [0.5, 1]}, 0.75).final["x"], [1.5, 2.75], rtol=1e-8)
+    angle = ee.Model({"x": "atan2(1 - c, -1)", "c": "1"}, {}, {"x": 1, "c": 0})
+    assert ee.sweep(angle, {}, 2).final["x"] == pytest.approx(1, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("runs", "variable", "machine", "times"),
+    [
+        (1000, "OTHER", "x86_64", 1),
+        (10, "OTHER", "x86_64", 0),
+        (1000, "OTHER", "riscv64", 0),
+        (1000, "ECOEPI_ENGINE", "x86_64", 0),
+        (1000, "ECOEPI_OUTPUT", "x86_64", 0),
+    ],
+)
+def test_a_large_sweep_says_once_how_to_get_heyoka(
+    monkeypatch, capsys, runs, variable, machine, times
+):
+    monkeypatch.delenv("ECOEPI_ENGINE", raising=False)
+    monkeypatch.setenv(variable, "scipy")
+    monkeypatch.setattr(engines, "find_spec", lambda name: None)
+    monkeypatch.setattr(engines, "_advised", threading.Event())
+    monkeypatch.setattr(engines, "platform", SimpleNamespace(machine=lambda: machine))
+    system = SimpleNamespace(platform="linux", version_info=(3, 12), stderr=sys.stderr)
+    monkeypatch.setattr(engines, "sys", system)
+    for _ in range(2):
+        ee.sweep(LOGISTIC, {"r": np.linspace(1, 2, runs)}, 1)
+    assert capsys.readouterr().err.count('pip install ".[fast]"') == times

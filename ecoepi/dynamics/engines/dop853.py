@@ -29,18 +29,21 @@ def advance(
     poll: Callable[[], None],
 ) -> np.ndarray:
     """Coordinates at `times[1:]`, shaped (time, state, run); NaN for a run left unfinished."""
-    form, end = chart(system, modes), times[-1]
+    form = chart(system, modes)
+    times = np.broadcast_to(times.reshape(len(times), -1), (len(times), start.shape[1]))
+    end = times[-1]
     tolerance = 1e-9 if quick and all(modes) else 1e-13
     cap = end if system.autonomous else end / FORCED_STEPS
     samples = np.full((len(times) - 1, *start.shape), np.nan)
     runs = np.arange(start.shape[1])
     constants, v = form.constants(parameters), start
-    t, h, due = np.full(len(runs), times[0]), np.full(len(runs), cap / 1e4), np.ones_like(runs)
+    t, h, due = times[0], cap / 1e4, np.ones_like(runs)
     slope = stacked(form.system.rates(t, v, constants), t.shape)
     for count in range(MAX_STEPS):
         poll()
-        arrives = h >= times[due] - t
-        step = np.where(arrives, times[due] - t, h)
+        stop = times[due, runs]
+        arrives = h >= stop - t
+        step = np.where(arrives, stop - t, h)
         k = np.empty((STAGES + 1, *v.shape))
         flat, k[0] = k.reshape(STAGES + 1, -1), slope
         for stage in range(1, STAGES + 1):
@@ -58,7 +61,7 @@ def advance(
         arrives &= accept
         growth = np.clip(0.85 * error ** (-1 / 8), 0.2, 6)
         h = np.minimum(np.where(arrives, np.maximum(h, step * growth), step * growth), cap)
-        t = np.where(arrives, times[due], t + accept * step)
+        t = np.where(arrives, stop, t + accept * step)
         v, slope = np.where(accept, trial, v), np.where(accept, k[-1], slope)
         samples[due[arrives] - 1, :, runs[arrives]] = v[:, arrives].T
         due = due + arrives
@@ -66,8 +69,8 @@ def advance(
         if count > 400:  # What is left at a crawl is stiff.
             going &= (h * 1e7 > end - t) & (t * 4 * MAX_STEPS > end * count)
         if not going.all():
-            runs, t, h, due, v, slope, constants = (
-                part[..., going] for part in (runs, t, h, due, v, slope, constants)
+            runs, t, h, due, end, cap, v, slope, constants = (
+                part[..., going] for part in (runs, t, h, due, end, cap, v, slope, constants)
             )
         if count > 200 + 500 * len(runs) or not len(runs):  # A few are quicker one by one.
             break

@@ -1,0 +1,160 @@
+"""Many runs on their way together, each at its own time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecoepi.dynamics import engines
+from ecoepi.dynamics.chart import Mode, jump, outward, take_logs
+from ecoepi.dynamics.outcomes import sample_times
+from ecoepi.interventions import Schedule, Timetable
+from ecoepi.system import System
+
+LIFT = 1e-6  # of the time before the last stretch: how long a zero is fed in plain coordinates
+SPREAD = 1e-5  # how far the size of a state in plain coordinates may be from the others'
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the runs of a sweep have in common."""
+
+    system: System
+    engine: str  # as `engines.named` takes it
+    signed: tuple[bool, ...]  # the states that pass through zero
+    begin: float  # of the last stretch
+    end: float
+    samples: int
+    schedule: Schedule | None = None
+
+    @property
+    def times(self) -> np.ndarray:
+        """The times at which the last stretch is sampled."""
+        return sample_times(self.begin, self.end, self.samples)
+
+
+class Batch:
+    """Times `t`, `modes`, coordinates `v` and `parameters`, with a column for each run.
+
+    A run that the engine cannot be trusted with has NaN in `v`. For runs that are carried through
+    the last stretch, `least` and `greatest` hold the extremes of (v, x, mode) in each half of it.
+    """
+
+    def __init__(
+        self, plan: Plan, parameters: np.ndarray, start: np.ndarray, poll: Callable[[], None]
+    ) -> None:
+        self.plan, self.parameters, self.poll, self.samples = plan, parameters, poll, plan.times
+        self.signed = np.array(plan.signed)[:, None]
+        self.modes, self.v = take_logs(np.zeros(start.shape, dtype=int), start, ~self.signed)
+        self.t, self.scale = np.zeros(start.shape[1]), abs(start)
+
+    def advance(
+        self, modes: tuple[int, ...], runs: np.ndarray, times: np.ndarray, quick: bool = False
+    ) -> np.ndarray:
+        """The engine's coordinates at `times[1:]`, for `runs` that all have these `modes`."""
+        parameters, v = self.parameters.take(runs, axis=1), self.v.take(runs, axis=1)
+        engine = engines.named(self.plan.engine)
+        return engine.advance(self.plan.system, modes, parameters, v, times, quick, self.poll)
+
+    def groups(self, runs: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+        """Those of `runs` that are still going, gathered by their modes."""
+        return alike(self.modes, runs[np.isfinite(self.v).all(axis=0)[runs]])
+
+    def trusted(self, modes: tuple[int, ...], runs: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Whether the samples `v` of each run are finite, and as exact as the engine thinks.
+
+        An engine measures the error of a plain state in absolute terms. That will not do for a zero
+        that is first fed on the way, or for a signed state in very small or very large units.
+        """
+        plain = (np.array(modes) == Mode.PLAIN)[:, None]
+        finite = ((v < np.where(plain, np.inf, 700)) & (v > -np.inf)).all(axis=(0, 1))
+        if not plain.any():
+            return finite
+        reached = abs(v).max(axis=0)
+        fed = (plain & ~self.signed & (reached > 0)).any(axis=0)
+        sizes = np.where(self.signed, np.maximum(self.scale[:, runs], reached), 1)
+        sizes = np.where(sizes > 0, sizes, 1)
+        return finite & ~fed & (sizes.min(axis=0) >= SPREAD * sizes.max(axis=0, initial=1))
+
+    def lift(self, stops: np.ndarray) -> None:
+        """Let inflow lift the zeros, for a moment that ends by `stops`; then take logarithms."""
+        moment = np.minimum(LIFT * self.plan.begin, stops - self.t)
+        zero = (self.modes == Mode.PLAIN) & (self.v == 0)
+        for modes, runs in self.groups(np.flatnonzero(zero.any(axis=0) & (moment > 0))):
+            times = np.array([self.t[runs], np.minimum(self.t + moment, stops)[runs]])
+            self.v[:, runs], self.t[runs] = self.advance(modes, runs, times)[0], times[1]
+        self.scale = np.where(zero, np.maximum(self.scale, abs(self.v) / LIFT / 100), self.scale)
+        self.modes, self.v = take_logs(self.modes, self.v, ~self.signed)
+
+    def carry(self, stops: np.ndarray) -> None:
+        """Take each run to its stop."""
+        for modes, runs in self.groups(np.flatnonzero(self.t < stops)):
+            v = self.advance(modes, runs, np.array([self.t[runs], stops[runs]]))
+            self.v[:, runs] = np.where(self.trusted(modes, runs, v), v[0], np.nan)
+        self.t = np.maximum(self.t, stops)
+        self.scale = np.maximum(self.scale, abs(self.v))
+
+    def approach(self) -> np.ndarray:
+        """Bring the runs to a common time from which nothing intervenes, or else to the end.
+
+        Returns which runs have met a firing in the last stretch, and so have been taken to the end.
+        """
+        plan, count = self.plan, len(self.t)
+        if not plan.schedule:
+            self.lift(np.full(count, plan.begin))
+            return np.zeros(count, dtype=bool)
+        timetable = plan.schedule.timetable(self.parameters, self.samples[[0, -1]])
+        self.least = np.full((2, 3, *self.v.shape), np.inf)
+        self.greatest = -self.least
+        for row, times in enumerate(timetable.times):
+            self.march(np.where(np.isfinite(times), times, self.t))
+            self.intervene(timetable, row)
+        pulsed = self.t > plan.begin
+        self.march(np.where(pulsed, plan.end, plan.begin))
+        return pulsed
+
+    def march(self, stops: np.ndarray) -> None:
+        """Take each run to its stop, noting its states at the sample times on the way."""
+        sample = np.searchsorted(self.samples, self.t, "right").clip(max=len(self.samples) - 1)
+        self.lift(np.minimum(stops, self.samples[sample]))
+        while True:
+            self.note()
+            if not (self.t < stops).any():
+                return
+            sample = np.searchsorted(self.samples, self.t, "right").clip(max=len(self.samples) - 1)
+            self.carry(np.minimum(stops, self.samples[sample]))
+
+    def intervene(self, timetable: Timetable, row: int) -> None:
+        """Apply a row of firings."""
+        lost = ~np.isfinite(self.v).all(axis=0)
+        modes, v, self.parameters = jump(timetable, row, self.modes, self.v, self.parameters)
+        v = np.where(self.signed, outward(modes, v), v)
+        self.modes, self.v = take_logs(np.where(self.signed, Mode.PLAIN, modes), v, ~self.signed)
+        self.v[:, lost | ~np.isfinite(self.parameters).all(axis=0)] = np.nan
+
+    def note(self) -> None:
+        """Widen the extremes of the runs that are in the last stretch."""
+        runs = np.flatnonzero(self.t >= self.plan.begin)
+        half = (self.t[runs] >= self.samples[len(self.samples) // 2]).astype(int)
+        modes, v = self.modes[:, runs], self.v[:, runs]
+        now = np.moveaxis([v, outward(modes, v), modes], -1, 0)
+        self.least[half, ..., runs] = np.minimum(self.least[half, ..., runs], now)
+        self.greatest[half, ..., runs] = np.maximum(self.greatest[half, ..., runs], now)
+
+    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Modes for the last stretch, and in them the least and greatest value in each half.
+
+        A state that has been at zero, or on both sides of it, is given in plain coordinates.
+        """
+        ends = [self.least[0], self.greatest[0], self.least[1], self.greatest[1]]
+        v, x, modes = np.swapaxes(ends, 0, 1)
+        kept = (modes == self.modes).all(axis=0)
+        return np.where(kept, self.modes, Mode.PLAIN), np.where(kept, v, x)
+
+
+def alike(modes: np.ndarray, runs: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+    """Each distinct column of `modes` among `runs`, with the runs that have it."""
+    while len(runs):
+        same = (modes == modes[:, runs[:1]]).all(axis=0)[runs]
+        yield tuple(modes[:, runs[0]].tolist()), runs[same]
+        runs = runs[~same]
