@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.printing.numpy import NumPyPrinter
 
 from ecoepi.errors import ModelError
 from ecoepi.expressions import TIME
@@ -128,12 +129,29 @@ class System:
         # With scalars, a part that is lifted out of its case could raise where that does not hold.
         if not lines and (modules == "numpy" or not whole.has(sp.Piecewise)):
             lines, results = sp.cse(results)
-        return sp.lambdify(
-            (t, x, p), results, modules, cse=lambda _: (lines, results), docstring_limit=0
-        )
+        options = {"cse": lambda _: (lines, results), "docstring_limit": 0}
+        printer = _ArrayPrinter({"fully_qualified_modules": False}) if modules == "numpy" else None
+        return sp.lambdify((t, x, p), results, modules, printer, **options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.states, self.parameters, self.rhs, self.interrupted)
+
+
+class _ArrayPrinter(NumPyPrinter):
+    """NumPy code in which a condition may mix scalars and arrays, and an integer may be huge."""
+
+    def _print_Integer(self, number: sp.Integer) -> str:
+        return str(number) if abs(number) < 2**53 else f"({number}/1)"
+
+    def _print_And(self, condition: sp.And) -> str:
+        return self._folded("numpy.logical_and", condition.args)
+
+    def _print_Or(self, condition: sp.Or) -> str:
+        return self._folded("numpy.logical_or", condition.args)
+
+    def _folded(self, function: str, parts: Sequence[sp.Basic]) -> str:
+        fold, listed = self._module_format("functools.reduce"), ", ".join(map(self._print, parts))
+        return f"{fold}({self._module_format(function)}, [{listed}])"
 
 
 class Steps:

@@ -38,3 +38,14 @@ def test_an_interrupted_system_is_refused_also_after_pickling():
     system = pickle.loads(pickle.dumps(System((x,), (), (-x,), interrupted=True)))
     with pytest.raises(ee.ModelError, match="R0 needs constant rates"):
         system.require("R0")
+
+
+def test_arrays_meet_scalar_conditions_and_huge_integers():
+    model = ee.Model({"x": "piecewise(x, x < 2 & a > 0 | t > 5, 1e30)"}, {"a": 1})
+    [rate] = model.system.rates(0.0, [np.array([1.0, 3.0])], [1.0])
+    assert rate.tolist() == [1, 1e30]
+
+
+def test_the_greatest_of_many_numbers():
+    model = ee.Model({"x": "max(" + ", ".join(f"{n}*x - {n * n}" for n in range(20)) + ")"})
+    assert model.substitute(model.equations["x"], {"x": 14}) == 49

@@ -8,7 +8,7 @@ import numpy as np
 from ecoepi.dynamics import engines
 from ecoepi.dynamics.chart import Mode, jump, outward, take_logs
 from ecoepi.dynamics.outcomes import sample_times
-from ecoepi.interventions import Schedule, Timetable
+from ecoepi.schedule import Schedule, Timetable
 from ecoepi.system import System
 
 LIFT = 1e-6  # of the time before the last stretch: how long a zero is fed in plain coordinates
@@ -67,7 +67,7 @@ class Batch:
         that is first fed on the way, or for a signed state in very small or very large units.
         """
         plain = (np.array(modes) == Mode.PLAIN)[:, None]
-        finite = ((v < np.where(plain, np.inf, 700)) & (v > -np.inf)).all(axis=(0, 1))
+        finite = np.asarray(((v < np.where(plain, np.inf, 700)) & (v > -np.inf)).all(axis=(0, 1)))
         if not plain.any():
             return finite
         reached = abs(v).max(axis=0)
@@ -137,7 +137,7 @@ class Batch:
         runs = np.flatnonzero(self.t >= self.plan.begin)
         half = (self.t[runs] >= self.samples[len(self.samples) // 2]).astype(int)
         modes, v = self.modes[:, runs], self.v[:, runs]
-        now = np.moveaxis([v, outward(modes, v), modes], -1, 0)
+        now = np.array([v, outward(modes, v), modes]).transpose(2, 0, 1)
         self.least[half, ..., runs] = np.minimum(self.least[half, ..., runs], now)
         self.greatest[half, ..., runs] = np.maximum(self.greatest[half, ..., runs], now)
 
@@ -147,9 +147,9 @@ class Batch:
         A state that has been at zero, or on both sides of it, is given in plain coordinates.
         """
         ends = [self.least[0], self.greatest[0], self.least[1], self.greatest[1]]
-        v, x, modes = np.swapaxes(ends, 0, 1)
-        kept = (modes == self.modes).all(axis=0)
-        return np.where(kept, self.modes, Mode.PLAIN), np.where(kept, v, x)
+        v, x, modes = np.stack(ends, axis=1)
+        kept = np.all(modes == self.modes, axis=0)
+        return self.modes * kept, np.where(kept, v, x)
 
 
 def alike(modes: np.ndarray, runs: np.ndarray) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.dynamics.cancellation import stable
-from ecoepi.interventions import Timetable
+from ecoepi.schedule import Timetable
 from ecoepi.system import System, terms
 
 RARE = -600  # a logarithm near the foot of floating point's range

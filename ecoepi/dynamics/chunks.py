@@ -14,7 +14,7 @@ from ecoepi.dynamics.field import expansion
 from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm
 from ecoepi.dynamics.switches import signals
 from ecoepi.errors import NumericalError
-from ecoepi.interventions import ROUNDING, Schedule
+from ecoepi.schedule import ROUNDING, Schedule
 from ecoepi.system import System
 
 

@@ -32,7 +32,8 @@ def advance(
     form = chart(system, modes)
     times = np.broadcast_to(times.reshape(len(times), -1), (len(times), start.shape[1]))
     end = times[-1]
-    tolerance = 1e-9 if quick and all(modes) else 1e-13
+    loose = 1e-9 if system.smooth else 1e-11  # A step over a switch understates its error.
+    tolerance = loose if quick and all(modes) else 1e-13
     cap = end if system.autonomous else end / FORCED_STEPS
     samples = np.full((len(times) - 1, *start.shape), np.nan)
     runs = np.arange(start.shape[1])

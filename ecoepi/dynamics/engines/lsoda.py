@@ -16,7 +16,7 @@ from ecoepi.dynamics.field import FASTEST, Field, expansion
 from ecoepi.dynamics.position import TOLERANCE, Position
 from ecoepi.dynamics.switches import smooth_spans
 from ecoepi.errors import NumericalError
-from ecoepi.interventions import Schedule, Timetable
+from ecoepi.schedule import Schedule, Timetable
 from ecoepi.system import System
 
 WINDOW = 60  # steps between looks at the run's progress
