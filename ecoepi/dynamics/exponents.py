@@ -4,17 +4,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy
 
 from ecoepi.display import Result, Table
 from ecoepi.dynamics.chart import Mode
 from ecoepi.dynamics.engines.lsoda import Run
 from ecoepi.dynamics.progress import progress_bar
 from ecoepi.dynamics.simulate import floats
-from ecoepi.dynamics.tangents import Legs, Linearisation
+from ecoepi.dynamics.spans import read_times
+from ecoepi.dynamics.tangents import GROUP, Legs, Linearisation, blocks
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
-from ecoepi.values import exact
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +43,8 @@ class Spectrum(Result):
         Times from the end of the transient to the end of the run.
     running : ndarray
         The mean growth rates up to each of those times, a row for each exponent.
+    steps : int
+        How many steps the linearised run took.
     """
 
     model: Model
@@ -52,6 +53,7 @@ class Spectrum(Result):
     chaotic: bool
     t: np.ndarray
     running: np.ndarray
+    steps: int
 
     def __repr__(self) -> str:
         shown = map(" ± ".join, map(_texts, self.values, self.errors))
@@ -134,10 +136,7 @@ def lyapunov_exponents(
     >>> ee.lyapunov_exponents(model, 200).values.round(3)
     array([-1., -2.])
     """
-    end = float(exact(end, "the end time"))
-    transient = end / 10 if transient is None else float(exact(transient, "the transient"))
-    if not 0 <= transient < end:
-        raise ModelError(f"Give 0 <= transient < end, not {transient:g} and {end:g}.")
+    transient, end = read_times(transient, end, 0.1)
     if not model.system.smooth or model.system.interrupted:
         raise ModelError(
             "Lyapunov exponents need smooth rates; this model has switches or interventions."
@@ -151,7 +150,8 @@ def lyapunov_exponents(
     drift, drift_errors = drift * drifting, drift_errors * drifting
     matrices = legs.matrices * np.exp(np.outer(np.diff(legs.t), drift))[:, :, None]
     growth = np.empty((len(modes), len(t)))
-    for block in _blocks(matrices):
+    # Taken apart, no block can lose its digits to the growth of another.
+    for block in blocks(matrices.any(axis=0)):
         growth[block] = _resampled(t, legs.t, _log_growth(matrices[:, block][:, :, block]))
         drift_errors[block] = drift_errors[block].max()
     values, errors = _mean_rates(t, growth)
@@ -160,7 +160,8 @@ def lyapunov_exponents(
     chaotic = bool(positive.any() and drift.max() <= 0)
     order = np.argsort(-values, kind="stable")
     running = (growth - growth[:, :1])[order, 1:] / (t[1:] - t[0])
-    return Spectrum(model, values[order], errors[order], chaotic, t[1:], running)
+    steps = GROUP * len(matrices)
+    return Spectrum(model, values[order], errors[order], chaotic, t[1:], running, steps)
 
 
 def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]:
@@ -183,16 +184,6 @@ def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]
         if not (whole.signed & ~pilot.signed).any():
             raise
     return attempt(whole.signed | pilot.signed)
-
-
-def _blocks(matrices: np.ndarray) -> list[np.ndarray]:
-    """The groups of states that disturb one another both ways.
-
-    Each has exponents of its own. Taken apart, none can lose its digits to another's growth.
-    """
-    linked = (matrices != 0).any(axis=0)
-    count, labels = scipy.sparse.csgraph.connected_components(linked, connection="strong")
-    return [np.flatnonzero(labels == label) for label in range(count)]
 
 
 def _log_growth(matrices: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ WINDOW = 32  # groups that are tried at once, all with one length of step
 STEP_ERROR = 1e-4  # of a step before extrapolation, which gains about two digits more
 TOLERANCE = 1e-10  # of the run itself
 FEWEST_GROUPS = 400
+RECENT = 3000  # groups, by whose pace the work still to be done is foreseen
 MAX_STEPS = 2e7
 MAX_ENTRIES = 5e7  # in all the matrices together
 
@@ -49,7 +50,8 @@ class Linearisation:
         """From the coordinates `v` at `begin` to `end`; `tell` hears of each time reached."""
         longest = (end - begin) / (GROUP * FEWEST_GROUPS)
         most = min(MAX_STEPS / GROUP, MAX_ENTRIES / len(v) ** 2)
-        times, places, matrices = [begin], [v], []
+        times, places = [begin], [v]
+        matrices: list[np.ndarray] = []
         step = longest / 16
         while end - times[-1] > 1e-9 * end:
             now = times[-1]
@@ -66,8 +68,8 @@ class Linearisation:
             tell(times[-1])
             room = STEP_ERROR / (errors[: good + 1].max() + 1e-300)
             step = min(longest, step * np.clip(0.85 * room**0.2, 0.1, 4))
-            expected = len(times) * (end - begin) / (times[-1] - begin + step)
-            if step < 1e-13 * end or (len(times) > most / 100 and expected > most):
+            pace = (times[-1] - times[-RECENT]) / RECENT if len(times) > RECENT else np.inf
+            if step < 1e-13 * end or len(times) + (end - times[-1]) / pace > most:
                 raise NumericalError(
                     f"At t = {times[-1]:.6g} some disturbance changes too fast to be followed to "
                     f"t = {end:g}: the run is very stiff, or its rates lose their derivative."
@@ -121,3 +123,9 @@ def _runge_kutta(slopes: np.ndarray, step: float) -> np.ndarray:
     third = middle + step / 2 * (middle @ second)
     fourth = last + step * (last @ third)
     return np.eye(slopes.shape[1]) + step / 6 * (first + 2 * (second + third) + fourth)
+
+
+def blocks(matrix: np.ndarray) -> list[np.ndarray]:
+    """The indices of the diagonal blocks of `matrix`, once it is made block triangular."""
+    count, labels = scipy.sparse.csgraph.connected_components(matrix != 0, connection="strong")
+    return [np.flatnonzero(labels == label) for label in range(count)]

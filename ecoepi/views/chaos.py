@@ -1,0 +1,63 @@
+"""Pictures of long-run behaviour: exponents as they converge, and peaks against a parameter."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from ecoepi.model import Model
+from ecoepi.names import resolve
+from ecoepi.views import style
+from ecoepi.views.style import label, line_style, panels
+
+
+class Exponents(Protocol):
+    """Final values with their errors, and the running means that led to them."""
+
+    @property
+    def values(self) -> np.ndarray: ...
+    @property
+    def errors(self) -> np.ndarray: ...
+    @property
+    def t(self) -> np.ndarray: ...
+    @property
+    def running(self) -> np.ndarray: ...
+
+
+class Peaks(Protocol):
+    """For each state, an array of peaks at each value of a parameter."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def parameter(self) -> str: ...
+    @property
+    def values(self) -> np.ndarray: ...
+    @property
+    def peaks(self) -> Mapping[str, Sequence[np.ndarray]]: ...
+
+
+def convergence(spectrum: Exponents, ax: Any = None, count: int = 2) -> Any:
+    """Running means, each with a band of two standard errors about the estimate."""
+    ax = ax or panels()
+    shown = slice(len(spectrum.t) // 20, None)  # The first means are too wild to share an axis.
+    ax.axhline(0, color="grey", linewidth=0.8)
+    for index, value in enumerate(spectrum.values[:count]):
+        look, reach = line_style(index), 2 * spectrum.errors[index]
+        means = spectrum.running[index, shown]
+        ax.plot(spectrum.t[shown], means, linewidth=1, label=f"exponent {index + 1}", **look)
+        ax.axhspan(value - reach, value + reach, color=look["color"], alpha=0.2, linewidth=0)
+    ax.set(xlabel="time", ylabel="mean growth rate of disturbances")
+    ax.legend(fontsize=8, title="bands: two standard errors", title_fontsize=8)
+    return ax
+
+
+def peaks_against_parameter(diagram: Peaks, ax: Any = None, state: str | None = None) -> Any:
+    """A dot for each peak of one state; by default the last."""
+    model, ax = diagram.model, ax or panels(height=4)
+    name = resolve(state or model.states[-1], model.states, "state")
+    peaks = diagram.peaks[name]
+    across = np.repeat(diagram.values, [len(heights) for heights in peaks])
+    ax.plot(across, np.concatenate(peaks), ".", color=style.BLUE, markersize=2.8, mew=0)
+    ax.set(xlabel=label(model, diagram.parameter), ylabel=f"peaks of {label(model, name)}")
+    return ax
