@@ -1,76 +1,142 @@
-"""A curve of equilibria, f(x, p) = 0, along one parameter and within the orthant."""
+"""A curve of equilibria, f(x, p) = 0, on one face of the orthant."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
-from ecoepi.continuation.arclength import Arclength, Node
-from ecoepi.steady.totals import Reduction
-from ecoepi.system import derivative
-
-OUTSIDE = -1e-9  # a scaled state below this is negative
+from ecoepi.continuation.arclength import Arclength, Node, NodeT
+from ecoepi.continuation.field import OUTSIDE, Field
 
 
 @dataclass(frozen=True)
 class EquilibriumNode(Node):
-    """`u` is the scaled states, then the parameter. The tests are the eigenvalues' real parts."""
+    """The tests are the real parts of the eigenvalues."""
 
-    eigenvalues: np.ndarray  # rightmost first
+    eigenvalues: np.ndarray  # rightmost first; NaN, at the end, for those that do not exist
 
 
-class Curve(Arclength[EquilibriumNode]):
-    """Works in u = asinh(x / scale), so that small and large states are resolved alike."""
+class OnFace(Arclength[NodeT]):
+    """Equilibria on the face of the place `anchor`, while the `parameters` (by index in it) vary.
 
-    def __init__(self, reduced: Reduction, span: tuple[float, float], scale: np.ndarray) -> None:
-        system, (low, high) = reduced.system, span
-        self.size = len(system.states)
-        rhs = system.rhs
-        variables = (*system.states, *system.parameters)
-        self._field = system.function([*rhs, *(derivative(f, v) for f in rhs for v in variables)])
-        self._states = system.function(reduced.states)
-        self.free = [reduced.states.index(x) for x in system.states]
-        self.state_scale = scale
-        self.scale = np.append(scale[self.free], max(abs(low), (high - low) / 100))
-        self.stretch = np.ones(self.size + 1)
-        self.stretch[-1] = max(1, 4 / np.ptp(np.arcsinh(np.array(span) / self.scale[-1])))
-        self.low, self.high = (self.inward(0 * scale, end)[-1] for end in span)
+    The absent states are left out of the unknowns u. They stay exactly zero, and the curve stays
+    regular where another leaves the face.
+    """
 
-    def inward(self, x: np.ndarray, p: float) -> np.ndarray:
-        return self.stretch * np.arcsinh(np.append(x[self.free], p) / self.scale)
+    farthest = 25.0  # a scaled state beyond this has run off to infinity
 
-    def outward(self, u: np.ndarray) -> tuple[np.ndarray, float]:
-        """All the states, and the parameter."""
-        v = self.scale * np.sinh(u / self.stretch)
-        return np.array(self._states(0, v[:-1], v[-1:]), dtype=float), float(v[-1])
+    def __init__(self, field: Field, anchor: np.ndarray, parameters: list[int]) -> None:
+        self.field, self.anchor = field, anchor
+        self.face = field.face(anchor)
+        self.alive = [index for index in self.face.present if anchor[index] > 0]
+        self.moving = self.face.present + parameters
+        self.varied = [index - field.size for index in parameters]
 
-    def margin(self, u: np.ndarray) -> float:
-        """Positive inside the range and the orthant, and negative outside."""
-        lowest = (self.outward(u)[0] / self.state_scale).min() - OUTSIDE
-        return float(min(lowest, u[-1] - self.low, self.high - u[-1]))
-
-    def _linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """f and df/du with rows of like size, and the true Jacobian df/dx."""
-        v = self.scale * np.sinh(u / self.stretch)
-        v[:-1][abs(u[:-1]) < 1e-14] = 0  # Rounding must not push x below 0 under a power x^p,
-        values = np.array(self._field(0, v[:-1], v[-1:]), dtype=float)
-        slopes = values[self.size :].reshape(self.size, -1)
-        if not v[:-1].all():  # whose slope in p, x^p log x, is then 0 and not NaN.
-            slopes[:, -1] = np.nan_to_num(slopes[:, -1])
-        scaled = slopes * np.hypot(v, self.scale) / self.stretch
-        rows = abs(scaled).max(axis=1) + 1e-300
-        return values[: self.size] / rows, scaled / rows[:, None], slopes[:, :-1]
+    def place(self, u: np.ndarray) -> np.ndarray:
+        """The place w that has the unknowns `u`."""
+        w = self.anchor.copy()
+        w[self.moving] = u
+        return w
 
     def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._linearised(u)[:2]
+        """The rates of the states present and their slopes, with rows of like size."""
+        rates, slopes = self.field.evaluate(self.place(u))
+        slopes = slopes[self.face.present][:, self.moving]
+        rows = abs(slopes).max(axis=1) + 1e-300
+        return rates[self.face.present] / rows, slopes / rows[:, None]
+
+    def begin(self, u: np.ndarray) -> NodeT | None:
+        """As for any curve; but with nothing present there may be no equation to solve."""
+        return self.node(u, np.ones(1)) if len(u) == 1 else super().begin(u)
+
+    def correct(self, guess: np.ndarray, normal: np.ndarray) -> NodeT | None:
+        """Likewise."""
+        return self.node(guess, normal) if len(guess) == 1 else super().correct(guess, normal)
+
+    def room(self, u: np.ndarray) -> float:
+        """How far inside their ranges the parameters that vary are."""
+        return float(self.field.room(self.place(u))[self.varied].min())
+
+    def margin(self, u: np.ndarray) -> float:
+        """Positive inside the ranges and the orthant, and negative outside."""
+        return min(self.field.lowest(self.place(u), self.face.present) - OUTSIDE, self.room(u))
+
+    def ending(self, node: NodeT) -> str | None:
+        """A curve may also run off to infinity, or creep for ever along an end of a range."""
+        count = len(self.varied)
+        creeps = self.room(node.u) < 1e-9 and abs(node.tangent[-count:]).max() < 1e-6
+        endless = creeps or abs(node.u[:-count]).max(initial=0) > self.farthest
+        return super().ending(node) or ("endless" if endless else None)
+
+    def is_natural_end(self, end: NodeT) -> bool:
+        """Equations are often undefined at an end of a range, or where a population vanishes."""
+        return min(self.room(end.u), self.field.lowest(self.place(end.u), self.alive)) <= 1e-5
+
+
+class Curve(OnFace[EquilibriumNode]):
+    """Equilibria along one parameter, with the real parts of their eigenvalues as tests."""
 
     def node(self, u: np.ndarray, tangent: np.ndarray) -> EquilibriumNode:
-        jacobian = np.nan_to_num(self._linearised(u)[2])
-        eigenvalues = np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
-        noise = 1e-11 * abs(eigenvalues).max()
-        return EquilibriumNode(u, tangent, eigenvalues.real, noise, eigenvalues)
+        """The node at `u`, with its eigenvalues."""
+        eigenvalues = spectrum(self.field.evaluate(self.place(u))[1][:, : self.field.size])
+        known = np.nan_to_num(eigenvalues)
+        return EquilibriumNode(u, tangent, known.real, 1e-11 * abs(known).max(), eigenvalues)
 
-    def ending(self, node: EquilibriumNode) -> str | None:
-        """A branch may also run off to infinity, or creep for ever along an end of the range."""
-        at_an_end = min(node.u[-1] - self.low, self.high - node.u[-1]) < 1e-9
-        endless = abs(node.u[:-1]).max() > 25 or (at_an_end and abs(node.tangent[-1]) < 1e-6)
-        return super().ending(node) or ("endless" if endless else None)
+
+def spectrum(jacobian: np.ndarray) -> np.ndarray:
+    """The eigenvalues, rightmost first, and then a NaN for each column that has no derivative."""
+    known = np.isfinite(jacobian).all(axis=0)
+    eigenvalues = np.sort_complex(np.linalg.eigvals(jacobian[known][:, known]))[::-1]
+    return np.append(eigenvalues, np.full(len(known) - len(eigenvalues), np.nan))
+
+
+def leading(jacobian: np.ndarray, block: list[int]) -> float:
+    """The rate at which the absent states `block` would grow; NaN where it has no meaning."""
+    if len(block) == 1:
+        return float(jacobian[block[0], block[0]])
+    return float(spectrum(jacobian[block][:, block])[0].real)
+
+
+def invasion(jacobian: np.ndarray, block: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Left and right null vectors where `block` is at its threshold, both positive on it.
+
+    The left one is given on the block alone. The right one says how all other states respond.
+    """
+    size = len(jacobian)
+    own = jacobian[block][:, block] - leading(jacobian, block) * np.eye(len(block))
+    lefts, _, rights = np.linalg.svd(own)
+    right = np.zeros(size)
+    right[block] = abs(rights[-1])
+    feeds = np.nan_to_num(jacobian[:, :size]).T != 0
+    reached = scipy.sparse.csgraph.breadth_first_order(feeds, block[0], return_predecessors=False)
+    rest = np.setdiff1d(reached, block)
+    push = jacobian[rest][:, block] @ right[block]
+    right[rest] = np.linalg.lstsq(np.nan_to_num(jacobian[rest][:, rest]), -push)[0]
+    return abs(lefts[:, -1]), right / np.linalg.norm(right)
+
+
+def thresholds(field: Field, w: np.ndarray) -> list[list[int]]:
+    """The blocks of absent states that neither grow nor decline at `w`."""
+    found = []
+    for block in field.face(w).blocks:
+        slopes = field.evaluate(w)[1]
+        growth = leading(slopes, block)
+        change = field.bend(w, np.isin(np.arange(field.size), block))[block]
+        if abs(growth) <= 1e-6 * abs(np.nan_to_num(change)).max():
+            found.append(block)
+    return found
+
+
+def ways_in(field: Field, w: np.ndarray) -> list[np.ndarray]:
+    """The unit directions in which equilibria with more states present leave the place `w`."""
+    ways = []
+    for block in thresholds(field, w):
+        way = invasion(field.evaluate(w)[1], block)[1]
+        way[abs(way) < 1e-9] = 0
+        ways.append(np.append(way, 0 * field.low))
+    return ways
+
+
+def snapped(field: Field, w: np.ndarray) -> np.ndarray:
+    """`w`, with any state that has all but vanished put at zero."""
+    return np.where((abs(w) < 1e-6) & (np.arange(len(w)) < field.size), 0, w)

@@ -1,40 +1,61 @@
-"""The first Lyapunov coefficient of a Hopf point."""
+"""The first Lyapunov coefficient of a Hopf point, from the Jacobian at a few complex states."""
+
+from collections.abc import Callable
 
 import numpy as np
 import scipy
-import sympy as sp
 
 from ecoepi.system import System
 
+Jacobian = Callable[[np.ndarray], np.ndarray]  # df/dx as a function of x, which may be complex
+STEP = 1e-3 * np.exp(1j * np.pi / 4)  # as a share of the states
+
 
 def lyapunov_coefficient(system: System, x: np.ndarray, value: float, omega: float) -> float:
-    """l1 = Re <p, C(q,q,q*) - 2 B(q, A^-1 B(q,q*)) + B(q*, (2 i w - A)^-1 B(q,q))> / (2 w),
+    """l1 at the Hopf point `x` of a system with one parameter, as `first_coefficient` has it."""
 
-    with A q = i w q, <q, q> = <p, q> = 1, and B, C the second and third derivatives of the field.
-    It is returned as 0 where its terms cancel to rounding error.
+    def jacobian(state: np.ndarray) -> np.ndarray:
+        return np.array(system.slopes(0, state, [value]), complex).reshape(len(x), len(x))
+
+    return first_coefficient(jacobian, np.asarray(x, float), omega)[0]
+
+
+def first_coefficient(jacobian: Jacobian, x: np.ndarray, omega: float) -> tuple[float, float]:
+    """l1, and its size beside the three terms of which it is the sum.
+
+    l1 = Re <p, C(q,q,q*) - 2 B(q, A^-1 B(q,q*)) + B(q*, (2 i w - A)^-1 B(q,q))> / (2 w), with
+    A q = i w q, <q, q> = <p, q> = 1, and B, C the second and third derivatives of the field. Both
+    are 0 where the terms cancel to rounding error, or a zero eigenvalue leaves l1 undefined.
     """
-    n = len(x)
-    u, v, w = (sp.Matrix(sp.symbols(f"d:{n}", cls=sp.Dummy, seq=True)) for _ in range(3))
-    second = (system.jacobian * u).jacobian(system.states) * v
-    third = second.jacobian(system.states) * w
-    wide = System(system.states, (*system.parameters, *u, *v, *w), system.rhs)
-    forms = wide.function([*second, *third])
-
-    def form(*vectors: np.ndarray) -> np.ndarray:
-        values = np.array(forms(0, x, [value, *np.concatenate([*vectors, x][:3])]), dtype=complex)
-        return values[:n] if len(vectors) == 2 else values[n:]
-
-    a = np.array(system.slopes(0, x, [value]), float).reshape(n, n)
-    if np.linalg.matrix_rank(a) < n:  # A zero eigenvalue as well: no coefficient is defined.
-        return 0.0
+    a = jacobian(x).real
     eigenvalues, left, right = scipy.linalg.eig(a, left=True)
+    if abs(eigenvalues).min() <= 1e-13 * abs(eigenvalues).max():
+        return 0.0, 0.0
     index = np.argmin(abs(eigenvalues - 1j * omega))
     q = right[:, index]
     p = left[:, index] / np.vdot(left[:, index], q).conjugate()
+    slope_real, curvature_real = _derivatives(jacobian, x, q.real)
+    slope_imaginary, curvature_imaginary = _derivatives(jacobian, x, q.imag)
+    b = slope_real + 1j * slope_imaginary  # the matrix B(q, .)
     parts = [
-        np.vdot(p, form(q, q, q.conj())),
-        -2 * np.vdot(p, form(q, np.linalg.solve(a, form(q, q.conj())))),
-        np.vdot(p, form(q.conj(), np.linalg.solve(2j * omega * np.eye(n) - a, form(q, q)))),
+        np.vdot(p, (curvature_real + curvature_imaginary) @ q),
+        -2 * np.vdot(p, b @ np.linalg.solve(a, b @ q.conj())),
+        np.vdot(p, b.conj() @ np.linalg.solve(2j * omega * np.eye(len(x)) - a, b @ q)),
     ]
-    total = sum(parts).real
-    return float(total / (2 * omega)) if abs(total) > 1e-9 * sum(map(abs, parts)) else 0.0
+    total, size = sum(parts).real, sum(map(abs, parts))
+    if not abs(total) > 1e-9 * size:
+        return 0.0, 0.0
+    return float(total / (2 * omega)), float(total / size)
+
+
+def _derivatives(jacobian: Jacobian, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and second derivatives of J along v, each to about twelve digits.
+
+    The first is a complex step. For the second, Im (J(x + h v) + J(x - h v)) = |h|^2 J'' + O(h^6)
+    where h^2 is imaginary.
+    """
+    sizes = np.where(x != 0, abs(x), abs(x).max() or 1)
+    unit = 1 / abs(v / sizes).max()
+    first = jacobian(x + 1e-30j * unit * v).imag / (1e-30 * unit)
+    both = jacobian(x + STEP * unit * v) + jacobian(x - STEP * unit * v)
+    return first, both.imag / abs(STEP * unit) ** 2
