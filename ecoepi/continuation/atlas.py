@@ -1,0 +1,244 @@
+"""Finding every critical curve in a rectangle, and the special points on them.
+
+Lines across the rectangle are scouted by continuation in one parameter. Each special point on a
+line starts a curve, and each special point on a curve starts the other curves through it.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ecoepi.continuation.arclength import Zero
+from ecoepi.continuation.critical_curves import (
+    COEFFICIENT,
+    OTHERS,
+    CriticalCurve,
+    Crossing,
+    Edge,
+    Fold,
+    Hopf,
+    Invasion,
+)
+from ecoepi.continuation.equilibrium_curve import (
+    Curve,
+    EquilibriumNode,
+    snapped,
+    thresholds,
+    ways_in,
+)
+from ecoepi.continuation.field import Field
+from ecoepi.continuation.line import Line, Trace, is_oscillating
+from ecoepi.dynamics.tangents import blocks
+
+SAME = 1e-5  # two places closer than this are one
+VANISHED = 1e-7  # the scaled size at which a state's vanishing is traced, where nothing else can be
+
+
+class Scout(Curve):
+    """Long steps: a special point needs only to be noticed."""
+
+    longest, shortest, tolerance = 0.25, 1e-4, 1e-7
+    straight, drift, precision = 0.98, 0.2, 1e-7
+    farthest = 16.0
+
+
+class Path(NamedTuple):
+    """A critical curve, cut to the rectangle and the orthant."""
+
+    curve: CriticalCurve | Edge
+    nodes: list[EquilibriumNode]
+
+
+class Atlas:
+    """The `paths` and the special `points`, each a kind and a place, that have been met."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.paths: list[Path] = []
+        self.points: list[tuple[str, np.ndarray]] = []
+        self.stuck: list[np.ndarray] = []  # the places past which a curve could not be followed
+        self._junctions: list[np.ndarray] = []
+        self._visited = 0  # of the junctions
+
+    def scout(self, axis: int, seeds: Iterable[np.ndarray]) -> None:
+        """Follow all the curves that cross a line; `seeds` are equilibria on it."""
+        field = self.field
+        line = Line(field, field.size + axis, Scout)
+        line.explore(seeds)
+        for special in line.specials:
+            w = snapped(field, special.w)
+            if not np.isfinite(field.evaluate(w)[0]).all():
+                continue
+            for curve in self._candidates(w):
+                if curve.kind == special.kind:
+                    self._start(curve, w)
+            if special.kind == "branch" and not thresholds(field, w) and field.face(w).present:
+                self._start(Crossing(field, w), w)
+        for trace in line.traces:
+            for edge in self._edges(trace):
+                self._start(edge, edge.anchor)
+        while self._visited < len(self._junctions):
+            self._branch_out(self._junctions[self._visited])
+            self._visited += 1
+
+    def _candidates(self, w: np.ndarray, near: bool = False) -> Iterator[CriticalCurve]:
+        """The curves that might pass through `w`, or `near` it."""
+        face = self.field.face(w)
+        for block in face.blocks if near else thresholds(self.field, w):
+            if np.isfinite(self.field.evaluate(w)[1][block][:, block]).all():
+                yield Invasion(self.field, w, block)
+        if len(face.present) > 0:
+            yield Fold(self.field, w)
+        if len(face.present) > 1:
+            yield Hopf(self.field, w)
+
+    def _branch_out(self, w: np.ndarray) -> None:
+        """Start each curve through `w` on its own face, and on the faces that open there."""
+        for curve in self._candidates(w):
+            self._start(curve, w)
+        for way in ways_in(self.field, w):
+            guess = w + 1e-4 * way
+            for curve in self._candidates(guess, near=True):
+                node = curve.correct(guess[curve.moving], way[curve.moving])
+                if node is not None and abs(curve.place(node.u) - w).max() < 0.05:
+                    self._start(curve, curve.place(node.u))
+
+    def _edges(self, trace: Trace) -> Iterator[Edge]:
+        """The curves for those ends of a branch that are no ordinary branch point."""
+        field, curve = self.field, trace.curve
+        for nodes in trace.nodes, trace.nodes[::-1]:
+            end = curve.place(nodes[0].u)
+            if curve.room(nodes[0].u) < 1e-4 or not curve.alive:
+                continue
+            if end[curve.alive].max() > curve.farthest:
+                yield Edge(field, end, int(end[: field.size].argmax()), "edge")
+                continue
+            lost = [index for index in curve.alive if end[index] < SAME]
+            end[lost] = 0
+            if not lost or (np.isfinite(field.evaluate(end)[0]).all() and thresholds(field, end)):
+                continue
+            places = (curve.place(node.u) for node in nodes)
+            inside = next((w for w in places if w[lost].min() > 10 * VANISHED), None)
+            if inside is not None:
+                kind = "edge" if set(lost) & set(field.face(end).present) else "branch"
+                end[lost] = inside[lost] * VANISHED / inside[lost].max()
+                yield Edge(field, end, lost[inside[lost].argmax()], kind)
+
+    def _start(self, curve: CriticalCurve | Edge, w: np.ndarray) -> None:
+        """Follow `curve` from `w`, if it does pass there and is new."""
+        first = curve.begin(w[curve.moving])
+        if first is None or abs(first.u - w[curve.moving]).max() > 1e-2:
+            return
+        if curve.margin(first.u) < 0 or curve.room(first.u) < SAME:
+            return
+        lowest = self.field.lowest(curve.place(first.u), curve.alive)
+        if isinstance(curve, CriticalCurve) and lowest < VANISHED:
+            return  # It has slipped on to a smaller face.
+        if any(_covers(path, curve, first.u) for path in self.paths):
+            return
+        nodes, stuck = curve.follow_both_ways(first)
+        self.stuck += [curve.place(end.u) for end in stuck if not curve.is_natural_end(end)]
+        if np.ptp([node.u[-2:] for node in nodes], axis=0).max() < SAME:
+            return  # A line of equilibria, all at one pair of values, is no curve on the map.
+        if nodes[0] is nodes[-1]:  # A loop may begin at a special point, so let it overlap.
+            nodes.append(nodes[1])
+        self._keep(curve, nodes)
+
+    def _keep(self, curve: CriticalCurve | Edge, nodes: list[EquilibriumNode]) -> None:
+        found = [] if isinstance(curve, Edge) else _special_points(curve, nodes)
+        nodes = curve.trimmed(nodes)
+        for index, kind, node in sorted(found, key=lambda entry: -entry[0]):
+            nodes.insert(index + 1, node)
+            w = curve.place(node.u)
+            if not any(abs(w - known).max() < SAME for _, known in self.points):
+                self.points.append((kind, w))
+                self._junctions.append(w)
+        self.paths.append(Path(curve, nodes))
+        for end in nodes[0], nodes[-1]:
+            w = snapped(self.field, curve.place(end.u))
+            is_new = not any(abs(w - known).max() < SAME for known in self._junctions)
+            if is_new and curve.room(end.u) > SAME and np.isfinite(self.field.evaluate(w)[0]).all():
+                self._junctions.append(w)
+
+
+def _covers(path: Path, curve: CriticalCurve | Edge, u: np.ndarray) -> bool:
+    """Whether `path` is the same problem as `curve`, and passes through `u`."""
+    known = path.curve
+    if type(known) is not type(curve) or known.face.present != curve.face.present:
+        return False
+    if isinstance(known, Edge):  # It may have been pinned elsewhere, so only parameters compare.
+        places = np.array([node.u[-2:] for node in path.nodes])
+        nearest = path.nodes[np.linalg.norm(places - u[-2:], axis=1).argmin()]
+        guess = np.append(nearest.u[:-2], u[-2:])
+        node = known.correct(guess, np.append(0 * u[:-2], nearest.tangent[-2:]))
+        return (
+            node is not None
+            and abs(node.u - guess).max() < 0.1
+            and abs(node.u - guess)[-2:].max() < 1e-4
+        )
+    if isinstance(known, Invasion) and isinstance(curve, Invasion) and known.block != curve.block:
+        return False
+    return known.passes(path.nodes, u)
+
+
+def _special_points(
+    curve: CriticalCurve, nodes: list[EquilibriumNode]
+) -> list[tuple[int, str, EquilibriumNode]]:
+    """Each with the index of the node before it. One on a smaller face is left to that face."""
+    found: list[tuple[int, str, EquilibriumNode]] = []
+    # A coefficient has a pole where another eigenvalue vanishes, so eigenvalues are read first.
+    zeros = sorted(curve.zeros(nodes), key=lambda zero: -zero.test)
+    candidates = [(zero.index, _name(curve, zero), zero.node) for zero in zeros]
+    if type(curve) is Fold:
+        candidates += _cusps(curve, nodes)
+    for index, kind, node in candidates:
+        lowest = curve.field.lowest(curve.place(node.u), curve.alive)
+        inside = curve.margin(node.u) > 0 and min(lowest, curve.room(node.u)) > SAME / 10
+        if inside and not any(abs(node.u - other.u).max() < SAME for _, _, other in found):
+            found.append((index, kind, node))
+    return found
+
+
+def _name(curve: CriticalCurve, zero: Zero[EquilibriumNode]) -> str:
+    """What the point is called at which a test function of `curve` vanishes."""
+    if zero.test == COEFFICIENT:
+        return "generalized hopf" if curve.kind == "hopf" else "degenerate branch"
+    oscillating = is_oscillating(zero, zero.test - OTHERS)
+    if curve.kind == "hopf":
+        return "double hopf" if oscillating else "zero-hopf"
+    if oscillating:
+        return "zero-hopf"
+    invades = zero.test >= len(zero.node.tests) - len(curve.blocks)
+    if invades:
+        return "fold-branch" if curve.kind == "fold" else "double branch"
+    if isinstance(curve, Invasion):
+        return "fold-branch"
+    return "bogdanov-takens" if _is_nilpotent(curve, zero.node) else "double zero"
+
+
+def _is_nilpotent(curve: CriticalCurve, node: EquilibriumNode) -> bool:
+    """Whether the two zero eigenvalues share one eigenvector, among states that feed back."""
+    jacobian = curve.inner(curve.place(node.u))
+    for block in blocks(jacobian):
+        part = jacobian[block][:, block]
+        if len(block) > 1 and np.sort(abs(np.linalg.eigvals(part)))[1] < 1e-5 * curve.rate:
+            return bool(np.linalg.svd(part, compute_uv=False)[-2] > 1e-8 * curve.rate)
+    return False
+
+
+def _cusps(curve: Fold, nodes: list[EquilibriumNode]) -> Iterator[tuple[int, str, EquilibriumNode]]:
+    """The places at which the parameters come to a halt and turn back, while the state goes on."""
+    speeds = np.array([node.tangent[-2:] for node in nodes])
+    sizes = np.linalg.norm(speeds, axis=1)
+    for index in np.flatnonzero((speeds[:-1] * speeds[1:]).sum(axis=1) < 0).tolist():
+        along = partial(_speed_along, speeds[index])
+        node = curve.locate(nodes[index], nodes[index + 1], along)
+        beside = sizes[index : index + 2].max()
+        if beside > 1e-9 and np.linalg.norm(node.tangent[-2:]) < 1e-4 * beside:
+            yield index, "cusp", node
+
+
+def _speed_along(direction: np.ndarray, node: EquilibriumNode) -> float:
+    return float(direction @ node.tangent[-2:])

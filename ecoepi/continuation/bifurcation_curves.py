@@ -1,0 +1,202 @@
+"""The bifurcations of a model's equilibria in two parameters, from no starting guess."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ecoepi.continuation.atlas import Atlas, Path
+from ecoepi.continuation.bifurcation_map import BifurcationCurve, BifurcationMap, MapPoint, Region
+from ecoepi.continuation.critical_curves import COEFFICIENT, Hopf, Invasion
+from ecoepi.continuation.equilibrium_curve import snapped
+from ecoepi.continuation.field import Field, Span
+from ecoepi.continuation.regions import Partition, spread
+from ecoepi.continuation.seeds import Seeds, Values
+from ecoepi.display import rounded
+from ecoepi.dynamics.progress import progress_bar
+from ecoepi.dynamics.spans import read_span
+from ecoepi.errors import ModelError
+from ecoepi.model import Model
+from ecoepi.names import Named, resolve
+from ecoepi.steady.equilibria import Equilibria
+
+NATURES = {Hopf: ("supercritical", "subcritical"), Invasion: ("forward", "backward")}
+
+
+def bifurcation_curves(
+    model: Model, spans: Mapping[str, tuple[Any, Any]], *, lines: int = 5, progress: bool = True
+) -> BifurcationMap:
+    """The fold, branch and Hopf curves of the non-negative equilibria in a rectangle.
+
+    On each curve f(x, p) = 0 and the Jacobian has a zero eigenvalue or an imaginary pair. A curve
+    is found if it crosses one of the scouted lines, or shares a special point with a curve that is
+    found. A small closed curve between the lines can be missed.
+
+    Parameters
+    ----------
+    model : Model
+        Autonomous, with smooth rates.
+    spans : mapping
+        Two parameters, each with its (low, high). The first is drawn across, and the second up.
+    lines : int
+        How many lines are scouted in each direction, the rectangle's sides among them.
+    progress : bool
+        Whether long work shows a bar.
+
+    Returns
+    -------
+    BifurcationMap
+        With `curves`, their special `points`, and the `regions` between them.
+
+    Raises
+    ------
+    ModelError
+        If the rates switch or depend on time, or `spans` is not two ranges of parameters.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "a + b*(x - 2) - (x - 2)^3"}, {"a": 0, "b": 1})
+    >>> found = ee.bifurcation_curves(model, {"a": (-1, 1), "b": (-1, 1)})
+    >>> found.points
+    [<cusp at a = 0, b = 0>]
+    >>> sorted(region.label for region in found.regions)
+    ['x', 'x or x']
+    """
+    model.system.require("A map of bifurcations")
+    if not isinstance(lines, int | np.integer) or lines < 2:
+        raise ModelError(f"lines must be a whole number, 2 or more, not {lines!r}.")
+    with np.errstate(all="ignore"):
+        return Mapmaker(model, _read_spans(model, spans)).draw(lines, progress)
+
+
+def _read_spans(model: Model, spans: Mapping[str, tuple[Any, Any]]) -> Named[Span]:
+    read = {}
+    for given, span in spans.items() if isinstance(spans, Mapping) else ():
+        name = resolve(given, model.parameters, "parameter")
+        read[name] = read_span(name, span)
+    if len(read) != 2:
+        raise ModelError("Give two parameters with their ranges, as in {'a': (0, 1), 'd': (0, 3)}.")
+    return Named(read)
+
+
+class Mapmaker:
+    """Scouts the rectangle, and then checks each region against the equilibria inside it."""
+
+    def __init__(self, model: Model, spans: Named[Span]) -> None:
+        self.model, self.spans = model, spans
+        self.seeds = Seeds(model, spans)
+        self.atlas: Atlas | None = None
+
+    def draw(self, lines: int, progress: bool) -> BifurcationMap:
+        """The map, from `lines` lines each way, with seeds at every other crossing."""
+        seeds = self.seeds
+        # Just inside the sides, and off round numbers, where special points tend to lie.
+        across = spread(self.spans[next(iter(self.spans))], np.linspace(0.0013, 0.9983, lines))
+        up = spread(list(self.spans.values())[1], np.linspace(0.0017, 0.9989, lines))
+        crossings = itertools.product(range(lines), repeat=2)
+        chosen: list[Values] = [(across[i], up[j]) for i, j in crossings if (i + j) % 2 == 0]
+        with progress_bar(len(chosen) + 2 * lines, "step", progress) as bar:
+            for values in chosen:
+                seeds.add(values)
+                bar.update()
+            field = seeds.field()
+            self.atlas = None if field is None else Atlas(field)
+            for axis, level in sorted({(k, at[1 - k]) for at in seeds.found for k in (0, 1)}):
+                self._scout(axis, level)
+                bar.update()
+        curves, partition, regions, disputed = self._divide()
+        if disputed:  # A border has been missed, so look again from inside those regions.
+            for values, axis in itertools.product(disputed, (0, 1)):
+                self._scout(axis, values[1 - axis])
+            curves, partition, regions, disputed = self._divide()
+        for values in disputed:
+            place = rounded(dict(zip(self.spans, values, strict=True)), 2)
+            seeds.note(f"A border was not found in the region around {place}.")
+        for w in self.atlas.stuck if self.atlas else []:
+            seeds.note(f"A curve could not be followed past {rounded(self._values(w), 3)}.")
+        grid = Named(zip(self.spans, partition.edges, strict=True))
+        parts = curves, self._points(), regions, grid, partition.cells
+        return BifurcationMap(self.model, self.spans, *parts, seeds.notes)
+
+    @property
+    def field(self) -> Field:
+        """The field of the atlas, which exists once there is any equilibrium to follow."""
+        assert self.atlas is not None
+        return self.atlas.field
+
+    def _scout(self, axis: int, level: float) -> None:
+        """Scout along the parameter `axis`, with the other one at `level`."""
+        if self.atlas is not None:
+            on_line = [values for values in self.seeds.found if values[1 - axis] == level]
+            places = (w for values in on_line for w in self.seeds.places(self.field, values))
+            self.atlas.scout(axis, places)
+
+    def _divide(self) -> tuple[list[BifurcationCurve], Partition, list[Region], list[Values]]:
+        """The curves so far, their regions, and the centres of those whose points disagree."""
+        curves = [self._curve(path) for path in self.atlas.paths] if self.atlas else []
+        curves.sort(key=lambda curve: (curve.kind, len(curve.present), curve.present))
+        borders = [stretch for curve in curves for stretch in _borders(curve)]
+        partition = Partition(list(self.spans.values()), borders)
+        centres = [self.seeds.add(centre) for centre in partition.centres]
+        found = self.seeds.found
+        regions, disputed = [], []
+        for index, centre in enumerate(centres):
+            inside = [found[values] for values in found if partition.region_of(values) == index]
+            stable = _stable(found[centre])
+            agreed = all(_stable(other) == stable for other in inside)
+            doubtful = found[centre].continua or any(
+                e.stability == "marginal" for e in found[centre]
+            )
+            values = Named(zip(self.spans, centre, strict=True))
+            regions.append(Region(values, stable, agreed and bool(stable or not doubtful)))
+            if not agreed:
+                disputed.append(centre)
+        return curves, partition, regions, disputed
+
+    def _values(self, w: np.ndarray) -> Named[float]:
+        values = {}
+        for (name, (low, high)), value in zip(
+            self.spans.items(), self.field.plain(w)[1], strict=True
+        ):
+            values[name] = float(np.clip(value, low, high)) * (abs(value) > 1e-11 * (high - low))
+        return Named(values)
+
+    def _points(self) -> list[MapPoint]:
+        points = []
+        for kind, w in self.atlas.points if self.atlas else []:
+            state = Named(zip(self.model.states, self.field.state(w).tolist(), strict=True))
+            points.append(MapPoint(kind, self._values(w), state))
+        points.sort(key=lambda p: ([float(rounded(v, 6)) for v in p.values.values()], p.kind))
+        return points
+
+    def _curve(self, path: Path) -> BifurcationCurve:
+        curve, nodes, field = path.curve, path.nodes, self.field
+        places = [curve.place(node.u) for node in nodes]
+        values = np.array([list(self._values(w).values()) for w in places]).T
+        states = np.array([field.state(snapped(field, w)) for w in places]).T
+        nature = np.full(len(nodes), "")
+        if type(curve) in NATURES:
+            signs, noise = np.array([(node.tests[COEFFICIENT], node.noise) for node in nodes]).T
+            nature = np.select([signs < -noise, signs > noise], NATURES[type(curve)], "")
+        block = curve.block if isinstance(curve, Invasion) else []
+        return BifurcationCurve(
+            curve.kind,
+            Named(zip(self.spans, values, strict=True)),
+            Named(zip(self.model.states, states, strict=True)),
+            np.array([curve.is_border(node) for node in nodes]),
+            nature,
+            tuple(self.model.states[field.free[index]] for index in block),
+        )
+
+
+def _borders(curve: BifurcationCurve) -> list[np.ndarray]:
+    """The stretches of `curve` that are borders, each a node longer so as to leave no gap."""
+    points = np.array(list(curve.values.values())).T
+    changes = np.flatnonzero(np.diff(np.r_[False, curve.border, False]))
+    return [points[max(first - 1, 0) : last + 1] for first, last in changes.reshape(-1, 2)]
+
+
+def _stable(found: Equilibria) -> tuple[tuple[str, ...], ...]:
+    return tuple(sorted(point.present for point in found if point.stability == "stable"))

@@ -1,0 +1,262 @@
+"""Curves in two parameters on which an equilibrium is critical: f = 0, and one more condition."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import scipy
+
+from ecoepi.continuation.equilibrium_curve import (
+    EquilibriumNode,
+    OnFace,
+    invasion,
+    leading,
+    spectrum,
+)
+from ecoepi.continuation.field import Field
+from ecoepi.continuation.hopf import first_coefficient
+
+# The first tests of a node. The real parts of the eigenvalues that are not critical follow them.
+LOWEST, FREQUENCY, COEFFICIENT, OTHERS = range(4)
+NEGLIGIBLE = 1e-6  # a slope this small beside the rates is not scaled up, as it may be rounding
+
+
+class CriticalCurve(OnFace[EquilibriumNode]):
+    """A subclass gives the `condition`, and `describe`s each point.
+
+    A node's `eigenvalues` are those that are not critical: first of the states present, and then
+    the growth rate of each absent block.
+    """
+
+    kind: str
+    longest, tolerance, farthest = 0.1, 1e-7, 17.0
+
+    def __init__(self, field: Field, anchor: np.ndarray) -> None:
+        super().__init__(field, anchor, [field.size, field.size + 1])
+        self.blocks = self.face.blocks
+        self.rate = float(abs(np.nan_to_num(field.evaluate(1.01 * anchor)[1])).max()) or 1.0
+
+    @abstractmethod
+    def condition(self, w: np.ndarray) -> tuple[float, np.ndarray]:
+        """A rate that vanishes on the curve, and its gradient in w."""
+
+    @abstractmethod
+    def describe(self, w: np.ndarray) -> tuple[np.ndarray, float, float]:
+        """The other eigenvalues on the face, the squared frequency, and the coefficient."""
+
+    def inner(self, w: np.ndarray) -> np.ndarray:
+        """The Jacobian of the states present."""
+        return self.field.evaluate(w)[1][self.face.present][:, self.face.present]
+
+    def bend(self, w: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        """As `Field.bend`, for a direction and for rows within the face."""
+        whole = np.zeros(self.field.size)
+        whole[self.face.present] = direction
+        return self.field.bend(w, whole)[self.face.present]
+
+    def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The equations of an equilibrium, and below them the condition."""
+        residual, slopes = super().linearised(u)
+        if not np.isfinite(slopes.sum() + residual.sum()):
+            return residual, slopes
+        value, gradient = self.condition(self.place(u))
+        gradient = gradient[self.moving]
+        size = max(abs(gradient).max(), NEGLIGIBLE * self.rate)
+        return np.append(residual, value / size), np.vstack([slopes, gradient / size])
+
+    def node(self, u: np.ndarray, tangent: np.ndarray) -> EquilibriumNode:
+        """The node at `u`. All its tests are scaled as rates, so that they share one noise."""
+        w = self.place(u)
+        slopes = self.field.evaluate(w)[1]
+        others, square, coefficient = self.describe(w)
+        eigenvalues = np.append(others, [leading(slopes, block) for block in self.blocks])
+        lowest = min(self.field.lowest(w, self.alive), 1)
+        own = [lowest * self.rate, square / self.rate, coefficient * self.rate]
+        tests = np.nan_to_num(np.append(own, eigenvalues.real))
+        noise = 1e-11 * max(np.nanmax(abs(eigenvalues), initial=0), self.rate)
+        return EquilibriumNode(u, tangent, tests, noise, eigenvalues)
+
+    def ending(self, node: EquilibriumNode) -> str | None:
+        """The equations are singular where the curve meets a smaller face, so it stops short."""
+        return super().ending(node) or ("landing" if self._to_face(node) < 3e-4 else None)
+
+    def follow(self, first: EquilibriumNode) -> tuple[list[EquilibriumNode], str]:
+        """The last short piece to a smaller face is taken along the tangent."""
+        nodes, reason = super().follow(first)
+        if reason == "landing":
+            last = nodes[-1]
+            nodes.append(replace(last, u=last.u + self._to_face(last) * last.tangent))
+        return nodes, reason
+
+    def _to_face(self, node: EquilibriumNode) -> float:
+        falling = np.isin(self.moving, self.alive) & (node.tangent < 0)
+        return float((node.u[falling] / -node.tangent[falling]).min(initial=np.inf))
+
+    def matters(self, test: int, a: EquilibriumNode, b: EquilibriumNode) -> bool:
+        """The first tests only slow the steps where the curve is about to end."""
+        return test >= COEFFICIENT
+
+    def is_border(self, node: EquilibriumNode) -> bool:
+        """Whether no other eigenvalue is positive, so that stability is won or lost here."""
+        return bool((node.tests[OTHERS:] <= 1e3 * node.noise).all())
+
+
+class Fold(CriticalCurve):
+    """The least singular value of the Jacobian vanishes. Its sign has no effect on Newton."""
+
+    kind = "fold"
+
+    def decomposed(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Left null vector, least singular value, and right singular vectors of the Jacobian."""
+        slopes = self.field.evaluate(w)[1][self.face.present][:, self.moving]
+        rows = abs(slopes).max(axis=1) + 1e-300
+        lefts, singular, rights = np.linalg.svd(slopes[:, :-2] / rows[:, None])
+        return lefts[:, -1] / rows, singular[-1], rights
+
+    def condition(self, w: np.ndarray) -> tuple[float, np.ndarray]:
+        """The singular value, with the gradient p . B(q, .)."""
+        left, least, rights = self.decomposed(w)
+        size = np.linalg.norm(left)
+        return least / size, left @ self.bend(w, rights[-1]) / size
+
+    def describe(self, w: np.ndarray) -> tuple[np.ndarray, float, float]:
+        """Square to the null vector, the other eigenvalues keep their digits at a double zero."""
+        rest = self.decomposed(w)[2][:-1]
+        return spectrum(rest @ self.inner(w) @ rest.T), 0, 0
+
+
+class Crossing(Fold):
+    """Two branches cross within a face, as a symmetry makes them: df/d(x, p) loses rank."""
+
+    kind = "branch"
+
+    def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The regular equations; the one that is flat here is replaced by two of its slopes."""
+        w = self.place(u)
+        rates, slopes = (part[self.face.present] for part in self.field.evaluate(w))
+        slopes = slopes[:, self.moving]
+        if not np.isfinite(slopes.sum() + rates.sum()):
+            return rates, slopes
+        lefts, singular, rights = np.linalg.svd(slopes)
+        flat, regular, null = lefts[:, -1], lefts[:, :-1] / singular[:-1], rights[-3:]
+        curvature = np.array([flat @ self._change(u, direction) for direction in null])
+        strengths, axes = np.linalg.eigh(curvature @ null.T)
+        axes = axes[:, np.argsort(abs(strengths))[1:]].T
+        size = max(abs(strengths).max(), NEGLIGIBLE * self.rate)
+        residual = np.append(rates @ regular, axes @ null @ (flat @ slopes) / size)
+        return residual, np.vstack([regular.T @ slopes, axes @ curvature / size])
+
+    def _change(self, u: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        ends = [self.field.evaluate(self.place(u + h * direction))[1] for h in (1e-5, -1e-5)]
+        return (ends[0] - ends[1])[self.face.present][:, self.moving] / 2e-5
+
+    def correct(self, guess: np.ndarray, normal: np.ndarray) -> EquilibriumNode | None:
+        """As for any curve; but the equation that was left out must hold too."""
+        node = super().correct(guess, normal)
+        if node is None:
+            return None
+        rates = self.field.evaluate(self.place(node.u))[0]
+        return node if abs(rates).max() <= 1e-12 * self.rate else None
+
+    def decomposed(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Without scaling the rows, of which one may vanish."""
+        lefts, singular, rights = np.linalg.svd(self.inner(w))
+        return lefts[:, -1], singular[-1], rights
+
+
+class Invasion(CriticalCurve):
+    """The growth rate of one `block` of absent states vanishes, as where R0 = 1."""
+
+    kind = "branch"
+
+    def __init__(self, field: Field, anchor: np.ndarray, block: list[int]) -> None:
+        super().__init__(field, anchor)
+        self.block = block
+        self.blocks = [other for other in self.blocks if other != block]
+
+    def condition(self, w: np.ndarray) -> tuple[float, np.ndarray]:
+        """The block's leading eigenvalue."""
+        slopes, block = self.field.evaluate(w)[1], self.block
+        growth = leading(slopes, block)
+        lefts, _, rights = np.linalg.svd(slopes[block][:, block] - growth * np.eye(len(block)))
+        left, right = lefts[:, -1], np.zeros(self.field.size)
+        right[block] = rights[-1]
+        return growth, left @ self.field.bend(w, right)[block] / (left @ rights[-1])
+
+    def describe(self, w: np.ndarray) -> tuple[np.ndarray, float, float]:
+        """The coefficient is a = p . B(q, q), which is positive where the branch is backward."""
+        left, right = invasion(self.field.evaluate(w)[1], self.block)
+        bend = np.nan_to_num(self.field.bend(w, right)[self.block, : self.field.size])
+        terms = left[:, None] * bend * right / np.linalg.norm(right[self.block])
+        clear = abs(terms.sum()) > 1e-9 * abs(terms).sum()
+        return spectrum(self.inner(w)), 0, clear * terms.sum() / self.rate
+
+
+class Hopf(CriticalCurve):
+    """Two eigenvalues sum to zero. The curve ends where their product, the frequency^2, does."""
+
+    kind = "hopf"
+
+    def pair(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two eigenvalues, conjugate or real, that most nearly cancel; and the others."""
+        values = spectrum(self.inner(w))
+        sums = values[:, None] + values
+        shares = abs(sums) / (abs(values[:, None]) + abs(values) + 1e-4 * self.rate)
+        shares[(sums.imag != 0) | np.eye(len(values), dtype=bool)] = np.inf
+        chosen = list(divmod(int(shares.argmin()), len(values)))
+        return values[chosen], np.delete(values, chosen)
+
+    def condition(self, w: np.ndarray) -> tuple[float, np.ndarray]:
+        """The trace on the pair's invariant plane, which stays smooth where the two collide."""
+        pair, others = self.pair(w)
+        gap = abs(others[:, None] - pair).min(initial=np.inf)
+
+        def is_in_pair(real: float, imaginary: float) -> bool:
+            return bool(abs(complex(real, imaginary) - pair).min() < gap / 2)
+
+        try:
+            right = scipy.linalg.schur(self.inner(w), sort=is_in_pair)[1][:, :2]
+            left = scipy.linalg.schur(self.inner(w).T, sort=is_in_pair)[1][:, :2]
+            left = np.linalg.solve(left.T @ right, left.T)
+        except np.linalg.LinAlgError:  # A third eigenvalue cannot be told from the two.
+            return np.nan, np.nan * w
+        gradient = left[0] @ self.bend(w, right[:, 0]) + left[1] @ self.bend(w, right[:, 1])
+        return pair.sum().real, gradient
+
+    def describe(self, w: np.ndarray) -> tuple[np.ndarray, float, float]:
+        """The coefficient is the first Lyapunov coefficient, as a share of its terms."""
+        pair, others = self.pair(w)
+        square = pair.prod().real
+        if square < 1e-14 * self.rate**2:
+            return others, square, 0
+        jacobian = partial(self.field.jacobian, w, self.face.present)
+        x = self.field.plain(w)[0][self.face.present]
+        return others, square, first_coefficient(jacobian, x, np.sqrt(square))[1]
+
+    def margin(self, u: np.ndarray) -> float:
+        """Beyond the end are neutral saddles."""
+        square = self.pair(self.place(u))[0].prod().real
+        return min(super().margin(u), square / self.rate**2 + 1e-15)
+
+
+class Edge(OnFace[EquilibriumNode]):
+    """Where an equilibrium leaves the orthant, or runs to infinity, with no eigenvalue to show it.
+
+    The state `pinned` is held at its value in `anchor`, which is very small or very large.
+    """
+
+    def __init__(self, field: Field, anchor: np.ndarray, pinned: int, kind: str) -> None:
+        super().__init__(field, anchor, [field.size, field.size + 1])
+        self.kind = kind
+        self.moving.remove(pinned)
+
+    def node(self, u: np.ndarray, tangent: np.ndarray) -> EquilibriumNode:
+        """The node at `u`. It has no tests, as the eigenvalues may have no limit here."""
+        eigenvalues = spectrum(self.field.evaluate(self.place(u))[1][:, : self.field.size])
+        return EquilibriumNode(u, tangent, np.empty(0), 0, eigenvalues)
+
+    def is_border(self, node: EquilibriumNode) -> bool:
+        """Whether no eigenvalue is clearly positive."""
+        rate = abs(self.field.evaluate(np.clip(self.place(node.u), 0.1, 3))[1]).max()
+        return not (node.eigenvalues.real > 1e-5 * rate).any()
