@@ -15,7 +15,7 @@ import sympy as sp
 from ecoepi.steady.faces import is_rational, zeros
 from ecoepi.steady.linearisation import Linearisation, worst
 from ecoepi.steady.structure import States, Structure, Undefined
-from ecoepi.steady.terms import poles, sign_of
+from ecoepi.steady.terms import Term, poles, sign_of
 
 MARGIN = 1e-9  # a growth rate below this share of the terms that make it up counts as zero
 SMALL = sp.Dummy("small", positive=True)
@@ -24,7 +24,7 @@ SMALL = sp.Dummy("small", positive=True)
 def limit_stability(
     structure: Structure, totals: Sequence[sp.Expr], values: Mapping[sp.Symbol, float]
 ) -> str:
-    """ "stable" or "unstable" where one of the arguments above applies, and else "marginal"."""
+    """The verdict where one of the arguments above applies, and else "marginal"."""
     absent = frozenset(x for x in structure.states if values[x] == 0)
     if any(total.free_symbols <= absent for total in totals):
         return "marginal"  # Such a total forbids the invasions that are tried below.
@@ -81,24 +81,18 @@ def _stability_across(structure: Structure, singular: States, others: dict) -> s
     """The verdict of z' = F(z), with the `others` held at their values."""
     states = [x for x in structure.states if x in singular]
     rows = [structure.terms[structure.states.index(x)] for x in states]
-    shrunk = {x: SMALL * x for x in states}
-    field, sizes = [], [sp.S.Zero]
-    for x, row in zip(states, rows, strict=True):
-        parts = []
-        for term in row:
-            formula = term.formula.xreplace(others)
-            if not (term.killers & singular and is_rational([formula.xreplace(_rounded(formula))])):
-                return "marginal"
-            if not all(_is_regular_or_homogeneous(pole, states) for pole in poles(term.formula)):
-                return "marginal"
-            formula = formula.xreplace(_rounded(formula))
-            parts.append(sp.cancel(formula.xreplace(shrunk) / SMALL).xreplace({SMALL: sp.S.Zero}))
-        sizes += [abs(part / x) for part in parts if (part / x).is_number]
-        field.append(sp.Add(*parts))
-    margin = max(sizes) / round(1 / MARGIN)
-    if not margin or not is_rational(field):
+    try:
+        parts = [[_first_order(term, states, others) for term in row] for row in rows]
+    except Undefined:
         return "marginal"
-    field = [rate + margin * x for x, rate in zip(states, field, strict=True)]
+    sizes = [sp.S.Zero]
+    for x, row in zip(states, parts, strict=True):
+        alone = {z: sp.Integer(int(z == x)) for z in states}
+        sizes += [abs(part.xreplace(alone)) for part in row if part.xreplace(alone).is_real]
+    margin = max(sizes) / round(1 / MARGIN)
+    if not margin:
+        return "marginal"
+    field = [sp.Add(*row, margin * x) for x, row in zip(states, parts, strict=True)]
     if len(states) <= 3:
         growth = sp.Dummy("growth")
         equations = [rate - growth * x for x, rate in zip(states, field, strict=True)]
@@ -113,10 +107,16 @@ def _stability_across(structure: Structure, singular: States, others: dict) -> s
     return "stable" if _has_falling_sum(field, states) else "marginal"
 
 
-def _rounded(formula: sp.Expr) -> dict[sp.Expr, sp.Expr]:
-    """Rationals for the irrational constants in `formula`, such as exp(-x) at the point."""
-    constants = (part for part in formula.atoms(sp.Function, sp.Pow, sp.NumberSymbol))
-    return {c: sp.Rational(float(c)) for c in constants if c.is_number and c.is_real}
+def _first_order(term: Term, states: list[sp.Symbol], others: dict) -> sp.Expr:
+    """The part of `term` that is homogeneous of degree one in `states`, if the rest is smaller."""
+    formula = term.formula.xreplace(others)
+    constants = (c for c in formula.atoms(sp.Function, sp.Pow, sp.NumberSymbol) if c.is_number)
+    formula = formula.xreplace({c: sp.Rational(float(c)) for c in constants if c.is_real})
+    tame = all(_is_regular_or_homogeneous(pole, states) for pole in poles(term.formula))
+    if not (tame and term.killers & set(states) and is_rational([formula])):
+        raise Undefined(proved=False)
+    shrunk = formula.xreplace({x: SMALL * x for x in states})
+    return sp.cancel(shrunk / SMALL).xreplace({SMALL: sp.S.Zero})
 
 
 def _is_regular_or_homogeneous(pole: sp.Expr, states: list[sp.Symbol]) -> bool:
