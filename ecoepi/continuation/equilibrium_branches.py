@@ -1,8 +1,10 @@
 """The branches of equilibria over a range of one parameter, from no starting guess."""
 
+import itertools
 from functools import partial
 
 import numpy as np
+import sympy as sp
 
 from ecoepi.continuation.diagram import Bifurcation, Branch, Diagram
 from ecoepi.continuation.equilibrium_curve import snapped, spectrum
@@ -13,6 +15,10 @@ from ecoepi.display import rounded
 from ecoepi.dynamics.progress import progress_bar
 from ecoepi.model import Model
 from ecoepi.names import Named
+from ecoepi.steady.limits import limit_stability
+from ecoepi.steady.structure import Structure
+
+STRIDE = 6  # nodes between two verdicts on a branch of limit points
 
 
 class Survey:
@@ -59,25 +65,52 @@ class Survey:
         return float(self.line.field.plain(w)[1][0])
 
     def _branch(self, trace: Trace) -> Branch:
-        places = [trace.curve.place(node.u) for node in trace.nodes]
-        states = np.array([self.line.field.state(w) for w in places]).T
+        field = self.line.field
+        places = np.array([trace.curve.place(node.u) for node in trace.nodes])
         eigenvalues = np.array([node.eigenvalues for node in trace.nodes])
         lead, noise = np.array([(node.tests[0], node.noise) for node in trace.nodes]).T
-        whole = np.isfinite(eigenvalues).all(axis=1)
-        stable = (lead < -noise) & whole
+        stability = np.select([lead < -noise, lead > noise], ["stable", "unstable"], "marginal")
+        lacking = np.isnan(eigenvalues).any(axis=1)
+        stability[lacking & (stability == "stable")] = "marginal"
+        if lacking.all():
+            stability = self._limit_verdicts(places, stability)
+        kept = stability != ""
+        states = np.array([field.state(w) for w in places[kept]]).T
         branch = Branch(
-            np.clip([self._value(w) for w in places], self.low, self.high),
+            np.clip([self._value(w) for w in places[kept]], self.low, self.high),
             Named(zip(self.model.states, states, strict=True)),
-            eigenvalues,
-            np.select([stable, lead > noise], ["stable", "unstable"], "marginal"),
+            eigenvalues[kept],
+            stability[kept],
         )
-        if (~whole & (branch.stability == "marginal")).sum() > 2:
-            present = [name for name, x in branch.states.items() if (x > 0).any()]
+        if lacking.all():
             self.seeds.note(
-                f"With {', '.join(present) or 'nothing'} present the rates have no derivative. "
-                "Where that branch is called marginal, its stability is undecided."
+                f"With {', '.join(branch.present) or 'nothing'} present the rates have no "
+                "derivative: stability is judged from their limits, and marginal means undecided."
             )
         return branch
+
+    def _limit_verdicts(self, places: np.ndarray, linear: np.ndarray) -> np.ndarray:
+        """Stability where there is no Jacobian, with "" for the nodes that are passed over.
+
+        Each verdict takes algebra, so only some nodes get one, and more where it changes.
+        """
+        verdicts = np.where(linear == "unstable", linear, "")
+        marks = [*range(0, len(places) - 1, STRIDE), len(places) - 1]
+        stretches = list(itertools.pairwise(marks))
+        while stretches:
+            first, last = stretches.pop()
+            for index in first, last:
+                verdicts[index] = verdicts[index] or self._limit_verdict(places[index])
+            if verdicts[first] != verdicts[last] and last - first > 1:
+                stretches += [(first, (first + last) // 2), ((first + last) // 2, last)]
+        return verdicts
+
+    def _limit_verdict(self, w: np.ndarray) -> str:
+        system = self.line.field.reduced.system
+        x, [value] = self.line.field.plain(w)
+        rates = sp.Tuple(*system.rhs).xreplace({system.parameters[0]: sp.Rational(value)})
+        values = dict(zip(system.states, x.tolist(), strict=True))
+        return limit_stability(Structure(rates, system.states), [], values)
 
     def _point(self, special: Special) -> Bifurcation:
         field, value = self.line.field, self._value(special.w)

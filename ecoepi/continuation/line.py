@@ -76,6 +76,9 @@ class Line:
                 self.specials.append(special)
                 if special.kind == "branch":
                     seeds += self._across(curve, zero)
+        for end, inner in (0, 1), (-1, -2):  # An end on a face is a hair beyond its branch point.
+            if len(path) > 2 and abs(path[end].u - path[inner].u).max() < 1e-7:
+                del path[end]
         self.traces.append(Trace(curve, path))
         return seeds
 

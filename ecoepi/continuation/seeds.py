@@ -20,7 +20,7 @@ class Seeds:
         self.reduced = reduction(model, tuple(model.symbols[name] for name in spans))
         self.found: dict[Values, Equilibria] = {}
         self.notes: list[str] = []
-        self.budget = 5.0  # seconds of exact algebra for each set of values
+        self.budget = 20.0  # seconds of exact algebra; running out can cost only the proof
         if self.reduced.counters:
             names = ", ".join(map(str, self.reduced.counters))
             self.note(f"Set aside, as running counts that feed nothing: {names}.")
@@ -39,8 +39,10 @@ class Seeds:
         found = self.found[short] = equilibria(model, budget=self.budget)
         if not found.complete:
             self.note("The equilibria to start from came from a search: there may be others.")
-            if not found.continua:
-                self.budget = 0  # It would be spent in vain at the other values too.
+        if "budget" in found.method:
+            self.budget = 0  # It would be spent in vain at the other values too.
+        if found.undefined:
+            self.note("States to which the rates have no continuous extension are left out.")
         if found.continua:
             self.note(f"Equilibria that are not isolated ({found.continua[0]}) are not drawn.")
         return short
