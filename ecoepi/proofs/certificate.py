@@ -1,0 +1,170 @@
+"""A proof of global stability, as data that can be read and checked again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ecoepi.model import Model
+from ecoepi.names import Named
+from ecoepi.proofs.algebra import Algebra, Root, demand, states_in
+from ecoepi.proofs.identities import Identity, Piece
+from ecoepi.proofs.lasalle import LimitSet
+from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short
+from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region
+
+REASONS = {
+    "zero": "Each term is zero there, which gives",
+    "rate": "What is constant there has rate zero, which gives",
+    "follows": "A state's own rate is zero where it is greatest and least there, which gives",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate(Proof):
+    """A Lyapunov function V, and all that is needed to check that it proves global stability.
+
+    Every positive solution enters the region that `bounds` describe. There -dV/dt is a sum of
+    terms that are never negative, and only the equilibrium can stay where all are zero. All
+    numbers are exact. A notebook shows the proof step by step, and `print` gives it as text.
+
+    Attributes
+    ----------
+    model : Model
+    root : Root
+        An algebraic number, by its `polynomial` and an `interval` that isolates it. Every number
+        in the fields below is a polynomial in it, with rational coefficients.
+    equilibrium : mapping
+        The value of each state, leaving out counters and those that conserved totals eliminate.
+    units : mapping
+        In `pieces` and `identity`, a state stands for its multiple of this unit, which is its
+        equilibrium value if that is not zero.
+    bounds : tuple of Bound
+        Each has a linear `total` W, a `limit`, a `decay` and an `identity` for the quantity
+        decay * (limit - W) - W'. They are in the model's own units.
+    pieces : tuple of Piece
+        V is the sum of their `formula`.
+    identity : Identity
+        `identity.denominator` times -dV/dt is the sum of the `formula` of `identity.terms`.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> rivals = ee.Model({"x": "x*(3 - 2*x - y)", "y": "y*(3 - x - 2*y)"})
+    >>> certificate = ee.global_stability(rivals).certificate
+    >>> certificate.equilibrium["x"]
+    1
+    >>> bool(certificate.verify())
+    True
+    """
+
+    model: Model
+    root: Root
+    equilibrium: Named[sp.Expr]
+    units: Named[sp.Expr]
+    bounds: tuple[Bound, ...]
+    pieces: tuple[Piece, ...]
+    identity: Identity
+
+    @property
+    def function(self) -> sp.Expr:
+        """V in the model's own units, with its numbers rounded to 15 digits."""
+        algebra = self._algebra()
+        back = {
+            x: x / short(algebra, self.units[x.name], digits=15) for x in algebra.states
+        }
+        pieces = (
+            Piece(short(algebra, p.weight, 15), p.kind, short(algebra, p.argument, 15))
+            for p in self.pieces
+        )
+        return sp.Add(*(piece.formula for piece in pieces)).xreplace(back)
+
+    def _algebra(self) -> Algebra:
+        system = verify_region(self.model, self.bounds)
+        names = [x.name for x in system.states]
+        demand(names == list(self.units) == list(self.equilibrium), "the states do not match")
+        return Algebra(system, list(self.units.values()), self.root)
+
+    def check(self) -> tuple[Algebra, dict[int, str]]:
+        """Raise Unproved unless each step holds. Returns why LaSalle's step fixes each state."""
+        algebra = self._algebra()
+        centre = []
+        for value, unit in zip(self.equilibrium.values(), algebra.units, strict=True):
+            number = algebra.number(value)
+            demand(number == unit or not number, "a present state must be its own unit")
+            centre.append(int(bool(number)))
+        point = algebra.point(centre)
+        for rate in algebra.rates:
+            at_rest = rate.bottom.compose(point) and not rate.top.compose(point)
+            demand(at_rest, "the point is not an equilibrium")
+        positive = _kept_positive(algebra, self.pieces, self.bounds)
+        rate = algebra.total(piece.rate(algebra) for piece in self.pieces)
+        self.identity.verify(algebra, rate * -1, room(algebra, self.bounds))
+        return algebra, LimitSet(algebra, centre, positive).deduce(self.identity)
+
+    def steps(self) -> Iterator[Step]:
+        """The proof, a paragraph at a time."""
+        algebra, reasons = self.check()
+        stars = {x: sp.Symbol(f"{x.name}^*") for x in algebra.states}
+        values = {x: short(algebra, self.equilibrium[x.name], 5) for x in algebra.states}
+        back = {x: x / (stars[x] if values[x] else self.units[x.name]) for x in algebra.states}
+        degree = self.root.polynomial.degree()
+        numbers = "rationals" if degree == 1 else f"algebraic numbers of degree {degree}"
+        yield Step(
+            "Claim",
+            "The equilibrium below is stable, and every solution that starts with all states "
+            f"positive tends to it. The numbers are exact {numbers}, shown rounded.",
+            [sp.Eq(stars[x], value) for x, value in values.items()],
+        )
+        yield from region_steps(self.model, self.bounds)
+        h, function = sp.Function("h"), sp.S.Zero
+        for piece in self.pieces:
+            inner = short(algebra, piece.argument)
+            outer = h if piece.kind == "volterra" else sp.Id
+            function += short(algebra, piece.weight) * outer(inner.xreplace(back))
+        yield Step(
+            "A Lyapunov function",
+            "Write h(m) = m - 1 - log m, which is positive except that h(1) = 0, and grows "
+            "without limit as m tends to 0 or to infinity. Take",
+            [sp.Eq(sp.Symbol("V"), function)],
+        )
+        where = "in the region" if self.identity.walls else "for all positive states"
+        text, table = identity_table(algebra, self.identity, "-dV/dt", back)
+        yield Step("V never increases", f"{text} So dV/dt <= 0 {where}.", table=table)
+        bounded = "" if self.bounds else "Since V grows without limit, each solution is bounded. "
+        yield Step(
+            "LaSalle's principle",
+            f"{bounded}Since V does not increase, whatever stands inside an h keeps away from "
+            "zero. So each solution tends to a compact invariant set on which dV/dt = 0.",
+        )
+        for reason in dict.fromkeys(reasons.values()):
+            fixed = [algebra.states[index] for index in reasons if reasons[index] == reason]
+            yield Step("", REASONS[reason], [sp.Eq(x, stars[x]) for x in fixed])
+        yield Step(
+            "",
+            "So that set is the equilibrium. It is also stable: otherwise some solution would "
+            "leave it and return, and V would be constant along that loop.",
+        )
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.bounds)} bounds and {len(self.identity.terms)} terms"
+        return f"<Certificate of global stability, with {counts}>"
+
+
+def _kept_positive(
+    algebra: Algebra, pieces: Sequence[Piece], bounds: Sequence[Bound]
+) -> list[frozenset[int]]:
+    """Check that V is bounded below and confines solutions; give the sums that it keeps from 0."""
+    positive, confined = [], frozenset[int]()
+    for piece in pieces:
+        argument = algebra.polynomial(piece.argument)
+        weight = algebra.approximate(algebra.number(piece.weight))
+        grows = weight > 0 and argument.is_linear and algebra.signs(argument) == {1}
+        demand(piece.kind != "log", "V may hold a logarithm only within Volterra's function")
+        demand(grows or (bounds and piece.kind == "plain"), "V is not plainly bounded below")
+        if grows:
+            confined |= states_in(argument)
+        if piece.kind == "volterra" and algebra.ring.zero_monom not in argument:
+            positive.append(states_in(argument))
+    demand(bounds or len(confined) == len(algebra.states), "nothing keeps solutions bounded")
+    return positive + floored_sums(algebra, bounds)

@@ -1,0 +1,283 @@
+"""Whether an equilibrium attracts every positive solution: proved, refuted, or not decided."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.display import rounded
+from ecoepi.errors import ModelError
+from ecoepi.model import Model
+from ecoepi.names import Named, resolve
+from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.invasion import Boundary
+from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH, Conserved, find_certificate
+from ecoepi.proofs.positivity import stays_non_negative
+from ecoepi.proofs.region_search import find_region
+from ecoepi.proofs.regions import Bound
+from ecoepi.proofs.runs import Runs, typical_sizes
+from ecoepi.proofs.verdicts import Effort, Verdict
+from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
+from ecoepi.values import exact
+
+STARTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """What draws positive solutions away from an equilibrium.
+
+    `kind` is "equilibrium", "boundary equilibrium", "cycle", "boundary cycle", "escape",
+    "conserved quantity" or "instability". `start` is a positive state that goes there, if one was
+    found. `equilibrium` or `orbit` is the rival itself, where it is one of those.
+    """
+
+    kind: str
+    words: str
+    start: Named[float] | None = None
+    equilibrium: Equilibrium | None = None
+    orbit: PeriodicOrbit | None = None
+    exact: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Rival: {self.kind}>"
+
+
+@dataclass(frozen=True, repr=False)
+class GlobalStability(Verdict):
+    """The answer of `global_stability`. It is true only if it is proved.
+
+    Attributes
+    ----------
+    verdict : "proved", "refuted" or "not decided"
+        `proved`, `refuted` and `decided` say the same. If it is not decided, `holds` is None and
+        `evidence` is "search".
+    equilibrium : Equilibrium or None
+        The one that was asked about.
+    certificate : Certificate or None
+        The proof.
+    rival : Rival or None
+        The refutation: its `kind`, a `start` that goes to it, and its `equilibrium` or `orbit`.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> allee = ee.Model({"x": "x*(x - 1)*(3 - x)"})
+    >>> result = ee.global_stability(allee, at={"x": 3})
+    >>> result.verdict, result.rival.equilibrium
+    ('refuted', <Equilibrium, stable: x = 0>)
+    """
+
+    equilibrium: Equilibrium | None = None
+    certificate: Certificate | None = None
+    rival: Rival | None = None
+
+    def _repr_html_(self) -> str:
+        proof = self.certificate._repr_html_() if self.certificate else ""
+        return super()._repr_html_() + proof
+
+
+def global_stability(
+    model: Model,
+    at: Equilibrium | Mapping[str, Any] | None = None,
+    *,
+    budget: float = 60,
+    seed: int = 0,
+) -> GlobalStability:
+    """Decide whether an equilibrium is stable, and attracts every start with all states positive.
+
+    A proof is a region that every solution enters and a Lyapunov function on it, checked in exact
+    arithmetic; it needs rational rates. A refutation is an instability, another equilibrium or a
+    cycle that positive solutions reach, or an escape to infinity. Both are at the model's values.
+    Starts keep any conserved totals, and counters are left out.
+
+    Parameters
+    ----------
+    model : Model
+    at : Equilibrium or mapping, optional
+        The equilibrium, or its state to within 1%; states left out count as zero. By default it
+        is the one with the most states present, and among several a stable one.
+    budget : float
+        Seconds for the call. Running out can leave the question not decided, and never changes
+        a proof into a refutation or the reverse.
+    seed : int
+        Seeds the starts of the search for a rival.
+
+    Returns
+    -------
+    GlobalStability
+        True only if proved. Use `.refuted` to tell a refutation from "not decided".
+
+    Raises
+    ------
+    ModelError
+        If the rates depend on time or are piecewise, or `at` is not an isolated equilibrium.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> sir = ee.Model({"S": "1 - b*S*I - S", "I": "b*S*I - 2*I"}, {"b": 4})
+    >>> ee.global_stability(sir)
+    Proved (exact). Every positive solution tends to S = 0.5, I = 0.25, which is stable.
+    >>> ee.global_stability(sir, at={"S": 1}).verdict
+    'refuted'
+    """
+    model.system.require("Global stability")
+    effort = Effort(budget)
+    found = equilibria(model, budget=effort.budget / 3, seed=seed)
+    target = _chosen(found, at, model)
+    if target is None:
+        detail = f"There is no isolated equilibrium to ask about. {found.table().caption}"
+        return GlobalStability(None, "search", detail)
+    inquiry = Inquiry(found, target, seed)
+    if target.stability != "unstable" and inquiry.rival is None:
+        with effort.attempt(), effort.limit(0.5):
+            inquiry.bounds = find_region(model, inquiry.sizes)
+            inquiry.prove(QUICK)
+    if not inquiry.certificate:
+        with effort.attempt(), effort.limit():
+            inquiry.search()
+    if inquiry.bounds and not (inquiry.certificate or inquiry.rival):
+        with effort.attempt(), effort.limit():
+            inquiry.prove(THOROUGH)
+    return inquiry.result(effort.stopped)
+
+
+def _chosen(found: Equilibria, at: Any, model: Model) -> Equilibrium | None:
+    if at is None:
+        order = ("unstable", "marginal", "stable")
+        inside = found.having(*model.states)
+        candidates = inside or [point for point in found if point.stability != "unstable"]
+        if not candidates and found.complete and not (found.undefined or found.continua):
+            candidates = list(found)
+        return max(
+            candidates, key=lambda e: (order.index(e.stability), len(e.present)), default=None
+        )
+    if isinstance(at, Equilibrium):
+        at = {name: value for name, value in at.state.items() if name not in found.counters}
+    if not isinstance(at, Mapping):
+        raise ModelError(f"at= takes an Equilibrium, or a mapping of states, not {at!r:.60}.")
+    given = {resolve(n, model.states, "state"): float(exact(v, f"at[{n!r}]")) for n, v in at.items()}
+
+    def distance(point: Equilibrium) -> float:
+        pairs = ((v, given.get(n, 0)) for n, v in point.state.items() if n not in found.counters)
+        return max(abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in pairs)
+
+    nearest = min(found, key=distance, default=None)
+    if nearest is None or distance(nearest) > 0.01:
+        known = "; ".join(rounded(point.state) for point in found[:8]) or "none"
+        raise ModelError(f"{rounded(given)} is not an isolated equilibrium. Those found: {known}.")
+    return nearest
+
+
+class Inquiry:
+    """What has been learnt so far about the equilibrium `target`."""
+
+    def __init__(self, found: Equilibria, target: Equilibrium, seed: int) -> None:
+        self.model, self.found, self.target, self.seed = target.model, found, target, seed
+        self.sizes, self.boundary = typical_sizes(self.model, found), Boundary(self.model)
+        self.bounds: tuple[Bound, ...] = ()
+        self.certificate: Certificate | None = None
+        self.searched = "No runs were made"
+        self.rival = self._other_equilibrium()
+
+    def _shown(self, point: Equilibrium) -> str:
+        return rounded({name: point.state[name] for name in self.boundary.names})
+
+    def _other_equilibrium(self) -> Rival | None:
+        """One with every state present, or one that no absent state can invade."""
+        rivals = []
+        for point in self.found:
+            if point is not self.target and self.boundary.is_inside(point):
+                words = f"Another equilibrium, {self._shown(point)}, is {point.stability}."
+                sure = point.point is not None
+                rivals.append(Rival("equilibrium", words, point.state, point, exact=sure))
+        for community in self.boundary.at_equilibria(self.found, []):
+            point = community.equilibrium
+            assert point is not None
+            closed = point.stability == "stable" or (community.growth < 0 and not point.limit)
+            if point is not self.target and closed:
+                words = (
+                    f"Nothing absent can invade the equilibrium {self._shown(point)}, so some "
+                    "positive solutions tend to it."
+                )
+                rivals.append(Rival("boundary equilibrium", words, None, point, None, community.exact))
+        stable = [r for r in rivals if r.equilibrium and r.equilibrium.stability == "stable"]
+        return next(iter(stable or rivals), None)
+
+    def prove(self, attempts: Any) -> None:
+        """Look for a certificate."""
+        try:
+            self.certificate = find_certificate(self.target, self.bounds, self.sizes, attempts)
+        except Conserved:
+            runs = Runs(self.model, self.found, self.seed)
+            runs.spread(STARTS)
+            words = (
+                "A function that is zero only at the equilibrium, a sum of Volterra's, is constant "
+                "along solutions, so none approaches it."
+            )
+            self.rival = Rival("conserved quantity", words, runs.start(1), exact=True)
+
+    def search(self) -> None:
+        """Run from many starts, for a rival or for a start that goes to the one that is known."""
+        if self.rival and self.rival.start:
+            return
+        runs = Runs(self.model, self.found, self.seed)
+        runs.spread(STARTS)
+        for point in self.found[:STARTS]:
+            state = np.array(list(point.state.values()))[:, None]
+            nudges = np.array([1e-2, 1e-5]) * runs.random.uniform(0.5, 1, (len(state), 2))
+            runs.add(state + nudges * np.where(state > 0, state, runs.sizes))
+        runs.run()
+        arrived = runs.near(self.target.state)
+        self.searched = (
+            f"No rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
+            f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
+        )
+        if self.rival and self.rival.equilibrium:
+            for index in np.flatnonzero(runs.near(self.rival.equilibrium.state))[:1]:
+                self.rival = replace(self.rival, start=runs.start(index))
+            return
+        self.rival = self._cycle(runs)
+        for index in [] if self.rival or self.bounds else runs.runaways()[:3]:
+            if runs.escapes(index):
+                words = "Solutions escape: one passes 1e50 times its usual size, still growing."
+                self.rival = Rival("escape", words, runs.start(index))
+                return
+
+    def _cycle(self, runs: Runs) -> Rival | None:
+        for index, orbit in runs.cycles(np.flatnonzero(runs.moving()).tolist(), tries=3):
+            if orbit is None or not orbit.stable:
+                continue
+            inside = self.boundary.is_inside(orbit)
+            if inside or self.boundary.on_cycle(orbit, []).growth < 0:
+                words = (
+                    f"A stable cycle of {', '.join(orbit.present)} has period "
+                    f"{rounded(orbit.period, 4)}."
+                )
+                kind = "cycle" if inside else "boundary cycle"
+                return Rival(kind, words, runs.start(index), orbit=orbit)
+        return None
+
+    def result(self, stopped: str) -> GlobalStability:
+        """The verdict on what is known."""
+        target, rival, place = self.target, self.rival, self._shown(self.target)
+        if self.certificate:
+            detail = f"Every positive solution tends to {place}, which is stable."
+            return GlobalStability(True, "exact", detail, target, self.certificate)
+        # On the boundary, the unstable direction may be one that positive solutions cannot take.
+        unstable = target.stability == "unstable" and (
+            self.boundary.is_inside(target) or stays_non_negative(self.model).evidence == "symbolic"
+        )
+        if not (unstable or rival):
+            detail = f"Nothing is settled about {place}. {self.searched}. No proof: {stopped}."
+            return GlobalStability(None, "search", detail, target)
+        sure = unstable and target.point is not None and not target.limit
+        rival = rival or Rival("instability", "", exact=sure)
+        words = [f"{place} is {'unstable' if unstable else 'not globally stable'}.", rival.words]
+        if rival.start and rival.kind != "equilibrium":
+            words.append(f"Start from {rounded(rival.start, 4)}.")
+        evidence = "exact" if sure or rival.exact else "numeric"
+        return GlobalStability(False, evidence, " ".join(filter(None, words)), target, rival=rival)

@@ -1,0 +1,174 @@
+"""The communities on the boundary of the orthant, and how fast what they lack grows when rare."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+import sympy as sp
+
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.errors import NumericalError
+from ecoepi.model import Model
+from ecoepi.names import Named
+from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
+from ecoepi.steady.stability import exact_stability
+from ecoepi.steady.structure import Structure
+from ecoepi.steady.totals import rates_at_values, reduction
+from ecoepi.system import terms
+
+Group = tuple[str, ...]
+MAX_SIPHONS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Community:
+    """An equilibrium or a cycle from which some states are missing.
+
+    `state` holds its time averages. `rates` gives each missing group's growth rate while rare,
+    or NaN if that depends on the direction of approach. `growth` is the greatest rate of all.
+    """
+
+    present: Group
+    state: Named[float]
+    rates: dict[Group, float]
+    growth: float
+    equilibrium: Equilibrium | None = None
+    orbit: PeriodicOrbit | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether the signs of the rates were found without rounding."""
+        point = self.equilibrium
+        return point is not None and point.point is not None and not point.limit
+
+    @property
+    def kind(self) -> str:
+        """Either "equilibrium" or "cycle"."""
+        return "cycle" if self.orbit else "equilibrium"
+
+    @property
+    def name(self) -> str:
+        """In words, as "the cycle of x, y"."""
+        return f"the {self.kind} of {', '.join(self.present)}" if self.present else "extinction"
+
+
+class Boundary:
+    """The faces on which some states stay absent, which are the model's siphons.
+
+    The `groups` are the smallest of these: a population that has several states is one group.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model, reduced = model, reduction(model)
+        rates = zip(model.system.states, rates_at_values(model), strict=True)
+        self.rates = {x: rate for x, rate in rates if x not in reduced.counters}
+        self.names = tuple(x.name for x in self.rates)
+        self.constraints = reduced.constraints
+        self._slopes: dict[tuple[str, str], sp.Expr] = {}
+
+    def siphons(self) -> list[Group]:
+        """The sets of states that can be absent together, smallest first."""
+        structure = Structure(list(self.rates.values()), list(self.rates))
+        found = list(itertools.islice(structure.siphons(), MAX_SIPHONS + 1))
+        if len(found) > MAX_SIPHONS:
+            raise NumericalError(f"More than {MAX_SIPHONS} sets of states can be absent together.")
+        allowed = []
+        for siphon in filter(None, found):
+            held = (value and total.free_symbols <= set(siphon) for total, value in self.constraints)
+            if not any(held):
+                allowed.append(tuple(x.name for x in siphon))
+        return sorted(allowed, key=lambda names: (len(names), [*map(self.names.index, names)]))
+
+    def at_equilibria(self, found: Equilibria, groups: list[Group]) -> list[Community]:
+        """The community at each equilibrium from which a state is missing."""
+        points = (point for point in found if not self.is_inside(point))
+        return [self._at(point.state, point, groups) for point in points]
+
+    def is_inside(self, point: Equilibrium | PeriodicOrbit) -> bool:
+        """Whether every state is present, counters aside."""
+        return set(self.names) <= set(point.present)
+
+    def _at(self, state: Named[float], point: Equilibrium | None, groups: list[Group]) -> Community:
+        absent = tuple(name for name in self.names if not state[name] > 0)
+        rates = {g: self._growth(g, state, point) for g in groups if set(g) <= set(absent)}
+        # States that the groups feed may also be able to grow by themselves.
+        others = [name for name in absent if not any(name in group for group in rates)]
+        links = [[self._slope(row, column) != 0 for column in others] for row in others]
+        matrix = np.reshape(links, (len(others), len(others)))
+        count, labels = scipy.sparse.csgraph.connected_components(matrix, connection="strong")
+        for label in range(count):
+            group = tuple(itertools.compress(others, labels == label))
+            rate = self._growth(group, state, point)
+            if rate > 0:
+                rates[group] = rate
+        present = tuple(name for name in self.names if name not in absent)
+        return Community(present, state, rates, self._growth(absent, state, point), point)
+
+    def on_cycle(self, orbit: PeriodicOrbit, groups: list[Group]) -> Community:
+        """The community on a cycle. A rate too small to have a sure sign counts as zero."""
+        noise = 1e-6 / orbit.period
+        found = {n: rate if not abs(rate) <= noise else 0.0 for n, rate in orbit.invasion_rates.items()}
+        rates = {g: float(np.max([found[n] for n in g])) for g in groups if set(g) <= set(found)}
+        present = tuple(name for name in self.names if name in orbit.present)
+        growth = float(np.max([-np.inf, *found.values()]))
+        return Community(present, orbit.mean, rates, growth, orbit=orbit)
+
+    def where_undefined(self, siphons: list[Group], groups: list[Group]) -> Iterator[Community]:
+        """Equilibria of the rest, on the faces where the rates of some states have no value."""
+        seen = set()
+        for siphon in siphons:
+            zero = {self.model.symbols[name]: sp.S.Zero for name in siphon}
+            for _ in self.rates:
+                rates = {x: rate.xreplace(zero) for x, rate in self.rates.items() if x not in zero}
+                zero |= {x: sp.S.Zero for x, rate in rates.items() if rate.has(sp.nan, sp.zoo)}
+            if frozenset(zero) in seen:
+                continue
+            seen.add(frozenset(zero))
+            rest = {x.name: rate for x, rate in rates.items()}
+            points = equilibria(Model(rest)).having(*rest) if rest else []
+            for values in [point.state for point in points] if rest else [Named({})]:
+                state = Named((n, values[n] if n in rest else 0.0) for n in self.model.states)
+                yield self._at(state, None, groups)
+
+    def _slope(self, row: str, column: str) -> sp.Expr:
+        if (row, column) not in self._slopes:
+            symbols = self.model.symbols
+            self._slopes[row, column] = self.rates[symbols[row]].diff(symbols[column])
+        return self._slopes[row, column]
+
+    def matrices(self, group: Group, state: Mapping[str, float]) -> list[np.ndarray]:
+        """The Jacobian of a missing group: at `state`, and with each other absent state tiny."""
+        block = sp.Matrix([[self._slope(row, column) for column in group] for row in group])
+        values = {x: sp.Float(state[x.name]) if state[x.name] else sp.S.Zero for x in self.rates}
+        others = [x for x, value in values.items() if not value and x.name not in group]
+        found = []
+        for tiny in [[], others, *([x] for x in others)]:
+            matrix = block.xreplace(values | dict.fromkeys(tiny, sp.Float(1e-100)))
+            if all(entry.is_real for entry in matrix):
+                found.append(np.array(matrix, float))
+        return found
+
+    def _growth(self, group: Group, state: Named[float], point: Equilibrium | None) -> float:
+        """The rightmost eigenvalue of the group's Jacobian; with an exact sign if there can be."""
+        matrices = self.matrices(group, state)
+        if not matrices or not all(np.allclose(m, matrices[0], atol=1e-40) for m in matrices):
+            return math.nan
+        rate = float(np.linalg.eigvals(matrices[0]).real.max())
+        slopes = [[self._slope(row, column) for column in group] for row in group]
+        if abs(rate) > 1e-7 * self._bulk(sp.Matrix(slopes), state):
+            return rate
+        if point is None or point.point is None or point.limit:
+            return 0.0
+        exact = point.point
+        rows = [[exact.evaluate(entry) for entry in row] for row in slopes]
+        verdict = exact_stability(rows, exact.field, exact.approximate)
+        return {"stable": -1, "marginal": 0, "unstable": 1}[verdict] * max(abs(rate), 1e-300)
+
+    def _bulk(self, slopes: sp.Matrix, state: Named[float]) -> float:
+        """The largest of the terms that make up `slopes`, against which rounding is judged."""
+        values = {x: sp.Rational(state[x.name]) for x in self.rates}
+        parts = (part.xreplace(values) for entry in slopes for part in terms(entry))
+        return max((abs(float(part)) for part in parts if part.is_real), default=0.0)

@@ -1,0 +1,146 @@
+"""The search for a bounded region that every solution enters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.model import Model
+from ecoepi.proofs.algebra import Algebra, Ratio
+from ecoepi.proofs.identities import Identity
+from ecoepi.proofs.programme import Part, Programme
+from ecoepi.proofs.regions import (Bound, bounded_states, cannot_blow_up, conserved_bounds, rounded_up, verify_positive, verify_region, walls)
+from ecoepi.steady.totals import reduction
+from ecoepi.system import System
+
+
+def find_region(model: Model, sizes: dict[str, float]) -> tuple[Bound, ...]:
+    """Bounds on every state, or none at all. `sizes` are the states' orders of magnitude.
+
+    For each state in turn, this takes the weighted total that gives it the lowest bound, using
+    the bounds found before. Then it bounds from below what has an inflow or is a denominator.
+    """
+    reduced = reduction(model)
+    verify_positive(model, reduced)
+    system = reduced.system
+    plain = Algebra(system)
+    units = [sp.Rational(f"{sizes[x.name]:.0e}") for x in system.states]
+    algebra, decays = Algebra(system, units), _decays(system, units)
+    bounds = conserved_bounds(reduced, model)
+    for repeat in range(len(units)):
+        count = len(bounds)
+        for index, x in enumerate(system.states):
+            bounded = bounded_states(plain, bounds)
+            if repeat and index in bounded:
+                continue
+            others = [other for other in system.states if other != x]
+            for usable in (bounds, []):
+                bound = _best_bound(algebra, [x, *others], usable, decays)
+                total = plain.polynomial(bound.total if bound else 0)
+                if not (bound and usable) or cannot_blow_up(plain, total, bounded):
+                    break
+            bound = bound or _ceiling(plain, x, decays[0])
+            if bound and _top(bound, x) < 0.9 * min([np.inf] + [_top(b, x) for b in bounds]):
+                bounds.append(bound)
+        if len(bounds) == count:
+            break
+    if len(bounded_states(plain, bounds)) < len(units):
+        return ()
+    for total in _fed_totals(plain):
+        bound = _best_bound(algebra, [-total], bounds, decays)
+        if bound and bound.limit < 0:
+            bounds.append(bound)
+    verify_region(model, bounds)
+    return tuple(bounds)
+
+
+def _top(bound: Bound, x: sp.Symbol) -> float:
+    """The greatest value that the bound allows the state."""
+    weights = bound.total.as_coefficients_dict()
+    return float(bound.limit / weights[x]) if x in weights and min(weights.values()) > 0 else np.inf
+
+
+def _fed_totals(algebra: Algebra) -> list[sp.Expr]:
+    """The states and the linear denominators whose rate is positive when they are small."""
+    factors = (factor for rate in algebra.rates for factor in rate.factors if factor.is_linear)
+    totals = dict.fromkeys([*algebra.ring.gens, *factors])
+    fed = []
+    for total in totals:
+        rate = algebra.rate_of(total)
+        if algebra.ring.zero_monom not in total and set(rate.bottom) <= set(rate.top):
+            fed.append(total.as_expr())
+    return fed
+
+
+def _decays(system: System, units: Sequence[sp.Rational]) -> list[sp.Rational]:
+    """Rates to try: the model's slowest linear death rate, and a spread around its own rates."""
+    states, size = system.states, len(system.states)
+    points = np.array(units, float)[:, None] * [1e-9, 1]
+    slopes = [np.reshape(system.slopes(0, point, ()), (size, size)) for point in points.T]
+    rates = abs(np.concatenate([np.diag(matrix) for matrix in slopes]))
+    rates = rates[rates > 1e-8 * rates.max()]
+    spread = np.geomspace(rates.min() / 10, 2 * rates.max(), 9) if len(rates) else [1.0]
+    deaths = []
+    for rate in (*system.rhs, sp.Add(*system.rhs)):
+        terms = sp.expand(rate).as_coefficients_dict()
+        deaths += [-terms[x] for x in states if terms.get(x, 0) < 0]
+    slowest = sorted(set(deaths))[:3]
+    return sorted({*slowest, *(sp.Rational(f"{rate:.0e}") for rate in spread)})
+
+
+def _best_bound(
+    algebra: Algebra, summands: list[sp.Expr], earlier: list[Bound], decays: list[sp.Rational]
+) -> Bound | None:
+    """The lowest bound on the first of `summands` plus any non-negative multiples of the rest."""
+    forms = [algebra.scaled(summand) for summand in summands]
+    size = max(map(abs, forms[0].values()))
+    best, sign, fence = None, 1 if forms[0].LC > 0 else -1, walls(algebra, earlier)
+    for decay in decays:
+        parts = [Part(Ratio(algebra.ring(sign * decay * size)), "optional", cost=sign)]
+        for form in forms:
+            parts.append(Part(algebra.rate_of(-form) + Ratio(-form * decay), "optional"))
+        programme = Programme(algebra, parts, fence, reach=1)
+        programme.fixed = {1: 1.0}
+        if programme.solve() and (not best or sign * programme.weights[0] < best[0]):
+            best = sign * programme.weights[0], decay, programme
+    if best is None:
+        return None
+    least, decay, programme = best
+    programme.fixed[0] = sign * float(rounded_up(max(least + abs(least) / 500, least + 1e-4)))
+    if not programme.solve():
+        return None
+    found = programme.exact()
+    if found is None:
+        return None
+    (limit, *weights), identity = found
+    total = sum(weight * summand for weight, summand in zip(weights, summands, strict=True))
+    return Bound(total, sign * limit * size, decay, _in_own_units(algebra, identity))
+
+
+def _ceiling(algebra: Algebra, x: sp.Symbol, decay: sp.Rational) -> Bound | None:
+    """A level above which a state falls whatever the others do, as a share does above 1."""
+    state = algebra.polynomial(x)
+    rate = algebra.rate_of(state)
+    pairs = ((c, (rate.top * state).get(powers, 0)) for powers, c in rate.top.items())
+    levels = [-gain / loss for loss, gain in pairs if loss < 0 < gain]
+    if not levels:
+        return None
+    level = sp.Rational(max(levels))
+    limit = rounded_up(level * sp.Rational(1001, 1000))
+    quantity = rate * -1 + Ratio(algebra.polynomial(decay * (limit - x)))
+    programme = Programme(algebra, [Part(quantity, "optional")], [state - level], reach=1)
+    programme.fixed = {0: 1.0}
+    found = programme.exact() if programme.solve() else None
+    return found and Bound(x, limit, decay, found[1])
+
+
+def _in_own_units(algebra: Algebra, identity: Identity) -> Identity:
+    back = {x: x / unit for x, unit in zip(algebra.states, algebra.units, strict=True)}
+    terms = []
+    for term in identity.terms:
+        factor, power = term.monomial.xreplace(back).as_coeff_Mul()
+        wall, base = term.wall.xreplace(back), term.base.xreplace(back)
+        coefficient = factor * term.coefficient
+        terms.append(replace(term, coefficient=coefficient, monomial=power, wall=wall, base=base))
+    return Identity(identity.denominator.xreplace(back), tuple(terms))

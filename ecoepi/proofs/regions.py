@@ -1,0 +1,151 @@
+"""Where solutions end up: they stay positive, exist for all time, and enter a bounded region."""
+
+import decimal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.polys.rings import PolyElement
+
+from ecoepi.model import Model
+from ecoepi.proofs.algebra import Algebra, Ratio, demand, states_in, support
+from ecoepi.proofs.identities import Identity
+from ecoepi.steady.totals import Reduction, rates_at_values, reduction
+from ecoepi.system import System
+from ecoepi.values import formula_text
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The linear `total` W obeys W' <= decay * (limit - W), so in the end W <= limit.
+
+    The `identity` proves that, wherever the bounds before this one hold. A bound that follows
+    from a conserved total needs none.
+    """
+
+    total: sp.Expr
+    limit: sp.Rational
+    decay: sp.Rational | None = None
+    identity: Identity | None = None
+
+
+def conserved_bounds(reduced: Reduction, model: Model) -> list[Bound]:
+    """That each state which a conserved total eliminates is non-negative, as a bound on the rest."""
+    bounds = []
+    for x, formula in zip(model.system.states, reduced.states, strict=True):
+        if x not in (*reduced.system.states, *reduced.counters):
+            limit = formula.as_coeff_Add()[0]
+            if formula != limit:
+                bounds.append(Bound(limit - formula, limit))
+    return bounds
+
+
+def verify_positive(model: Model, reduced: Reduction) -> None:
+    """Raise Unproved unless no state can reach zero in finite time while all stay bounded.
+
+    It is enough that x' >= -C x, which holds if each loss of x, divided by x, is bounded.
+    """
+    rates = dict(zip(model.system.states, rates_at_values(model), strict=True))
+    kept = {x: rate for x, rate in rates.items() if x not in reduced.counters}
+    algebra = Algebra(System(tuple(kept), (), tuple(kept.values())))
+    positive: set[int] = set()
+    for _ in kept:
+        for index, (x, rate) in enumerate(zip(algebra.ring.gens, algebra.rates, strict=True)):
+            losses = _quotients(rate / x, -1)
+            if all(any(_poles(q) <= positive for q in choices) for choices in losses):
+                positive.add(index)
+    doubtful = [x.name for index, x in enumerate(kept) if index not in positive]
+    demand(not doubtful, f"it is not plain that {', '.join(doubtful)} cannot turn negative")
+
+
+def _quotients(ratio: Ratio, sign: int) -> Iterator[list[np.ndarray]]:
+    """For each term of that sign above the line, its exponents less those of each term below."""
+    below = list(ratio.bottom)
+    for powers, coefficient in ratio.top.items():
+        if sign * coefficient > 0:
+            yield [np.subtract(powers, other) for other in below]
+
+
+def _poles(powers: np.ndarray) -> set[int]:
+    return set(np.flatnonzero(powers < 0).tolist())
+
+
+def bounded_states(algebra: Algebra, bounds: Sequence[Bound]) -> frozenset[int]:
+    """The places of the states that occur in a bounded total with no negative weight."""
+    totals = (algebra.polynomial(bound.total) for bound in bounds)
+    return frozenset().union(*(states_in(t) for t in totals if algebra.signs(t) == {1}))
+
+
+def floored_sums(algebra: Algebra, bounds: Sequence[Bound]) -> list[frozenset[int]]:
+    """The sets of states whose sum has a positive lower bound."""
+    totals = (algebra.polynomial(bound.total) for bound in bounds if bound.limit < 0)
+    return [states_in(total) for total in totals if algebra.signs(total) == {-1}]
+
+
+def cannot_blow_up(algebra: Algebra, total: PolyElement, bounded: frozenset[int]) -> bool:
+    """Whether W' <= C (1 + W) while the states `bounded` are, in or out of the region so far."""
+    if len(bounded) == len(algebra.states):
+        return True
+
+    def is_linear(powers: np.ndarray) -> bool:
+        others = support(powers.tolist()) - bounded
+        return powers.min() >= 0 and others <= states_in(total) and powers[list(others)].sum() <= 1
+
+    gains = _quotients(algebra.rate_of(total), 1)
+    return all(any(map(is_linear, choices)) for choices in gains)
+
+
+def room(algebra: Algebra, bounds: Sequence[Bound]) -> list[PolyElement]:
+    """limit - total for each bound, in the algebra's units."""
+    return [algebra.scaled(bound.limit - bound.total) for bound in bounds]
+
+
+def walls(algebra: Algebra, bounds: Sequence[Bound]) -> list[PolyElement]:
+    """The `room`, rounded outward to three digits: positive on the region, and rational."""
+    found = []
+    for slack in room(algebra, bounds):
+        values = {powers: algebra.approximate(c) for powers, c in slack.items()}
+        constant = values.get(algebra.ring.zero_monom, 0)
+        values[algebra.ring.zero_monom] = constant + abs(constant) / 1000 if constant else 0.001
+        found.append(algebra.ring({powers: rounded_up(c) for powers, c in values.items()}))
+    return found
+
+
+def rounded_up(value: Any) -> sp.Rational:
+    """The least number with three significant digits that is not below `value`."""
+    value = sp.Rational(value)
+    context = decimal.Context(prec=3, rounding=decimal.ROUND_CEILING)
+    return sp.Rational(str(context.divide(value.p, value.q)))
+
+
+def verify_region(model: Model, bounds: Sequence[Bound]) -> System:
+    """Raise Unproved unless solutions are positive and, if there are bounds, tend to the region.
+
+    Returns the system that the bounds are about: the model's, without counters and with a state
+    eliminated for each conserved total.
+    """
+    reduced = reduction(model)
+    verify_positive(model, reduced)
+    algebra = Algebra(reduced.system)
+    for count, bound in enumerate(bounds):
+        name, earlier = formula_text(bound.total), bounds[:count]
+        total = algebra.polynomial(bound.total)
+        demand(total.is_linear and algebra.ring.zero_monom not in total, f"{name} is no total")
+        if bound.identity is None or bound.decay is None:
+            demand(bound in conserved_bounds(reduced, model), f"the bound on {name} has no proof")
+            continue
+        demand(algebra.number(bound.decay) > 0, f"the bound on {name} needs a positive decay")
+        target = algebra.polynomial(bound.decay * (bound.limit - bound.total))
+        quantity = Ratio(target) + algebra.rate_of(-total)
+        # The inequality is needed only beyond the limit, and within the earlier bounds.
+        beyond = [algebra.polynomial(bound.total - bound.limit)]
+        if not cannot_blow_up(algebra, total, bounded_states(algebra, earlier)):
+            earlier = []  # Waiting for those to take hold is not safe.
+        bound.identity.verify(algebra, quantity, beyond + room(algebra, earlier))
+    everything = len(bounded_states(algebra, bounds)) == len(algebra.states)
+    demand(everything or not bounds, "the region does not bound every state")
+    return reduced.system
+
+

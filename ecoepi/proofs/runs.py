@@ -1,0 +1,146 @@
+"""Runs from widely spread starts, and what they end on."""
+
+import contextlib
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+import scipy
+
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.continuation.simulated_cycles import periodic_orbit
+from ecoepi.dynamics.chart import stacked
+from ecoepi.dynamics.outcomes import Behaviour
+from ecoepi.dynamics.sweep import sweep
+from ecoepi.errors import NumericalError
+from ecoepi.model import Model
+from ecoepi.names import Named
+from ecoepi.steady.equilibria import Equilibria
+from ecoepi.steady.totals import reduction
+
+NEAR = 1e-3  # of a state's size
+HUGE = 1e50  # times a state's size
+
+
+def typical_sizes(model: Model, found: Equilibria) -> dict[str, float]:
+    """Each state's greatest value at an equilibrium; or else its start, or the others' least."""
+    sizes = {}
+    for name in model.states:
+        values = [point.state[name] for point in found if point.state[name] > 0]
+        sizes[name] = max(values, default=abs(float(model.initial.get(name, 0))))
+    least = min(filter(None, sizes.values()), default=1.0)
+    return {name: size or least for name, size in sizes.items()}
+
+
+class Runs:
+    """Starts, a column each, that keep the model's conserved totals; and where they lead."""
+
+    def __init__(self, model: Model, found: Equilibria, seed: int) -> None:
+        self.model, self.found, self.reduced = model, found, reduction(model)
+        self.random = np.random.default_rng(seed)
+        self.sizes = np.array(list(typical_sizes(model, found).values()))[:, None]
+        self.living = np.array([x not in self.reduced.counters for x in model.system.states])
+        self.starts = np.empty((len(model.states), 0))
+
+    def spread(self, count: int, absent: Collection[str] = ()) -> None:
+        """Add starts with the states `absent` zero: half over two decades, and half over six."""
+        decades = self.random.uniform(-1.5, 0.5, (len(self.sizes), count))
+        decades[:, ::2] = self.random.uniform(-4, 2, decades[:, ::2].shape)
+        self.add(self.sizes * 10**decades, absent)
+
+    def add(self, starts: np.ndarray, absent: Collection[str] = ()) -> None:
+        """Add `starts`, with four digits, or else rescaled so as to keep the conserved totals."""
+        gone = np.isin(self.model.states, list(absent))
+        starts = np.vectorize(lambda x: float(f"{x:.4g}"))(np.nan_to_num(starts, nan=1.0))
+        starts[gone] = 0
+        kept = np.ones(starts.shape[1], bool)
+        for turn in range(50 if self.reduced.constraints else 0):
+            for total, value in self.reduced.constraints:
+                weights = np.array([float(total.coeff(x)) for x in self.model.system.states])
+                gains, losses = np.maximum(weights, 0) @ starts, np.minimum(weights, 0) @ starts
+                with np.errstate(all="ignore"):
+                    factor = (float(value) - losses) / gains
+                starts[weights > 0] *= np.where(np.isfinite(factor) & (factor > 0), factor, 1)
+                if turn == 49:
+                    kept &= abs(factor - 1) < 1e-12
+        self.starts = np.hstack([self.starts, starts[:, kept]])
+
+    def run(self) -> None:
+        """Follow each start for long enough to see the slowest of the equilibria's rates act."""
+        rates = np.concatenate([[], *(point.eigenvalues for point in self.found)])
+        rates = rates[abs(rates.real) > 1e-9 * np.nan_to_num(abs(rates)).max(initial=0)]
+        rates = rates if len(rates) else np.ones(1)
+        ends = 60 / abs(rates.real).min(), 2e4 / abs(rates).max()
+        self.end = float(f"{min(*ends, 2e3 / (abs(rates.imag).max() + 1e-300)):.0e}")
+        starts = dict(zip(self.model.states, self.starts, strict=True))
+        result = sweep(self.model, starts, self.end, progress=False)
+        self.finals = np.array(list(result.final.values()))
+        self.survives = np.array(list(result.survives.values()))
+        self.behaviour = result.behaviour
+
+    def start(self, index: int) -> Named[float]:
+        """One of the starts."""
+        return Named(zip(self.model.states, self.starts[:, index].tolist(), strict=True))
+
+    def near(self, state: Named[float]) -> np.ndarray:
+        """Whether each run has ended close to `state`."""
+        point = np.array(list(state.values()))[:, None]
+        close = abs(self.finals - point) <= NEAR * np.where(point > 0, point, self.sizes)
+        return close[self.living].all(axis=0)
+
+    def moving(self) -> np.ndarray:
+        """Whether each run has neither failed nor come to rest."""
+        moving = np.isin(self.behaviour, [Behaviour.OSCILLATING, Behaviour.UNSETTLED])
+        for point in self.found:
+            moving &= ~(self.near(point.state) & (point.stability != "unstable"))
+        return moving
+
+    def cycles(self, among: Sequence[int], tries: int) -> Iterator[tuple[int, PeriodicOrbit | None]]:
+        """For some of the runs `among`, the cycle that it ends on, or None if none is confirmed.
+
+        A run is skipped if it ends on a cycle that is known by then.
+        """
+        waiting = sorted(among, key=lambda index: self.behaviour[index])
+        while waiting and tries:
+            index, orbit = waiting.pop(0), None
+            final = np.where(self.survives[:, index], self.finals[:, index], 0)
+            with contextlib.suppress(NumericalError):
+                orbit = periodic_orbit(self.model, dict(zip(self.model.states, final, strict=True)))
+            yield index, orbit
+            tries -= 1
+            if orbit is not None:
+                waiting = [other for other in waiting if not self._is_on(other, orbit)]
+
+    def _is_on(self, index: int, orbit: PeriodicOrbit) -> bool:
+        path = orbit(np.linspace(0, orbit.period, 2000))
+        reach = np.maximum(np.ptp(path, axis=1, keepdims=True), NEAR * self.sizes)
+        misses = abs(path - self.finals[:, [index]]) / reach
+        return bool(misses[self.living].max(axis=0).min() < 0.05)
+
+    def runaways(self) -> np.ndarray:
+        """The runs that failed, or ended far beyond every start."""
+        return np.flatnonzero(~(self.finals <= 1e4 * self.sizes)[self.living].all(axis=0))
+
+    def escapes(self, index: int) -> bool:
+        """Whether a state passes HUGE times its size, with no other one catching up.
+
+        The run is in logarithms, and time is slowed where they move fast, so that a blow-up in
+        finite time is followed as well.
+        """
+        values = [float(value) for value in self.model.parameters.values()]
+        sizes = self.sizes[:, 0]
+
+        def growth(_: float, logs: np.ndarray) -> np.ndarray:
+            x = sizes * np.exp(np.maximum(logs, -300))
+            rates = stacked(self.model.system.rates(0, x, values), ()) / x * self.living
+            return rates / (1 / self.end + np.linalg.norm(rates))
+
+        def passed(_: float, logs: np.ndarray) -> float:
+            return logs.max() - np.log(HUGE)
+
+        passed.terminal = True  # type: ignore[attr-defined]
+        with np.errstate(all="ignore"):
+            logs = np.log(self.starts[:, index] / sizes)
+            run = scipy.integrate.solve_ivp(growth, (0, 600), logs, "LSODA", events=passed, rtol=1e-7)
+            last = growth(0, run.y[:, -1])
+        lead = last[run.y[:, -1].argmax()]
+        return bool(run.status == 1 and lead > 0 and lead >= (1 - 1e-3) * last.max())

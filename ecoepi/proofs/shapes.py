@@ -1,0 +1,185 @@
+"""The non-negative terms among which an identity is sought, as columns of whole numbers."""
+
+import itertools
+import operator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecoepi.proofs.algebra import support
+
+Powers = tuple[int, ...]
+Linear = tuple[int, ...]  # whole coefficients: of 1, then of each state
+LEVELS = ((1, 8), (1, 4), (1, 3), (1, 2), (2, 3), (3, 4), (4, 3), (2, 1), (4, 1))
+
+
+class Shape(NamedTuple):
+    """A term without its coefficient."""
+
+    powers: Powers
+    wall: Linear
+    base: Linear
+    volterra: bool = False
+
+    def expanded(self) -> dict[Any, int]:
+        """Its coefficients, by monomial; the logarithm of a state goes by the state's place."""
+        size = len(self.powers)
+        if self.volterra:
+            logarithms = {index: -power for index, power in enumerate(self.powers) if power}
+            return {self.powers: 1, (0,) * size: -1, **logarithms}
+        product = {self.powers: 1}
+        for factor in (self.base, self.base, self.wall):
+            terms = [(step, c) for step, c in zip(steps(size), factor, strict=True) if c]
+            following: Counter = Counter()
+            for (powers, a), (step, b) in itertools.product(product.items(), terms):
+                following[plus(powers, step)] += a * b
+            product = following
+        return {powers: c for powers, c in product.items() if c}
+
+
+class Stock:
+    """A growing stock of terms with which to match the `monomials` of some quantity.
+
+    With a `centre` (1 for a present state, 0 for an absent one) every term vanishes there.
+    `reach`, from 0 to 2, says how widely to look: at 0 no term has a wall.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        monomials: Sequence[Powers],
+        walls: Sequence[Linear],
+        reach: int,
+        centre: Powers | None,
+    ) -> None:
+        self.size, self.monomials, self.centre = size, monomials, centre
+        self.one = (1,) + (0,) * size
+        self.walls = walls if reach else []
+        self.rows: dict[Any, int] = {powers: row for row, powers in enumerate(monomials)}
+        self.columns: dict[Shape, tuple[list[int], np.ndarray]] = {}
+        self.blocks = self._blocks(reach)
+
+    @property
+    def extent(self) -> int:
+        """A measure of the work of one linear programme."""
+        return len(self.blocks) * self.size**2
+
+    def fill(self) -> None:
+        """Add the simplest terms."""
+        for powers, wall in self.blocks:
+            self._add(Shape(powers, wall, base) for base in self._first_bases(powers, wall))
+        self.tables = [self._table(powers, wall) for powers, wall in self.blocks]
+        self._add(self._plain_shapes())
+
+    def _blocks(self, reach: int) -> list[tuple[Powers, Linear]]:
+        """Each monomial and wall that may multiply a square."""
+        degree, moves = max([2, *map(sum, self.monomials)]), steps(self.size)
+        low = {d for m in self.monomials for d in _divisors(m) if sum(d) <= degree - 2}
+        if reach == 2:
+            poles = {i for m in self.monomials for i, power in enumerate(m) if power < 0}
+            lowered = {minus(m, moves[i + 1]) for m in low for i in poles}
+            low = lowered | {plus(m, step) for m in low for step in moves}
+        high = {plus(m, step) for m in low for step in moves} if self.walls else low
+        return [(m, self.one) for m in sorted(high)] + [*itertools.product(sorted(low), self.walls)]
+
+    def _basis(self, powers: Powers) -> np.ndarray:
+        """The linear functions whose combinations may be squared beside this monomial."""
+        basis = np.eye(self.size + 1, dtype=int)
+        if self.centre is None:
+            return basis
+        basis[1:, 0] = np.negative(self.centre)
+        return basis if self._absent(powers) else basis[1:]
+
+    def _absent(self, powers: Powers) -> list[int]:
+        return [i for i in support(powers) if self.centre and not self.centre[i]]
+
+    def _first_bases(self, powers: Powers, wall: Linear) -> list[Linear]:
+        basis = self._basis(powers)
+        bases = list(basis)
+        if wall == self.one:
+            for a, b in itertools.combinations(basis, 2):
+                bases += [a - b, a + b]
+            if self.centre is None:
+                bases += [q * x - p * basis[0] for x in basis[1:] for p, q in LEVELS]
+        return [tuple(base.tolist()) for base in bases]
+
+    def _plain_shapes(self) -> Iterator[Shape]:
+        for powers in list(self.rows):
+            if self.centre is None or self._absent(powers):
+                yield Shape(powers, self.one, self.one)
+            elif any(powers):
+                yield Shape(powers, self.one, self.one, volterra=True)
+        for powers in sorted({d for m in self.monomials for d in _divisors(m)}):
+            if self.centre is None or self._absent(powers):
+                yield from (Shape(powers, wall, self.one) for wall in self.walls)
+
+    def places(self, keys: Iterable[Any]) -> list[int]:
+        """The row of each monomial."""
+        return [self.rows.setdefault(key, len(self.rows)) for key in keys]
+
+    def _add(self, shapes: Iterable[Shape]) -> None:
+        for shape in shapes:
+            if shape not in self.columns:
+                expanded = shape.expanded()
+                values = np.array(list(expanded.values()), float)
+                self.columns[shape] = self.places(expanded), values / abs(values).max()
+
+    def _table(self, powers: Powers, wall: Linear) -> tuple[np.ndarray, np.ndarray]:
+        """The row of each product (term of the wall) * (1 or a state) * (1 or a state)."""
+        moves = steps(self.size)
+        starts = [plus(powers, step) for step, c in zip(moves, wall, strict=True) if c]
+        keys = (plus(plus(m, a), b) for m in starts for a in moves for b in moves)
+        places = np.reshape(self.places(keys), (len(starts), len(moves), len(moves)))
+        return places, np.array([c for c in wall if c], float) / max(map(abs, wall))
+
+    def add_squares(self, dual: np.ndarray) -> bool:
+        """Add the squares that `dual`, a value for each row, makes most negative; say if any."""
+        count = len(self.columns)
+        for (powers, wall), (places, weights) in zip(self.blocks, self.tables, strict=True):
+            basis = self._basis(powers)
+            form = basis @ np.tensordot(weights, dual[places], 1) @ basis.T
+            values, vectors = np.linalg.eigh(form)
+            for vector in vectors.T[values < -1e-3][:2]:
+                base = _whole_vector(vector, form) @ basis
+                self._add([Shape(powers, wall, tuple(base.tolist()))])
+        return len(self.columns) > count
+
+    def deciders(self, shape: Shape) -> list[int]:
+        """The states that decide whether a term is zero."""
+        if self.centre is None:
+            return []
+        if shape.volterra:
+            return list(support(shape.powers))
+        return [*self._absent(shape.powers), *support(shape.base[1:])]
+
+
+def _whole_vector(vector: np.ndarray, form: np.ndarray) -> np.ndarray:
+    """Small whole numbers at which `form` is nearly as negative as at the unit `vector`."""
+    for size in (4, 20, 100, 1000):
+        whole = np.rint(size * vector / vector[abs(vector).argmax()]).astype(int)
+        if whole @ form @ whole < 0.8 * (whole @ whole) * (vector @ form @ vector):
+            break
+    return whole // np.gcd.reduce(whole)
+
+
+@cache
+def steps(size: int) -> list[Powers]:
+    """The exponents of 1, and of each state."""
+    return [tuple(int(i == j) for i in range(size)) for j in range(-1, size)]
+
+
+def plus(a: Powers, b: Powers) -> Powers:
+    """The exponents of a product."""
+    return tuple(map(operator.add, a, b))
+
+
+def minus(a: Powers, b: Powers) -> Powers:
+    """The exponents of a quotient."""
+    return tuple(map(operator.sub, a, b))
+
+
+def _divisors(powers: Powers) -> Iterable[Powers]:
+    return itertools.product(*(range(min(power, 0), max(power, 0) + 1) for power in powers))

@@ -1,0 +1,90 @@
+"""An answer that may be a proof, a refutation, or neither; and the time allowed for finding it."""
+
+import math
+import numbers
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+
+from ecoepi.budget import OutOfTime, time_limit
+from ecoepi.checks import Check
+from ecoepi.display import escaped
+from ecoepi.errors import ModelError, NumericalError
+from ecoepi.proofs.algebra import Unproved
+
+MARKS = {"proved": "✓", "supported": "(✓)", "refuted": "✗", "not decided": "?"}
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Check):
+    """A Check that may be undecided: then `holds` is None, the evidence "search", and it is false."""
+
+    holds: bool | None  # type: ignore[assignment]
+
+    @property
+    def verdict(self) -> str:
+        """One of "proved", "supported" (holds, on numeric evidence), "refuted", "not decided"."""
+        if self.holds:
+            return "proved" if self.evidence == "exact" else "supported"
+        return "not decided" if self.holds is None else "refuted"
+
+    @property
+    def proved(self) -> bool:
+        """Whether there is a proof."""
+        return self.verdict == "proved"
+
+    @property
+    def refuted(self) -> bool:
+        """Whether the statement is false. `not result` is true of an undecided one as well."""
+        return self.verdict == "refuted"
+
+    @property
+    def decided(self) -> bool:
+        """Whether there is an answer either way."""
+        return self.holds is not None
+
+    def __bool__(self) -> bool:
+        return bool(self.holds)
+
+    def __invert__(self) -> Check:
+        if not self.decided:
+            raise NumericalError(f"What is not decided has no opposite. {self.detail}")
+        return super().__invert__()
+
+    def __repr__(self) -> str:
+        words = "Supported, not proved" if self.verdict == "supported" else self.verdict.capitalize()
+        return f"{words} ({self.evidence}). {self.detail}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{MARKS[self.verdict]} {escaped(repr(self))}</p>"
+
+
+class Effort:
+    """A budget of seconds, spent on attempts that may fail. `obstacles` says why they did."""
+
+    def __init__(self, budget: float) -> None:
+        if not isinstance(budget, numbers.Real) or math.isnan(budget) or budget < 0:
+            raise ModelError(f"budget must be a number of seconds, not {budget!r}.")
+        self.budget = min(float(budget), 1e6)
+        self.deadline = time.monotonic() + self.budget
+        self.obstacles: list[str] = []
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Run a block until it ends, meets a step that cannot be proved, or runs out of time."""
+        try:
+            yield
+        except Unproved as error:
+            self.obstacles.append(str(error))
+        except OutOfTime:
+            self.obstacles.append(f"the budget of {self.budget:g} s ran out")
+
+    def limit(self, share: float = 1) -> AbstractContextManager[None]:
+        """A time limit of that share of what is left."""
+        return time_limit(share * (self.deadline - time.monotonic()))
+
+    @property
+    def stopped(self) -> str:
+        """The obstacles in words."""
+        return "; ".join(dict.fromkeys(self.obstacles))
