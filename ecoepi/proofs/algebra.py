@@ -60,6 +60,8 @@ class Ratio:
         return Ratio(self.top * polynomial, self.factors)
 
     def __truediv__(self, factor: PolyElement) -> "Ratio":
+        if factor.is_one:
+            return self
         return Ratio(self.top, self.factors + Counter([factor]))
 
 

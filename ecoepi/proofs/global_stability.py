@@ -14,7 +14,6 @@ from ecoepi.names import Named, resolve
 from ecoepi.proofs.certificate import Certificate
 from ecoepi.proofs.invasion import Boundary
 from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH, Conserved, find_certificate
-from ecoepi.proofs.positivity import stays_non_negative
 from ecoepi.proofs.region_search import find_region
 from ecoepi.proofs.regions import Bound
 from ecoepi.proofs.runs import Runs, typical_sizes
@@ -197,8 +196,7 @@ class Inquiry:
         for community in self.boundary.at_equilibria(self.found, []):
             point = community.equilibrium
             assert point is not None
-            closed = point.stability == "stable" or (community.growth < 0 and not point.limit)
-            if point is not self.target and closed:
+            if point is not self.target and community.attracts:
                 words = (
                     f"Nothing absent can invade the equilibrium {self._shown(point)}, so some "
                     "positive solutions tend to it."
@@ -248,11 +246,11 @@ class Inquiry:
                 return
 
     def _cycle(self, runs: Runs) -> Rival | None:
-        for index, orbit in runs.cycles(np.flatnonzero(runs.moving()).tolist(), tries=3):
+        for index, orbit in runs.cycles(runs.moving(), tries=3):
             if orbit is None or not orbit.stable:
                 continue
             inside = self.boundary.is_inside(orbit)
-            if inside or self.boundary.on_cycle(orbit, []).growth < 0:
+            if inside or self.boundary.on_cycle(orbit, []).attracts:
                 words = (
                     f"A stable cycle of {', '.join(orbit.present)} has period "
                     f"{rounded(orbit.period, 4)}."
@@ -269,7 +267,7 @@ class Inquiry:
             return GlobalStability(True, "exact", detail, target, self.certificate)
         # On the boundary, the unstable direction may be one that positive solutions cannot take.
         unstable = target.stability == "unstable" and (
-            self.boundary.is_inside(target) or stays_non_negative(self.model).evidence == "symbolic"
+            self.boundary.is_inside(target) or bool(self.boundary.keeps_signs())
         )
         if not (unstable or rival):
             detail = f"Nothing is settled about {place}. {self.searched}. No proof: {stopped}."

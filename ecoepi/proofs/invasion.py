@@ -9,10 +9,12 @@ import numpy as np
 import scipy
 import sympy as sp
 
+from ecoepi.checks import Check
 from ecoepi.continuation.orbits import PeriodicOrbit
-from ecoepi.errors import NumericalError
+from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named
+from ecoepi.proofs.positivity import stays_non_negative
 from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
 from ecoepi.steady.stability import exact_stability
 from ecoepi.steady.structure import Structure
@@ -28,7 +30,8 @@ class Community:
     """An equilibrium or a cycle from which some states are missing.
 
     `state` holds its time averages. `rates` gives each missing group's growth rate while rare,
-    or NaN if that depends on the direction of approach. `growth` is the greatest rate of all.
+    or NaN if that depends on the direction of approach. `growth` is the greatest rate of any
+    absent state, or NaN where the model cannot be linearised.
     """
 
     present: Group
@@ -43,6 +46,11 @@ class Community:
         """Whether the signs of the rates were found without rounding."""
         point = self.equilibrium
         return point is not None and point.point is not None and not point.limit
+
+    @property
+    def attracts(self) -> bool:
+        """Whether some positive solutions certainly tend to it, as nothing absent can invade."""
+        return self.growth < 0 or bool(self.equilibrium and self.equilibrium.stability == "stable")
 
     @property
     def kind(self) -> str:
@@ -67,12 +75,19 @@ class Boundary:
         self.rates = {x: rate for x, rate in rates if x not in reduced.counters}
         self.names = tuple(x.name for x in self.rates)
         self.constraints = reduced.constraints
+        for total, value in self.constraints:
+            if not value and min(total.as_coefficients_dict().values()) > 0:
+                raise ModelError(f"The start fixes {total} = 0, so not every state can be positive.")
+        self.structure = Structure(list(self.rates.values()), list(self.rates))
         self._slopes: dict[tuple[str, str], sp.Expr] = {}
+
+    def keeps_signs(self) -> Check:
+        """Whether no state, counters aside, can turn negative."""
+        return stays_non_negative(Model({x.name: rate for x, rate in self.rates.items()}))
 
     def siphons(self) -> list[Group]:
         """The sets of states that can be absent together, smallest first."""
-        structure = Structure(list(self.rates.values()), list(self.rates))
-        found = list(itertools.islice(structure.siphons(), MAX_SIPHONS + 1))
+        found = list(itertools.islice(self.structure.siphons(), MAX_SIPHONS + 1))
         if len(found) > MAX_SIPHONS:
             raise NumericalError(f"More than {MAX_SIPHONS} sets of states can be absent together.")
         allowed = []
@@ -105,7 +120,10 @@ class Boundary:
             if rate > 0:
                 rates[group] = rate
         present = tuple(name for name in self.names if name not in absent)
-        return Community(present, state, rates, self._growth(absent, state, point), point)
+        smooth = point is not None and not point.limit and np.isfinite(point.eigenvalues).all()
+        closed = self.structure.is_siphon(self.model.symbols[name] for name in absent)
+        growth = self._growth(absent, state, point) if smooth and closed else math.nan
+        return Community(present, state, rates, growth, point)
 
     def on_cycle(self, orbit: PeriodicOrbit, groups: list[Group]) -> Community:
         """The community on a cycle. A rate too small to have a sure sign counts as zero."""

@@ -1,7 +1,7 @@
 """Runs from widely spread starts, and what they end on."""
 
 import contextlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import scipy
@@ -40,6 +40,7 @@ class Runs:
         self.sizes = np.array(list(typical_sizes(model, found).values()))[:, None]
         self.living = np.array([x not in self.reduced.counters for x in model.system.states])
         self.starts = np.empty((len(model.states), 0))
+        self.orbits: list[PeriodicOrbit] = []
 
     def spread(self, count: int, absent: Collection[str] = ()) -> None:
         """Add starts with the states `absent` zero: half over two decades, and half over six."""
@@ -94,21 +95,20 @@ class Runs:
             moving &= ~(self.near(point.state) & (point.stability != "unstable"))
         return moving
 
-    def cycles(self, among: Sequence[int], tries: int) -> Iterator[tuple[int, PeriodicOrbit | None]]:
-        """For some of the runs `among`, the cycle that it ends on, or None if none is confirmed.
-
-        A run is skipped if it ends on a cycle that is known by then.
+    def cycles(self, among: np.ndarray, tries: int) -> Iterator[tuple[int, PeriodicOrbit | None]]:
+        """For some of the runs marked in `among`, the cycle that it ends on, or None if none is
+        confirmed. A run that ends on a cycle found before is passed over.
         """
-        waiting = sorted(among, key=lambda index: self.behaviour[index])
-        while waiting and tries:
-            index, orbit = waiting.pop(0), None
+        for index in sorted(np.flatnonzero(among).tolist(), key=self.behaviour.__getitem__):
+            if not tries or any(self._is_on(index, orbit) for orbit in self.orbits):
+                continue
+            tries, orbit = tries - 1, None
             final = np.where(self.survives[:, index], self.finals[:, index], 0)
             with contextlib.suppress(NumericalError):
                 orbit = periodic_orbit(self.model, dict(zip(self.model.states, final, strict=True)))
-            yield index, orbit
-            tries -= 1
             if orbit is not None:
-                waiting = [other for other in waiting if not self._is_on(other, orbit)]
+                self.orbits.append(orbit)
+            yield index, orbit
 
     def _is_on(self, index: int, orbit: PeriodicOrbit) -> bool:
         path = orbit(np.linspace(0, orbit.period, 2000))

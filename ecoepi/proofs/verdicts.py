@@ -87,4 +87,4 @@ class Effort:
     @property
     def stopped(self) -> str:
         """The obstacles in words."""
-        return "; ".join(dict.fromkeys(self.obstacles))
+        return "; ".join(dict.fromkeys(filter(None, self.obstacles)))

@@ -1,0 +1,194 @@
+"""A proof of persistence by average Lyapunov functions, one population after another.
+
+For a population of size L, let P = p log L + U, where p > 0 and U is bounded in the region. If
+dP/dt >= e - C L with e > 0, then P rises whenever L is small, so L has a floor that is the same
+for every start. The logarithm of a state that has a floor is bounded, and may join the next U.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.polys.rings import PolyElement
+
+from ecoepi.model import Model
+from ecoepi.names import Named
+from ecoepi.proofs.algebra import Algebra, Ratio, Unproved, demand, states_in, support
+from ecoepi.proofs.identities import Identity, Piece
+from ecoepi.proofs.programme import THRIFT, Part, Programme
+from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short
+from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region, walls
+from ecoepi.steady.totals import rates_at_values, reduction
+from ecoepi.system import System
+
+
+@dataclass(frozen=True)
+class Stage:
+    """dP/dt - `rise` + `total` * `allowance` is the sum in `identity`, for P the sum of `pieces`.
+
+    The first piece is a positive multiple of log(total). `allowance` has a coefficient for 1, and
+    for the reciprocals of states that already have floors.
+    """
+
+    total: sp.Expr
+    pieces: tuple[Piece, ...]
+    rise: sp.Expr
+    allowance: tuple[tuple[sp.Expr, sp.Expr], ...]  # each coefficient, and what it is divided by
+    identity: Identity
+
+
+@dataclass(frozen=True, repr=False)
+class Recovery(Proof):
+    """A certificate of persistence. In `stages`, each state is a multiple of its entry in `units`."""
+
+    model: Model
+    units: Named[sp.Expr]
+    bounds: tuple[Bound, ...]
+    stages: tuple[Stage, ...]
+
+    def check(self) -> Algebra:
+        """Raise Unproved unless each step holds."""
+        demand(self.bounds, "no region bounds the solutions")
+        algebra = Algebra(verify_region(self.model, self.bounds), list(self.units.values()))
+        floors = floored_sums(algebra, self.bounds)
+        for stage in self.stages:
+            total, (first, *others) = algebra.polynomial(stage.total), stage.pieces
+            plain = _is_total(algebra, total)
+            demand(plain and (first.kind, first.argument) == ("log", stage.total), "P lacks log L")
+            demand(min(map(algebra.number, (first.weight, stage.rise))) > 0, "P does not rise")
+            known = [sp.S.One, *_floored_states(algebra, floors)]
+            used = [piece.argument for piece in others if piece.kind != "plain"]
+            used += [divisor for _, divisor in stage.allowance]
+            demand(set(used) <= set(known), "a state is used before it has a floor")
+            parts = [piece.rate(algebra) for piece in stage.pieces]
+            parts.append(Ratio(algebra.ring(-algebra.number(stage.rise))))
+            for coefficient, divisor in stage.allowance:
+                parts.append(Ratio(total * algebra.number(coefficient)) / algebra.polynomial(divisor))
+            stage.identity.verify(algebra, algebra.total(parts), room(algebra, self.bounds))
+            floors.append(states_in(total))
+        left = unprotected(self.model, [{algebra.states[i] for i in floor} for floor in floors])
+        demand(not left, f"nothing keeps {', '.join(map(str, left))} from zero")
+        return algebra
+
+    def steps(self) -> Iterator[Step]:
+        """The proof, a paragraph at a time."""
+        algebra = self.check()
+        back = {x: x / self.units[x.name] for x in algebra.states}
+        yield Step(
+            "Claim",
+            "Every solution that starts with all states positive ends with each above one positive "
+            "floor, the same for all starts. The numbers are exact rationals, shown rounded.",
+        )
+        yield from region_steps(self.model, self.bounds)
+        for stage in self.stages:
+            total = short(algebra, stage.total.xreplace(back))
+            function = sp.Add(*(piece.formula for piece in stage.pieces)).xreplace(back)
+            allowance = sp.Add(*(c / divisor for c, divisor in stage.allowance)).xreplace(back)
+            L, P, e, C = sp.symbols("L P e C")
+            values = {L: total, P: function, e: stage.rise, C: allowance}
+            yield Step(
+                f"A floor for {', '.join(map(str, sorted(total.free_symbols, key=str)))}",
+                "In P below, all but the logarithm of L is bounded by now, and so is C.",
+                [sp.Eq(name, short(algebra, value)) for name, value in values.items()],
+            )
+            text, table = identity_table(algebra, stage.identity, "dP/dt - e + C L", back)
+            yield Step("", f"{text} So P rises whenever L is small, and L has a floor.", table=table)
+        yield Step(
+            "Every state has a floor",
+            "Solutions tend to a compact invariant set that respects these floors. If some states "
+            "were zero at a point of it, they would all have rate zero there. But the floors, and "
+            "any conserved totals, leave no such set of states.",
+        )
+
+    def __repr__(self) -> str:
+        return f"<Certificate of persistence, with {len(self.stages)} stages>"
+
+
+def _floored_states(algebra: Algebra, floors: Sequence[frozenset[int]]) -> list[sp.Symbol]:
+    return [x for index, x in enumerate(algebra.states) if frozenset([index]) in floors]
+
+
+def unprotected(model: Model, floors: Sequence[set[sp.Symbol]]) -> list[sp.Symbol]:
+    """States that could be zero together on an invariant set, though each of `floors` has a
+    positive sum: none feeds another, or they make a denominator zero. Empty if there are none.
+    """
+    reduced = reduction(model)
+    rates = zip(model.system.states, rates_at_values(model), strict=True)
+    kept = {x: rate for x, rate in rates if x not in reduced.counters}
+    algebra = Algebra(System(tuple(kept), (), tuple(kept.values())))
+    floors = [*floors, *(total.free_symbols for total, value in reduced.constraints if value)]
+    places = [sorted(map(algebra.states.index, floor)) for floor in floors]
+    for present in itertools.product(*places):
+        zero = set(range(len(kept))) - set(present)
+        for factor in (factor for rate in algebra.rates for factor in rate.factors):
+            if all(support(powers) & zero for powers in factor):
+                return [algebra.states[index] for index in sorted(states_in(factor) & zero)]
+        for _ in kept:
+            zero = {i for i in zero if all(support(m) & zero for m in algebra.rates[i].top)}
+        if zero:
+            return [algebra.states[index] for index in sorted(zero)]
+    return []
+
+
+def find_recovery(
+    model: Model,
+    bounds: tuple[Bound, ...],
+    sizes: dict[str, float],
+    candidates: Sequence[Sequence[sp.Expr]],
+) -> Recovery:
+    """A certificate, or Unproved. `candidates` has, for each population, ways to weigh its states."""
+    system = reduction(model).system
+    units = Named((x.name, sp.Rational(f"{sizes[x.name]:.0e}")) for x in system.states)
+    algebra = Algebra(system, list(units.values()))
+    floors, stages = floored_sums(algebra, bounds), []
+    demand(bounds, "no weighted total bounds every state")
+    free = [[t for t in totals if t.free_symbols <= set(system.states)] for totals in candidates]
+    waiting = [[algebra.scaled(total) for total in totals] for totals in free if totals]
+    waiting += [[f] for rate in algebra.rates for f in rate.factors if _is_total(algebra, f)]
+    while True:
+        waiting = [w for w in waiting if not any(floor <= states_in(w[0]) for floor in floors)]
+        if not waiting:
+            return Recovery(model, units, bounds, tuple(stages))
+        trials = itertools.product((False, True), itertools.chain(*waiting))
+        found = (_stage(algebra, bounds, floors, total, further) for further, total in trials)
+        stage = next(filter(None, found), None)
+        if stage is None:
+            names = ", ".join(algebra.states[i].name for i in sorted(states_in(waiting[0][0])))
+            raise Unproved(f"no average Lyapunov function was found for {names}")
+        stages.append(stage)
+        floors.append(states_in(algebra.polynomial(stage.total)))
+
+
+def _is_total(algebra: Algebra, factor: PolyElement) -> bool:
+    return factor.is_linear and algebra.ring.zero_monom not in factor
+
+
+def _stage(
+    algebra: Algebra,
+    bounds: Sequence[Bound],
+    floors: Sequence[frozenset[int]],
+    total: PolyElement,
+    further: bool,
+) -> Stage | None:
+    """A stage for one total, with U linear in the states and logarithms, or `further` quadratic."""
+    one, known = sp.S.One, _floored_states(algebra, floors)
+    total = total.quo_ground(max(total.values()))
+    others = [x for index, x in enumerate(algebra.states) if index not in states_in(total)]
+    pieces = [Piece(one, "log", argument) for argument in (algebra.formula(total), *known)]
+    pieces += [Piece(one, "plain", x) for x in others]
+    if further:
+        pairs = itertools.combinations_with_replacement(others, 2)
+        pieces += [Piece(one, "plain", x * y) for x, y in pairs]
+    poles = {f.as_expr() for rate in algebra.rates for f in rate.factors}
+    divisors = [one, *(x for x in known if further or x in poles)]
+    parts = [Part(Ratio(-algebra.ring.one), "positive"), Part(pieces[0].rate(algebra), "positive")]
+    parts += [Part(piece.rate(algebra), "free", 10 * THRIFT) for piece in pieces[1:]]
+    parts += [Part(Ratio(total) / algebra.polynomial(x), "optional") for x in divisors]
+    found = Programme(algebra, parts, walls(algebra, bounds), reach=1).search()
+    if found is None:
+        return None
+    (rise, *weights), identity = found
+    chosen = (Piece(w, p.kind, p.argument) for w, p in zip(weights, pieces, strict=False) if w)
+    allowance = tuple(zip(weights[len(pieces) :], divisors, strict=True))
+    return Stage(algebra.formula(total), tuple(chosen), rise, allowance, identity)

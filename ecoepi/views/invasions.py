@@ -1,0 +1,119 @@
+"""The invasion graph: who can invade whom, and what is left afterwards."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Patch
+
+from ecoepi.views.style import BLACK, BLUE, GREEN, VERMILION, panels
+
+Names = tuple[str, ...]
+BOXES = {
+    "can be invaded": {"facecolor": "#E3F0F8", "edgecolor": BLUE},
+    "cannot be invaded": {"facecolor": "#FBE9DD", "edgecolor": VERMILION, "linewidth": 2.5},
+    "every state present": {"facecolor": "white", "edgecolor": GREEN, "linestyle": "--"},
+}
+ARROWS = {
+    "an invasion": {"color": BLACK, "linewidth": 1.2},
+    "an invasion that loses a resident": {"color": VERMILION, "linewidth": 1.2, "linestyle": "-."},
+    "to coexistence": {"color": GREEN, "linewidth": 1.2, "linestyle": "--"},
+}
+
+
+class Community(Protocol):
+    @property
+    def present(self) -> Names: ...
+    @property
+    def kind(self) -> str: ...
+    @property
+    def rates(self) -> Mapping[Names, float]: ...
+
+
+class Graph(Protocol):
+    @property
+    def communities(self) -> Sequence[Community]: ...
+    @property
+    def edges(self) -> Sequence[tuple[Names, Names]]: ...
+    @property
+    def states(self) -> Names: ...
+
+
+def invasion_graph(graph: Graph, ax: Any = None) -> Any:
+    """A row for each size of community. A box gives the growth rates of what it lacks."""
+    nodes: dict[Names, list[Community]] = {}
+    for community in graph.communities:
+        nodes.setdefault(community.present, []).append(community)
+    # Where all that is missing can invade, the result may be the whole community.
+    complete = [
+        (present, graph.states)
+        for present, members in nodes.items()
+        if any(member.rates and all(r > 0 for r in member.rates.values()) for member in members)
+    ]
+    if complete or not nodes:
+        nodes[graph.states] = []
+    sizes = sorted({len(present) for present in nodes})
+    ax = panels(height=max(2.5, 1.15 * len(sizes))) if ax is None else ax
+    ax.set(xlim=(0, 1), ylim=(-0.5, len(sizes) - 0.5), xticks=[], ylabel="states present")
+    ax.set_yticks(range(len(sizes)), map(str, sizes))
+    ax.spines[["top", "right", "bottom"]].set_visible(False)
+
+    boxes, legend = {}, {}
+    for level, size in enumerate(sizes):
+        row = [present for present in nodes if len(present) == size]
+        for place, present in enumerate(row):
+            kind = _kind(nodes[present])
+            # Rows lean to alternate sides, so that an arrow across one misses its boxes.
+            across = (place + 0.5 + 0.17 * (-1) ** level) / len(row)
+            boxes[present] = ax.text(
+                across,
+                level,
+                _label(present, nodes[present]),
+                ha="center",
+                va="center",
+                fontsize=min(9, 54 / len(row)),
+                bbox={"boxstyle": "round,pad=0.4", **BOXES[kind]},
+                parse_math=False,
+            )
+            legend[kind] = Patch(**BOXES[kind])
+    for before, after in [*graph.edges, *complete]:
+        kind = "an invasion" if set(before) < set(after) else "an invasion that loses a resident"
+        kind = "to coexistence" if after == graph.states else kind
+        _arrow(ax, boxes[before], boxes[after], ARROWS[kind])
+        legend[kind] = Line2D([], [], **ARROWS[kind])
+    options = {"bbox_to_anchor": (0.5, 0), "ncols": 3, "frameon": False, "fontsize": 9}
+    ax.legend(legend.values(), legend, loc="upper center", **options)
+    return ax
+
+
+def _kind(members: Sequence[Community]) -> str:
+    if not members:
+        return "every state present"
+    closed = any(all(rate <= 0 for rate in member.rates.values()) for member in members)
+    return "cannot be invaded" if closed else "can be invaded"
+
+
+def _label(present: Names, members: Sequence[Community]) -> str:
+    lines = [", ".join(present) or "none"]
+    for member in members:
+        rates = (f"{'+'.join(group)}: {rate:+.2g}" for group, rate in member.rates.items())
+        prefix = f"{member.kind}, " if len(members) > 1 or member.kind == "cycle" else ""
+        lines.append(prefix + "  ".join(rates).replace("+nan", "?"))
+    return "\n".join(lines)
+
+
+def _arrow(ax: Any, tail: Any, head: Any, style: Mapping[str, Any]) -> None:
+    rise = abs(head.get_position()[1] - tail.get_position()[1])
+    arrow = FancyArrowPatch(
+        tail.get_position(),
+        head.get_position(),
+        patchA=tail.get_bbox_patch(),
+        patchB=head.get_bbox_patch(),
+        arrowstyle="-|>",
+        mutation_scale=13,
+        connectionstyle=f"arc3,rad={0 if rise == 1 else 0.25}",
+        zorder=4,  # After the boxes, whose outlines are known only once they are drawn.
+        **style,
+    )
+    arrow.set_in_layout(False)
+    ax.add_patch(arrow)
