@@ -146,11 +146,12 @@ def persistence(model: Model, *, budget: float = 60, seed: int = 0) -> Persisten
     signs = assembly.boundary.keeps_signs()
     if not signs:
         return assembly.answer(None, "search", f"Solutions can leave the orthant. {signs.detail}")
-    with effort.attempt(), effort.limit(0.5):
-        assembly.look_for_cycles(seed)
     if not any(community.attracts for community in assembly.communities):
-        with effort.attempt(), effort.limit(0.5):
+        with effort.attempt(), effort.limit(0.4):
             assembly.bounds = find_region(model, assembly.sizes)
+    if not assembly.is_lotka_volterra():
+        with effort.attempt(), effort.limit(0.6):
+            assembly.look_for_cycles(seed)
     result = assembly.refutation()
     if result is None:
         result = assembly.by_the_graph()
@@ -237,19 +238,20 @@ class Assembly:
         pairs = zip(self.groups, weights, strict=True)
         return rounded({" + ".join(group): float(weight) for group, weight in pairs})
 
-    def _is_lotka_volterra(self) -> bool:
+    def is_lotka_volterra(self) -> bool:
         """Then each time average on the boundary is an equilibrium, and all of those are known."""
         rates, found = self.boundary.rates, self.found
         per_head = (sp.expand(rate / x).as_poly(*rates) for x, rate in rates.items())
         known = found.complete and not (found.continua or self.boundary.constraints)
+        known = known and all(community.exact for community in self.communities)
         return known and all(g is not None and g.total_degree() <= 1 for g in per_head)
 
     def by_the_graph(self) -> Persistence:
         """What follows from the growth rates, if no attractor on the boundary has been missed."""
-        exact = bool(self.bounds) and self._is_lotka_volterra()
-        communities = [c for c in self.communities if c.exact or not exact]
-        exact = exact and all(community.exact for community in communities)
-        doubt = "" if exact else self.doubt
+        communities, exact = self.communities, self.is_lotka_volterra()
+        doubt = self.doubt
+        if exact:
+            doubt = "" if self.bounds else "solutions were not shown to be bounded"
         if self.found.continua:
             doubt = "some equilibria are not isolated"
         if any(not c.rates.keys() & set(self.groups) for c in communities):

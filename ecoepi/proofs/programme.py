@@ -156,7 +156,8 @@ class Programme:
         one_by_one = [[index] for index in everything] if len(self.stock.columns) < 1000 else []
         for indices in [everything, *one_by_one]:
             before = self.fixed
-            for digits, lift in ((1, 1), (2, 1), (2, 1.05), (3, 1)):
+            spare = all(self.parts[index].sign == "free" for index in indices)
+            for digits, lift in ((1, 0), (1, 1), (2, 1), (2, 1.05), (3, 1))[0 if spare else 1 :]:
                 rough = {i: float(f"{lift * self.weights[i]:.{digits}g}") for i in indices}
                 self.fixed = rough | before
                 if all(self.weights[i] == rough[i] for i in indices) or self.solve():
