@@ -141,6 +141,8 @@ class Algebra:
 
     def approximate(self, number: Any) -> Any:
         """A rational within 1e-20 (relative) of a number. So its sign is exact, zero included."""
+        if self.rational:
+            return number
         while True:
             low, high = map(sp.QQ.convert, self.interval)
             reach = max(abs(low), abs(high))

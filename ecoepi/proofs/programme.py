@@ -111,7 +111,14 @@ class Programme:
         self.weights = (plan.x[:count] - plan.x[count : 2 * count]) / self.scales
         coefficients = zip(self.stock.columns, plan.x[2 * count :], strict=False)
         self.used = {shape: c for shape, c in coefficients if c > 1e-11}
+        self.dual = -plan.eqlin.marginals
         return True
+
+    def refine(self, rounds: int) -> None:
+        """Lower the cost of the last solution, with better squares."""
+        for _ in range(rounds):
+            if not (self.stock.add_squares(self.dual) and self.solve()):
+                return
 
     def _plan(self, misfit: bool) -> Any:
         """The unknowns are weights, their negative parts, coefficients, margins and misfits."""

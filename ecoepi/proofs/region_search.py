@@ -100,13 +100,15 @@ def _best_bound(
         parts = [Part(Ratio(algebra.ring(sign * decay * size)), "optional", cost=sign)]
         for form in forms:
             parts.append(Part(algebra.rate_of(-form) + Ratio(-form * decay), "optional"))
-        programme = Programme(algebra, parts, fence, reach=1)
+        programme = Programme(algebra, parts, fence, reach=0)
         programme.fixed = {1: 1.0}
         if programme.solve() and (not best or sign * programme.weights[0] < best[0]):
             best = sign * programme.weights[0], decay, programme
     if best is None:
         return None
-    least, decay, programme = best
+    _, decay, programme = best
+    programme.refine(rounds=3)
+    least = sign * programme.weights[0]
     programme.fixed[0] = sign * float(rounded_up(max(least + abs(least) / 500, least + 1e-4)))
     if not programme.solve():
         return None

@@ -4,7 +4,7 @@ import itertools
 import operator
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ecoepi.proofs.algebra import support
 
 Powers = tuple[int, ...]
 Linear = tuple[int, ...]  # whole coefficients: of 1, then of each state
-LEVELS = ((1, 8), (1, 4), (1, 3), (1, 2), (2, 3), (3, 4), (4, 3), (2, 1), (4, 1))
+LEVELS = ((1, 16), (1, 4), (1, 2), (3, 4), (2, 1), (4, 1), (16, 1), (64, 1), (512, 1))  # fractions
 
 
 class Shape(NamedTuple):
@@ -44,7 +44,7 @@ class Stock:
     """A growing stock of terms with which to match the `monomials` of some quantity.
 
     With a `centre` (1 for a present state, 0 for an absent one) every term vanishes there.
-    `reach`, from 0 to 2, says how widely to look: at 0 no term has a wall.
+    `reach`, from 0 to 2, says how widely to look: at 0 no square has a wall.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Stock:
     ) -> None:
         self.size, self.monomials, self.centre = size, monomials, centre
         self.one = (1,) + (0,) * size
-        self.walls = walls if reach else []
+        self.walls = walls
         self.rows: dict[Any, int] = {powers: row for row, powers in enumerate(monomials)}
         self.columns: dict[Shape, tuple[list[int], np.ndarray]] = {}
         self.blocks = self._blocks(reach)
@@ -82,7 +82,9 @@ class Stock:
             poles = {i for m in self.monomials for i, power in enumerate(m) if power < 0}
             lowered = {minus(m, moves[i + 1]) for m in low for i in poles}
             low = lowered | {plus(m, step) for m in low for step in moves}
-        high = {plus(m, step) for m in low for step in moves} if self.walls else low
+        if not (reach and self.walls):
+            return [(m, self.one) for m in sorted(low)]
+        high = {plus(m, step) for m in low for step in moves}
         return [(m, self.one) for m in sorted(high)] + [*itertools.product(sorted(low), self.walls)]
 
     def _basis(self, powers: Powers) -> np.ndarray:
@@ -103,18 +105,20 @@ class Stock:
             for a, b in itertools.combinations(basis, 2):
                 bases += [a - b, a + b]
             if self.centre is None:
-                bases += [q * x - p * basis[0] for x in basis[1:] for p, q in LEVELS]
+                poles = [basis[1 + index] for index, power in enumerate(powers) if power < 0]
+                for x, y in itertools.product(basis[1:], [basis[0], *poles]):
+                    bases += [q * x - p * y for p, q in LEVELS if (x != y).any()]
         return [tuple(base.tolist()) for base in bases]
 
     def _plain_shapes(self) -> Iterator[Shape]:
+        for powers in sorted({d for m in self.monomials for d in _divisors(m)}):
+            if self.centre is None or self._absent(powers):
+                yield from (Shape(powers, wall, self.one) for wall in self.walls)
         for powers in list(self.rows):
             if self.centre is None or self._absent(powers):
                 yield Shape(powers, self.one, self.one)
             elif any(powers):
                 yield Shape(powers, self.one, self.one, volterra=True)
-        for powers in sorted({d for m in self.monomials for d in _divisors(m)}):
-            if self.centre is None or self._absent(powers):
-                yield from (Shape(powers, wall, self.one) for wall in self.walls)
 
     def places(self, keys: Iterable[Any]) -> list[int]:
         """The row of each monomial."""
@@ -123,9 +127,8 @@ class Stock:
     def _add(self, shapes: Iterable[Shape]) -> None:
         for shape in shapes:
             if shape not in self.columns:
-                expanded = shape.expanded()
-                values = np.array(list(expanded.values()), float)
-                self.columns[shape] = self.places(expanded), values / abs(values).max()
+                keys, values = _column(shape)
+                self.columns[shape] = self.places(keys), values
 
     def _table(self, powers: Powers, wall: Linear) -> tuple[np.ndarray, np.ndarray]:
         """The row of each product (term of the wall) * (1 or a state) * (1 or a state)."""
@@ -154,6 +157,13 @@ class Stock:
         if shape.volterra:
             return list(support(shape.powers))
         return [*self._absent(shape.powers), *support(shape.base[1:])]
+
+
+@lru_cache(maxsize=10_000)
+def _column(shape: Shape) -> tuple[list[Any], np.ndarray]:
+    expanded = shape.expanded()
+    values = np.array(list(expanded.values()), float)
+    return list(expanded), values / abs(values).max()
 
 
 def _whole_vector(vector: np.ndarray, form: np.ndarray) -> np.ndarray:
