@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.polys.rings import PolyElement, PolyRing
 
+from ecoepi.steady.faces import is_rational
 from ecoepi.system import System
 from ecoepi.values import formula_text
 
@@ -73,6 +74,7 @@ class Algebra:
 
     def __init__(self, system: System, units: Sequence[sp.Expr] = (), root: Root = ZERO) -> None:
         self.states, self.minimal, self.interval = system.states, root.polynomial, root.interval
+        demand(self.states, "the conserved totals leave no state free")
         demand(self.minimal.count_roots(*self.interval) == 1, "the interval must isolate a root")
         demand(self.minimal.is_irreducible, "the root's polynomial must be irreducible")
         self.rational = self.minimal.degree() == 1
@@ -87,6 +89,7 @@ class Algebra:
         self.rates = [self._rate(f) * self.ring(self.field.one / unit) for f, unit in pairs]
 
     def _rate(self, rate: sp.Expr) -> Ratio:
+        demand(is_rational([rate]), "the rates are not rational functions")
         top, bottom = sp.fraction(sp.together(rate))
         constant, factors = sp.factor_list(bottom, *self.states)
         ratio = Ratio(self.scaled(top / constant))
@@ -103,7 +106,7 @@ class Algebra:
         try:
             flat = self._with_root(formula)
         except (ValueError, sp.polys.CoercionFailed):
-            raise Unproved("a proof needs rates that are ratios of polynomials") from None
+            raise Unproved("a formula is not a polynomial") from None
         root = -self.minimal.TC() / self.minimal.LC() if self.rational else self.field([1, 0])
         root = self.field.convert(root)
         terms: dict[tuple[int, ...], Any] = {}

@@ -70,9 +70,7 @@ class Certificate(Proof):
     def function(self) -> sp.Expr:
         """V in the model's own units, with its numbers rounded to 15 digits."""
         algebra = self._algebra()
-        back = {
-            x: x / short(algebra, self.units[x.name], digits=15) for x in algebra.states
-        }
+        back = {x: x / short(algebra, self.units[x.name], digits=15) for x in algebra.states}
         pieces = (
             Piece(short(algebra, p.weight, 15), p.kind, short(algebra, p.argument, 15))
             for p in self.pieces

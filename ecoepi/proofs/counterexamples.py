@@ -1,7 +1,7 @@
 """A seeded search for a counterexample, which is then shrunk and verified exactly."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -27,7 +27,23 @@ SIMPLE = sorted(
 
 @dataclass(frozen=True, repr=False)
 class Search(Check):
-    """`met` of the `samples` met the hypotheses; `witness` is a verified violation, or None."""
+    """The outcome of `counterexample`. It holds, on "search" evidence, if none was found.
+
+    Attributes
+    ----------
+    samples, met : int
+        How many points were drawn, and how many of them met the hypotheses.
+    seed : int
+    witness : mapping of name to rational, or None
+        A violation, verified exactly.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> search = ee.counterexample([], lambda v: v["x"] > 0, {"x": (1, 2)}, samples=50)
+    >>> search.met, search.witness
+    (50, None)
+    """
 
     samples: int
     met: int
@@ -45,10 +61,37 @@ def counterexample(
 ) -> Search:
     """Look for values that meet all `hypotheses` and violate `conclusion`.
 
-    A statement is a SymPy inequality (or And, Or, ... of them), or a function from a mapping of
-    names to rationals to True or False. `ranges` gives (low, high) for each name: values are drawn
-    log-uniformly if low > 0, and uniformly otherwise. Inequalities are screened in floating point;
-    a witness is always verified in exact arithmetic.
+    Inequalities are screened in floating point. A witness is then made as simple as it can be, and
+    is always verified in exact arithmetic.
+
+    Parameters
+    ----------
+    hypotheses : iterable of statements
+        A statement is a SymPy inequality (or And, Or, ... of them), or a function from a mapping
+        of names to rationals to True or False.
+    conclusion : statement
+    ranges : mapping of name to (low, high)
+        Values are drawn log-uniformly if low > 0, and uniformly otherwise.
+    samples : int
+        How many points to draw.
+    seed : int
+
+    Returns
+    -------
+    Search
+
+    Raises
+    ------
+    ModelError
+        If a range is empty, or a symbol has none.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> import sympy as sp
+    >>> x = sp.Symbol("x")
+    >>> ee.counterexample([x > 0], x**2 >= x, {"x": (0.01, 10)}).witness
+    {'x': 1/2}
     """
     bounds = {str(n): (exact(low), exact(high)) for n, (low, high) in ranges.items()}
     if samples < 1 or not bounds or any(low >= high for low, high in bounds.values()):
@@ -56,42 +99,53 @@ def counterexample(
     hypotheses, random = list(hypotheses), np.random.default_rng(seed)
     draws = np.array([_draw(random, float(a), float(b), samples) for a, b in bounds.values()])
 
-    def values(index: int) -> Values:
-        return {n: sp.Rational(f"{x:.12g}") for n, x in zip(bounds, draws[:, index], strict=True)}
-
-    def screen(statement: Statement, among: np.ndarray) -> np.ndarray:
-        if not isinstance(statement, sp.Basic | bool):
-            return np.array([bool(statement(values(index))) for index in among], dtype=bool)
-        statement = sp.sympify(statement, strict=True)
-        named = {symbol.name: symbol for symbol in statement.free_symbols}
-        if missing := sorted(set(named) - set(bounds)):
-            raise ModelError(f"Give a range for {', '.join(missing)}.")
-        system = System(tuple(named.get(name, sp.Dummy()) for name in bounds), (), ())
-        with np.errstate(all="ignore"):
-            [truth] = system.function([statement])(0, draws[:, among], ())
-        return np.broadcast_to(truth, among.shape)
-
     def violates(point: Values) -> bool:
         inside = all(low <= point[name] <= high for name, (low, high) in bounds.items())
         met = inside and all(_decide(hypothesis, point) for hypothesis in hypotheses)
         return met and _decide(conclusion, point) is False
 
-    kept = np.arange(samples)
+    names = list(bounds)
     for hypothesis in hypotheses:
-        kept = kept[screen(hypothesis, kept)]
-    suspects = map(values, kept[~screen(conclusion, kept)])
-    witness = next(filter(violates, suspects), None)
+        draws = draws[:, _screen(hypothesis, names, draws)]
+    met = draws.shape[1]
+    suspects = draws[:, ~_screen(conclusion, names, draws)]
+    witness = next(filter(violates, _points(names, suspects)), None)
+    counts = f"Of {samples} samples (seed {seed}; {_scope(bounds)}), {met} met the hypotheses"
+    if witness is None:
+        ending = "and none violated the conclusion" if met else "so the search says nothing"
+        return Search(True, "search", f"{counts}, {ending}.", samples, met, seed, None)
+    witness = _shrink(witness, violates)
+    detail = f"{counts}. A counterexample, verified exactly: {rounded(witness)}."
+    return Search(False, "exact", detail, samples, met, seed, witness)
+
+
+def _points(names: list[str], draws: np.ndarray) -> Iterator[Values]:
+    """Each column of `draws`, in rationals."""
+    for column in draws.T:
+        yield {name: sp.Rational(f"{x:.12g}") for name, x in zip(names, column, strict=True)}
+
+
+def _screen(statement: Statement, names: list[str], draws: np.ndarray) -> np.ndarray:
+    """Whether the statement seems true at each column of `draws`."""
+    if not isinstance(statement, sp.Basic | bool):
+        return np.array([bool(statement(point)) for point in _points(names, draws)], dtype=bool)
+    statement = sp.sympify(statement, strict=True)
+    named = {symbol.name: symbol for symbol in statement.free_symbols}
+    missing = sorted(set(named) - set(names))
+    if missing:
+        raise ModelError(f"Give a range for {', '.join(missing)}.")
+    system = System(tuple(named.get(name, sp.Dummy()) for name in names), (), ())
+    with np.errstate(all="ignore"):
+        [truth] = system.function([statement])(0, draws, ())
+    return np.broadcast_to(truth, draws.shape[1:])
+
+
+def _scope(bounds: Mapping[str, Any]) -> str:
+    """The ranges in words, with the names that share one listed together."""
     spans: dict[Any, list[str]] = {}
     for name, span in bounds.items():
         spans.setdefault(span, []).append(name)
-    scope = "; ".join(f"{', '.join(names)} in {rounded(span)}" for span, names in spans.items())
-    counts = f"Of {samples} samples (seed {seed}; {scope}), {len(kept)} met the hypotheses"
-    if witness is None:
-        ending = "and none violated the conclusion" if len(kept) else "so the search says nothing"
-        return Search(True, "search", f"{counts}, {ending}.", samples, len(kept), seed, None)
-    witness = _shrink(witness, violates)
-    detail = f"{counts}. A counterexample, verified exactly: {rounded(witness)}."
-    return Search(False, "exact", detail, samples, len(kept), seed, witness)
+    return "; ".join(f"{', '.join(names)} in {rounded(span)}" for span, names in spans.items())
 
 
 def _draw(random: np.random.Generator, low: float, high: float, count: int) -> np.ndarray:

@@ -1,47 +1,20 @@
 """Whether an equilibrium attracts every positive solution: proved, refuted, or not decided."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ecoepi.continuation.orbits import PeriodicOrbit
 from ecoepi.display import rounded
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
-from ecoepi.names import Named, resolve
+from ecoepi.names import resolve
 from ecoepi.proofs.certificate import Certificate
-from ecoepi.proofs.invasion import Boundary
-from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH, Conserved, find_certificate
+from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH
 from ecoepi.proofs.region_search import find_region
-from ecoepi.proofs.regions import Bound
-from ecoepi.proofs.runs import Runs, typical_sizes
+from ecoepi.proofs.rivals import Inquiry, Rival
 from ecoepi.proofs.verdicts import Effort, Verdict
 from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
 from ecoepi.values import exact
-
-STARTS = 64
-
-
-@dataclass(frozen=True, eq=False)
-class Rival:
-    """What draws positive solutions away from an equilibrium.
-
-    `kind` is "equilibrium", "boundary equilibrium", "cycle", "boundary cycle", "escape",
-    "conserved quantity" or "instability". `start` is a positive state that goes there, if one was
-    found. `equilibrium` or `orbit` is the rival itself, where it is one of those.
-    """
-
-    kind: str
-    words: str
-    start: Named[float] | None = None
-    equilibrium: Equilibrium | None = None
-    orbit: PeriodicOrbit | None = None
-    exact: bool = False
-
-    def __repr__(self) -> str:
-        return f"<Rival: {self.kind}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,7 +114,7 @@ def global_stability(
     if inquiry.bounds and not (inquiry.certificate or inquiry.rival):
         with effort.attempt(), effort.limit():
             inquiry.prove(THOROUGH)
-    return inquiry.result(effort.stopped)
+    return _result(inquiry, effort.stopped)
 
 
 def _chosen(found: Equilibria, at: Any, model: Model) -> Equilibrium | None:
@@ -158,7 +131,9 @@ def _chosen(found: Equilibria, at: Any, model: Model) -> Equilibrium | None:
         at = {name: value for name, value in at.state.items() if name not in found.counters}
     if not isinstance(at, Mapping):
         raise ModelError(f"at= takes an Equilibrium, or a mapping of states, not {at!r:.60}.")
-    given = {resolve(n, model.states, "state"): float(exact(v, f"at[{n!r}]")) for n, v in at.items()}
+    given = {
+        resolve(n, model.states, "state"): float(exact(v, f"at[{n!r}]")) for n, v in at.items()
+    }
 
     def distance(point: Equilibrium) -> float:
         pairs = ((v, given.get(n, 0)) for n, v in point.state.items() if n not in found.counters)
@@ -171,111 +146,23 @@ def _chosen(found: Equilibria, at: Any, model: Model) -> Equilibrium | None:
     return nearest
 
 
-class Inquiry:
-    """What has been learnt so far about the equilibrium `target`."""
-
-    def __init__(self, found: Equilibria, target: Equilibrium, seed: int) -> None:
-        self.model, self.found, self.target, self.seed = target.model, found, target, seed
-        self.sizes, self.boundary = typical_sizes(self.model, found), Boundary(self.model)
-        self.bounds: tuple[Bound, ...] = ()
-        self.certificate: Certificate | None = None
-        self.searched = "No runs were made"
-        self.rival = self._other_equilibrium()
-
-    def _shown(self, point: Equilibrium) -> str:
-        return rounded({name: point.state[name] for name in self.boundary.names})
-
-    def _other_equilibrium(self) -> Rival | None:
-        """One with every state present, or one that no absent state can invade."""
-        rivals = []
-        for point in self.found:
-            if point is not self.target and self.boundary.is_inside(point):
-                words = f"Another equilibrium, {self._shown(point)}, is {point.stability}."
-                sure = point.point is not None
-                rivals.append(Rival("equilibrium", words, point.state, point, exact=sure))
-        for community in self.boundary.at_equilibria(self.found, []):
-            point = community.equilibrium
-            assert point is not None
-            if point is not self.target and community.attracts:
-                words = (
-                    f"Nothing absent can invade the equilibrium {self._shown(point)}, so some "
-                    "positive solutions tend to it."
-                )
-                rivals.append(Rival("boundary equilibrium", words, None, point, None, community.exact))
-        stable = [r for r in rivals if r.equilibrium and r.equilibrium.stability == "stable"]
-        return next(iter(stable or rivals), None)
-
-    def prove(self, attempts: Any) -> None:
-        """Look for a certificate."""
-        try:
-            self.certificate = find_certificate(self.target, self.bounds, self.sizes, attempts)
-        except Conserved:
-            runs = Runs(self.model, self.found, self.seed)
-            runs.spread(STARTS)
-            words = (
-                "A function that is zero only at the equilibrium, a sum of Volterra's, is constant "
-                "along solutions, so none approaches it."
-            )
-            self.rival = Rival("conserved quantity", words, runs.start(1), exact=True)
-
-    def search(self) -> None:
-        """Run from many starts, for a rival or for a start that goes to the one that is known."""
-        if self.rival and self.rival.start:
-            return
-        runs = Runs(self.model, self.found, self.seed)
-        runs.spread(STARTS)
-        for point in self.found[:STARTS]:
-            state = np.array(list(point.state.values()))[:, None]
-            nudges = np.array([1e-2, 1e-5]) * runs.random.uniform(0.5, 1, (len(state), 2))
-            runs.add(state + nudges * np.where(state > 0, state, runs.sizes))
-        runs.run()
-        arrived = runs.near(self.target.state)
-        self.searched = (
-            f"No rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
-            f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
-        )
-        if self.rival and self.rival.equilibrium:
-            for index in np.flatnonzero(runs.near(self.rival.equilibrium.state))[:1]:
-                self.rival = replace(self.rival, start=runs.start(index))
-            return
-        self.rival = self._cycle(runs)
-        for index in [] if self.rival or self.bounds else runs.runaways()[:3]:
-            if runs.escapes(index):
-                words = "Solutions escape: one passes 1e50 times its usual size, still growing."
-                self.rival = Rival("escape", words, runs.start(index))
-                return
-
-    def _cycle(self, runs: Runs) -> Rival | None:
-        for index, orbit in runs.cycles(runs.moving(), tries=3):
-            if orbit is None or not orbit.stable:
-                continue
-            inside = self.boundary.is_inside(orbit)
-            if inside or self.boundary.on_cycle(orbit, []).attracts:
-                words = (
-                    f"A stable cycle of {', '.join(orbit.present)} has period "
-                    f"{rounded(orbit.period, 4)}."
-                )
-                kind = "cycle" if inside else "boundary cycle"
-                return Rival(kind, words, runs.start(index), orbit=orbit)
-        return None
-
-    def result(self, stopped: str) -> GlobalStability:
-        """The verdict on what is known."""
-        target, rival, place = self.target, self.rival, self._shown(self.target)
-        if self.certificate:
-            detail = f"Every positive solution tends to {place}, which is stable."
-            return GlobalStability(True, "exact", detail, target, self.certificate)
-        # On the boundary, the unstable direction may be one that positive solutions cannot take.
-        unstable = target.stability == "unstable" and (
-            self.boundary.is_inside(target) or bool(self.boundary.keeps_signs())
-        )
-        if not (unstable or rival):
-            detail = f"Nothing is settled about {place}. {self.searched}. No proof: {stopped}."
-            return GlobalStability(None, "search", detail, target)
-        sure = unstable and target.point is not None and not target.limit
-        rival = rival or Rival("instability", "", exact=sure)
-        words = [f"{place} is {'unstable' if unstable else 'not globally stable'}.", rival.words]
-        if rival.start and rival.kind != "equilibrium":
-            words.append(f"Start from {rounded(rival.start, 4)}.")
-        evidence = "exact" if sure or rival.exact else "numeric"
-        return GlobalStability(False, evidence, " ".join(filter(None, words)), target, rival=rival)
+def _result(inquiry: Inquiry, stopped: str) -> GlobalStability:
+    """The verdict on what is known."""
+    target, rival, place = inquiry.target, inquiry.rival, inquiry.shown(inquiry.target)
+    if inquiry.certificate:
+        detail = f"Every positive solution tends to {place}, which is stable."
+        return GlobalStability(True, "exact", detail, target, inquiry.certificate)
+    # On the boundary, the unstable direction may be one that positive solutions cannot take.
+    unstable = target.stability == "unstable" and (
+        inquiry.boundary.is_inside(target) or bool(inquiry.boundary.keeps_signs())
+    )
+    if not (unstable or rival):
+        detail = f"Nothing is settled about {place}. {inquiry.searched}. No proof: {stopped}."
+        return GlobalStability(None, "search", detail, target)
+    sure = unstable and target.point is not None and not target.limit
+    rival = rival or Rival("instability", "", exact=sure)
+    words = [f"{place} is {'unstable' if unstable else 'not globally stable'}.", rival.words]
+    if rival.start and rival.kind != "equilibrium":
+        words.append(f"Start from {rounded(rival.start, 4)}.")
+    evidence = "exact" if sure or rival.exact else "numeric"
+    return GlobalStability(False, evidence, " ".join(filter(None, words)), target, rival=rival)

@@ -16,6 +16,7 @@ from ecoepi.model import Model
 from ecoepi.names import Named
 from ecoepi.proofs.positivity import stays_non_negative
 from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
+from ecoepi.steady.faces import is_rational
 from ecoepi.steady.stability import exact_stability
 from ecoepi.steady.structure import Structure
 from ecoepi.steady.totals import rates_at_values, reduction
@@ -77,7 +78,9 @@ class Boundary:
         self.constraints = reduced.constraints
         for total, value in self.constraints:
             if not value and min(total.as_coefficients_dict().values()) > 0:
-                raise ModelError(f"The start fixes {total} = 0, so not every state can be positive.")
+                raise ModelError(
+                    f"The start fixes {total} = 0, so not every state can be positive."
+                )
         self.structure = Structure(list(self.rates.values()), list(self.rates))
         self._slopes: dict[tuple[str, str], sp.Expr] = {}
 
@@ -92,7 +95,9 @@ class Boundary:
             raise NumericalError(f"More than {MAX_SIPHONS} sets of states can be absent together.")
         allowed = []
         for siphon in filter(None, found):
-            held = (value and total.free_symbols <= set(siphon) for total, value in self.constraints)
+            held = (
+                value and total.free_symbols <= set(siphon) for total, value in self.constraints
+            )
             if not any(held):
                 allowed.append(tuple(x.name for x in siphon))
         return sorted(allowed, key=lambda names: (len(names), [*map(self.names.index, names)]))
@@ -128,7 +133,9 @@ class Boundary:
     def on_cycle(self, orbit: PeriodicOrbit, groups: list[Group]) -> Community:
         """The community on a cycle. A rate too small to have a sure sign counts as zero."""
         noise = 1e-6 / orbit.period
-        found = {n: rate if not abs(rate) <= noise else 0.0 for n, rate in orbit.invasion_rates.items()}
+        found = {
+            n: rate if not abs(rate) <= noise else 0.0 for n, rate in orbit.invasion_rates.items()
+        }
         rates = {g: float(np.max([found[n] for n in g])) for g in groups if set(g) <= set(found)}
         present = tuple(name for name in self.names if name in orbit.present)
         growth = float(np.max([-np.inf, *found.values()]))
@@ -162,8 +169,9 @@ class Boundary:
         block = sp.Matrix([[self._slope(row, column) for column in group] for row in group])
         values = {x: sp.Float(state[x.name]) if state[x.name] else sp.S.Zero for x in self.rates}
         others = [x for x, value in values.items() if not value and x.name not in group]
+        singular = self.structure.vanishing(x for x, value in values.items() if not value)
         found = []
-        for tiny in [[], others, *([x] for x in others)]:
+        for tiny in [[], others, *([x] for x in others)] if singular else [[]]:
             matrix = block.xreplace(values | dict.fromkeys(tiny, sp.Float(1e-100)))
             if all(entry.is_real for entry in matrix):
                 found.append(np.array(matrix, float))
@@ -176,11 +184,10 @@ class Boundary:
             return math.nan
         rate = float(np.linalg.eigvals(matrices[0]).real.max())
         slopes = [[self._slope(row, column) for column in group] for row in group]
-        if abs(rate) > 1e-7 * self._bulk(sp.Matrix(slopes), state):
-            return rate
-        if point is None or point.point is None or point.limit:
-            return 0.0
-        exact = point.point
+        clear = abs(rate) > 1e-7 * self._bulk(sp.Matrix(slopes), state)
+        exact = None if point is None or point.limit else point.point
+        if exact is None or not is_rational(sp.flatten(slopes)) or (clear and len(group) > 4):
+            return rate if clear else 0.0
         rows = [[exact.evaluate(entry) for entry in row] for row in slopes]
         verdict = exact_stability(rows, exact.field, exact.approximate)
         return {"stable": -1, "marginal": 0, "unstable": 1}[verdict] * max(abs(rate), 1e-300)

@@ -10,9 +10,25 @@ from ecoepi.proofs.counterexamples import counterexample
 
 
 def stays_non_negative(model: Model) -> Check:
-    """They do exactly when each rate is >= 0 where its own state is 0 and no other is negative.
+    """Whether solutions that start non-negative stay so.
 
-    That is proved from the signs of the terms where it can be, and else put to a search.
+    They do exactly when each rate is >= 0 where its own state is 0 and no other is negative. That
+    is proved from the signs of the terms where it can be, and else put to a search.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    Check
+        If it fails, its detail gives a state at which a rate points out of the orthant.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.stays_non_negative(ee.Model({"x": "x*(1 - x) - 0.1"}))
+    Fails (exact). The rate of x is negative at x = 0.
     """
     time, doubtful = sp.Symbol("time t"), {}
     for name, rate in model.equations.items():
@@ -26,7 +42,8 @@ def stays_non_negative(model: Model) -> Check:
         return Check(True, "symbolic", "No rate is negative where its own state is zero.")
     for name, edge in doubtful.items():
         ranges = dict.fromkeys(sorted(map(str, edge.free_symbols)) or [name], ("1e-4", "1e6"))
-        if not (search := counterexample([], edge >= 0, ranges)):
+        search = counterexample([], edge >= 0, ranges)
+        if not search:
             where = {**(search.witness or {}), name: 0}
             return Check(False, "exact", f"The rate of {name} is negative at {rounded(where)}.")
     detail = f"Not proved for {', '.join(doubtful)}, but no negative rate was found. "

@@ -65,7 +65,7 @@ class Programme:
         self.margins = np.zeros(len(algebra.states))
 
         # Put the parts over one denominator, whose single states become negative powers.
-        factors = reduce(operator.or_, (part.quantity.factors for part in parts), Counter())
+        factors = reduce(operator.or_, (part.quantity.factors for part in parts))
         singles = Counter({f: power for f, power in factors.items() if len(f) == 1})
         self.denominator = Ratio(algebra.ring.one, factors - singles).bottom
         shift = Ratio(algebra.ring.one, singles).bottom.LM

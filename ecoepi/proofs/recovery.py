@@ -40,7 +40,7 @@ class Stage:
 
 @dataclass(frozen=True, repr=False)
 class Recovery(Proof):
-    """A certificate of persistence. In `stages`, each state is a multiple of its entry in `units`."""
+    """A certificate of persistence. In `stages`, each state is measured in its `units`."""
 
     model: Model
     units: Named[sp.Expr]
@@ -64,7 +64,9 @@ class Recovery(Proof):
             parts = [piece.rate(algebra) for piece in stage.pieces]
             parts.append(Ratio(algebra.ring(-algebra.number(stage.rise))))
             for coefficient, divisor in stage.allowance:
-                parts.append(Ratio(total * algebra.number(coefficient)) / algebra.polynomial(divisor))
+                parts.append(
+                    Ratio(total * algebra.number(coefficient)) / algebra.polynomial(divisor)
+                )
             stage.identity.verify(algebra, algebra.total(parts), room(algebra, self.bounds))
             floors.append(states_in(total))
         left = unprotected(self.model, [{algebra.states[i] for i in floor} for floor in floors])
@@ -93,7 +95,9 @@ class Recovery(Proof):
                 [sp.Eq(name, short(algebra, value)) for name, value in values.items()],
             )
             text, table = identity_table(algebra, stage.identity, "dP/dt - e + C L", back)
-            yield Step("", f"{text} So P rises whenever L is small, and L has a floor.", table=table)
+            yield Step(
+                "", f"{text} So P rises whenever L is small, and L has a floor.", table=table
+            )
         yield Step(
             "Every state has a floor",
             "Solutions tend to a compact invariant set that respects these floors. If some states "
@@ -137,11 +141,12 @@ def find_recovery(
     sizes: dict[str, float],
     candidates: Sequence[Sequence[sp.Expr]],
 ) -> Recovery:
-    """A certificate, or Unproved. `candidates` has, for each population, ways to weigh its states."""
+    """A certificate, or Unproved. `candidates` has some totals for each population."""
     system = reduction(model).system
     units = Named((x.name, sp.Rational(f"{sizes[x.name]:.0e}")) for x in system.states)
     algebra = Algebra(system, list(units.values()))
-    floors, stages = floored_sums(algebra, bounds), []
+    floors = floored_sums(algebra, bounds)
+    stages: list[Stage] = []
     demand(bounds, "no weighted total bounds every state")
     free = [[t for t in totals if t.free_symbols <= set(system.states)] for totals in candidates]
     waiting = [[algebra.scaled(total) for total in totals] for totals in free if totals]

@@ -10,7 +10,16 @@ from ecoepi.model import Model
 from ecoepi.proofs.algebra import Algebra, Ratio
 from ecoepi.proofs.identities import Identity
 from ecoepi.proofs.programme import Part, Programme
-from ecoepi.proofs.regions import (Bound, bounded_states, cannot_blow_up, conserved_bounds, rounded_up, verify_positive, verify_region, walls)
+from ecoepi.proofs.regions import (
+    Bound,
+    bounded_states,
+    cannot_blow_up,
+    conserved_bounds,
+    rounded_up,
+    verify_positive,
+    verify_region,
+    walls,
+)
 from ecoepi.steady.totals import reduction
 from ecoepi.system import System
 

@@ -32,7 +32,7 @@ class Bound:
 
 
 def conserved_bounds(reduced: Reduction, model: Model) -> list[Bound]:
-    """That each state which a conserved total eliminates is non-negative, as a bound on the rest."""
+    """That each state which a conserved total eliminates is non-negative, as a bound."""
     bounds = []
     for x, formula in zip(model.system.states, reduced.states, strict=True):
         if x not in (*reduced.system.states, *reduced.counters):
@@ -147,5 +147,3 @@ def verify_region(model: Model, bounds: Sequence[Bound]) -> System:
     everything = len(bounded_states(algebra, bounds)) == len(algebra.states)
     demand(everything or not bounds, "the region does not bound every state")
     return reduced.system
-
-

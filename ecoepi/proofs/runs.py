@@ -140,7 +140,9 @@ class Runs:
         passed.terminal = True  # type: ignore[attr-defined]
         with np.errstate(all="ignore"):
             logs = np.log(self.starts[:, index] / sizes)
-            run = scipy.integrate.solve_ivp(growth, (0, 600), logs, "LSODA", events=passed, rtol=1e-7)
+            run = scipy.integrate.solve_ivp(
+                growth, (0, 600), logs, "LSODA", events=passed, rtol=1e-7
+            )
             last = growth(0, run.y[:, -1])
         lead = last[run.y[:, -1].argmax()]
         return bool(run.status == 1 and lead > 0 and lead >= (1 - 1e-3) * last.max())

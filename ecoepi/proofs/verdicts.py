@@ -18,7 +18,7 @@ MARKS = {"proved": "✓", "supported": "(✓)", "refuted": "✗", "not decided":
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Check):
-    """A Check that may be undecided: then `holds` is None, the evidence "search", and it is false."""
+    """A Check that may be undecided: then `holds` is None and the evidence is "search"."""
 
     holds: bool | None  # type: ignore[assignment]
 
@@ -53,7 +53,9 @@ class Verdict(Check):
         return super().__invert__()
 
     def __repr__(self) -> str:
-        words = "Supported, not proved" if self.verdict == "supported" else self.verdict.capitalize()
+        words = (
+            "Supported, not proved" if self.verdict == "supported" else self.verdict.capitalize()
+        )
         return f"{words} ({self.evidence}). {self.detail}"
 
     def _repr_html_(self) -> str:
@@ -66,8 +68,8 @@ class Effort:
     def __init__(self, budget: float) -> None:
         if not isinstance(budget, numbers.Real) or math.isnan(budget) or budget < 0:
             raise ModelError(f"budget must be a number of seconds, not {budget!r}.")
-        self.budget = min(float(budget), 1e6)
-        self.deadline = time.monotonic() + self.budget
+        self.budget: float = min(float(budget), 1e6)
+        self.deadline: float = time.monotonic() + self.budget
         self.obstacles: list[str] = []
 
     @contextmanager

@@ -18,12 +18,28 @@ from ecoepi.steady.equilibria import Equilibrium, equilibria
 from ecoepi.values import exact
 
 Place = Equilibrium | Mapping[str, Any] | None
+Centre = dict[sp.Symbol, sp.Rational]
 MAX_CUTS = 200
 
 
 @dataclass(frozen=True, repr=False)
 class Lyapunov(Check):
-    """Holds if dV/dt <= 0 wherever all states are positive; on "search" evidence, where sampled."""
+    """Holds if dV/dt <= 0 wherever all states are positive; on "search" evidence, where sampled.
+
+    Attributes
+    ----------
+    weights : mapping of name to rational, or None
+        None if it is proved that no weights serve.
+    function, derivative : SymPy expression or None
+        V and dV/dt.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> result = ee.volterra(ee.Model({"x": "x*(1 - x)"}), {"x": 1})
+    >>> result.function, result.derivative.factor()
+    (x - log(x) - 1, -(x - 1)**2)
+    """
 
     weights: Named[sp.Expr] | None = None
     function: sp.Expr | None = None
@@ -31,7 +47,34 @@ class Lyapunov(Check):
 
 
 def volterra(model: Model, weights: Mapping[str, Any], at: Place = None) -> Lyapunov:
-    """Check V with the given `weights` about `at` (by default the one positive equilibrium)."""
+    """Check that V = sum of w (x - x* - x* log(x/x*)) has dV/dt <= 0 for all positive states.
+
+    A state with x* = 0 has the term w x. See `global_stability` for a whole proof.
+
+    Parameters
+    ----------
+    model : Model
+    weights : mapping
+        A positive w for each state: a number, or a formula in the parameters.
+    at : Equilibrium or mapping, optional
+        The equilibrium x*; by default the one with every state positive.
+
+    Returns
+    -------
+    Lyapunov
+
+    Raises
+    ------
+    ModelError
+        If a weight is missing or not positive, or there is no one equilibrium to take.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(2 - x - y)", "y": "y*(x - 1)/2"})
+    >>> bool(ee.volterra(model, {"x": 1, "y": 2})), bool(ee.volterra(model, {"x": 1, "y": 1}))
+    (True, False)
+    """
     star, rational = _centre(model, at)
     w = {
         model.symbols[resolve(n, model.states, "state")]: _number(model, v)
@@ -42,38 +85,31 @@ def volterra(model: Model, weights: Mapping[str, Any], at: Place = None) -> Lyap
     function = sum(w[x] * (x - c - c * sp.log(x / c) if c else x) for x, c in star.items())
     rates = {x: model.substitute(model.equations[x.name]) for x in star}
     derivative = sp.expand(sum(w[x] * (1 - c / x) * rates[x] for x, c in star.items()))
-    result = {
-        "weights": Named((x.name, w[x]) for x in star),
-        "function": function,
-        "derivative": derivative,
-    }
-    named = f"With weights {rounded(result['weights'])},"
+    bulk = sum(w[x] * abs(rate) for x, rate in rates.items())
+    sign = _sign(derivative, star, rational, margin=0 if rational else bulk / 10**9)
+    named = Named((x.name, w[x]) for x in star)
+    detail = f"With weights {rounded(named)}, {sign.detail}"
+    return Lyapunov(sign.holds, sign.evidence, detail, named, function, derivative)
+
+
+def _sign(derivative: sp.Expr, star: Centre, rational: bool, margin: sp.Expr) -> Check:
+    """Whether dV/dt <= 0: by algebra if it can be, and else by a search for more than `margin`."""
+    evidence = "exact" if rational else "numeric"
     if derivative.is_polynomial(*star) and sp.total_degree(derivative, *star) <= 2:
         # dV/dt is then a quadratic form in x - x*, plus a linear term for each absent state.
         slopes = [derivative.diff(x).xreplace(star) for x, c in star.items() if not c]
-        if (-sp.hessian(derivative, list(star))).is_positive_semidefinite and max(
-            [0, *slopes]
-        ) <= 0:
-            detail = f"{named} dV/dt is at most a negative semidefinite quadratic form."
-            return Lyapunov(True, "exact" if rational else "numeric", detail, **result)
+        form = -sp.hessian(derivative, list(star))
+        if form.is_positive_semidefinite and all(slope <= 0 for slope in slopes):
+            return Check(True, evidence, "dV/dt is at most a negative semidefinite quadratic form.")
     if rational and positive(-derivative, strict=False):
-        return Lyapunov(
-            True, "symbolic", f"{named} -dV/dt factors into non-negative parts.", **result
-        )
-    size = max(star.values()) or 1
-    margin = 0 if rational else sp.Rational(1, 10**9) * sum(w[x] * abs(f) for x, f in rates.items())
+        return Check(True, "symbolic", "-dV/dt factors into non-negative parts.")
+    centres = {x: float(c or max(star.values()) or 1) for x, c in star.items()}
     for reach in (2, 1000):
-        centres = {x: float(c or size) for x, c in star.items()}
         ranges = {x: (f"{c / reach:.2g}", f"{c * reach:.2g}") for x, c in centres.items()}
-        if not (found := counterexample([], derivative <= margin, ranges)):
-            evidence, detail = (
-                "exact" if rational else "numeric",
-                f"dV/dt > 0 at {rounded(found.witness)}.",
-            )
-            return Lyapunov(False, evidence, f"{named} {detail}", **result)
-    return Lyapunov(
-        True, "search", f"{named} no point with dV/dt > 0 was found. {found.detail}", **result
-    )
+        found = counterexample([], derivative <= margin, ranges)
+        if not found:
+            return Check(False, evidence, f"dV/dt > 0 at {rounded(found.witness)}.")
+    return Check(True, "search", f"no point with dV/dt > 0 was found. {found.detail}")
 
 
 def volterra_weights(model: Model, at: Place = None) -> Lyapunov:
@@ -83,6 +119,29 @@ def volterra_weights(model: Model, at: Place = None) -> Lyapunov:
     direction u gives a linear condition on the weights: either a linear programme meets them all,
     or some combination of them is contradictory. For Lotka-Volterra systems that settles the
     matter; for others the weights found are then checked far from x* too.
+
+    Parameters
+    ----------
+    model : Model
+    at : Equilibrium or mapping, optional
+        The equilibrium x*; by default the one with every state positive.
+
+    Returns
+    -------
+    Lyapunov
+
+    Raises
+    ------
+    ModelError
+        If there is no one equilibrium to take.
+    NumericalError
+        If neither weights nor a proof that there are none can be found.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.volterra_weights(ee.Model({"x": "x*(2 - x - y)", "y": "y*(x - 1)/2"})).weights["y"]
+    2
     """
     star, rational = _centre(model, at)
     per_capita = sp.Matrix([sp.cancel(model.substitute(model.equations[x.name]) / x) for x in star])
@@ -116,42 +175,49 @@ def _weights(a: sp.Matrix) -> list[sp.Rational] | None:
         for j in range(n)
         if a[i, i] == 0
     ]
-    basis = sp.Matrix(ties or [[0] * n]).nullspace()
-    if not basis:
-        return None
-    span = sp.Matrix.hstack(*basis)
+    span = _within(sp.eye(n), sp.Matrix(ties or [[0] * n]))  # The weights are w = span * s.
     cuts = [sp.eye(n)[:, i] for i in range(n)]
     for _ in range(MAX_CUTS):
-        # Each row r must have r . s >= 0, and the first n rows (the weights) r . s > 0.
-        rows = span.col_join(sp.Matrix([-u.multiply_elementwise(a * u).T * span for u in cuts]))
-        rows = sp.Matrix([r / max(map(abs, r)) for r in map(rows.row, range(rows.rows)) if any(r)])
-        if not all(any(span.row(i)) for i in range(n)):
+        if span is None or not all(any(span.row(i)) for i in range(n)):
             return None
+        rows = _conditions(a, span, cuts)
         g = np.array(rows, dtype=float)
         plan = scipy.optimize.linprog(
             [0] * span.cols + [-1], np.c_[-g, np.ones(len(g))], np.zeros(len(g)), bounds=(-1, 1)
         )
         if plan.x[-1] < 1e-9:
-            support = np.flatnonzero(plan.ineqlin.marginals < -1e-12).tolist()
-            for y in rows.extract(support, list(range(span.cols))).T.nullspace():
-                if min(y) > 0:  # A positive combination of these rows is zero, so each is zero.
-                    basis = rows.extract(support, list(range(span.cols))).nullspace()
-                    if not basis:
-                        return None
-                    span = span * sp.Matrix.hstack(*basis)
-                    break
-            else:
+            # If a positive combination of the binding rows is zero, then each of them is zero.
+            binding = rows[np.flatnonzero(plan.ineqlin.marginals < -1e-12).tolist(), :]
+            if not any(min(y) > 0 for y in binding.T.nullspace()):
                 break
+            span = _within(span, binding)
             continue
+        s = plan.x[:-1] / abs(plan.x[:-1]).max()
         for limit in (10, 1000, 10**9):
-            s = plan.x[:-1] / abs(plan.x[:-1]).max()
-            w = span * sp.Matrix([sp.Rational(x).limit_denominator(limit) for x in s])
+            w = span * _fractions(s, limit)
             form = sp.diag(*w) * a + a.T * sp.diag(*w)
             if min(w) > 0 and (-form).is_positive_semidefinite:
                 return list(w / w[0])
         worst = np.linalg.eigh(np.array(form, dtype=float))[1][:, -1]
-        cuts.append(sp.Matrix([sp.Rational(x).limit_denominator(10**4) for x in worst]))
+        cuts.append(_fractions(worst, 10**4))
     raise NumericalError("The question of Volterra weights is too close to call.")
+
+
+def _within(span: sp.Matrix, equations: sp.Matrix) -> sp.Matrix | None:
+    """A basis of the vectors span * s with equations * s = 0; None if that leaves only zero."""
+    basis = equations.nullspace()
+    return span * sp.Matrix.hstack(*basis) if basis else None
+
+
+def _conditions(a: sp.Matrix, span: sp.Matrix, cuts: list[sp.Matrix]) -> sp.Matrix:
+    """Rows r with r . s >= 0: for each weight, and for the form in each direction of `cuts`."""
+    rows = [span.row(index) for index in range(span.rows)]
+    rows += [-u.multiply_elementwise(a * u).T * span for u in cuts]
+    return sp.Matrix([row / max(map(abs, row)) for row in rows if any(row)])
+
+
+def _fractions(vector: np.ndarray, limit: int) -> sp.Matrix:
+    return sp.Matrix([sp.Rational(x).limit_denominator(limit) for x in vector])
 
 
 def _number(model: Model, value: Any) -> sp.Expr:
@@ -160,7 +226,7 @@ def _number(model: Model, value: Any) -> sp.Expr:
     return sp.Rational(exact(value))
 
 
-def _centre(model: Model, at: Place) -> tuple[dict[sp.Symbol, sp.Rational], bool]:
+def _centre(model: Model, at: Place) -> tuple[Centre, bool]:
     """The equilibrium in rationals, and whether those are exact."""
     model.system.require("A Lyapunov function")
     if at is None:

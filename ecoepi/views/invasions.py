@@ -9,12 +9,12 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from ecoepi.views.style import BLACK, BLUE, GREEN, VERMILION, panels
 
 Names = tuple[str, ...]
-BOXES = {
+BOXES: dict[str, dict[str, Any]] = {
     "can be invaded": {"facecolor": "#E3F0F8", "edgecolor": BLUE},
     "cannot be invaded": {"facecolor": "#FBE9DD", "edgecolor": VERMILION, "linewidth": 2.5},
     "every state present": {"facecolor": "white", "edgecolor": GREEN, "linestyle": "--"},
 }
-ARROWS = {
+ARROWS: dict[str, dict[str, Any]] = {
     "an invasion": {"color": BLACK, "linewidth": 1.2},
     "an invasion that loses a resident": {"color": VERMILION, "linewidth": 1.2, "linestyle": "-."},
     "to coexistence": {"color": GREEN, "linewidth": 1.2, "linestyle": "--"},
@@ -58,7 +58,8 @@ def invasion_graph(graph: Graph, ax: Any = None) -> Any:
     ax.set_yticks(range(len(sizes)), map(str, sizes))
     ax.spines[["top", "right", "bottom"]].set_visible(False)
 
-    boxes, legend = {}, {}
+    boxes = {}
+    legend: dict[str, Any] = {}
     for level, size in enumerate(sizes):
         row = [present for present in nodes if len(present) == size]
         for place, present in enumerate(row):

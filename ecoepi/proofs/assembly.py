@@ -1,0 +1,197 @@
+"""The arguments for and against persistence that the communities on the boundary allow."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.checks import positive
+from ecoepi.display import rounded
+from ecoepi.model import Model
+from ecoepi.proofs import invasion_graph
+from ecoepi.proofs.algebra import Unproved, demand
+from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.invasion import Boundary, Community, Group
+from ecoepi.proofs.lyapunov_search import QUICK, Conserved, find_certificate, simplest
+from ecoepi.proofs.recovery import Recovery, find_recovery
+from ecoepi.proofs.regions import Bound
+from ecoepi.proofs.runs import Runs, typical_sizes
+from ecoepi.steady.equilibria import Equilibria
+
+STARTS = 8  # on each face
+MAX_FACES = 64  # on which runs are made
+
+
+class Finding(NamedTuple):
+    """What an argument shows; `holds` is None if it shows nothing."""
+
+    holds: bool | None
+    evidence: str
+    detail: str
+    certificate: Certificate | Recovery | None = None
+    rival: Community | None = None
+
+
+class Assembly:
+    """The communities that have been found, and the arguments that can be made from them."""
+
+    def __init__(self, model: Model, found: Equilibria) -> None:
+        self.model, self.found, self.sizes = model, found, typical_sizes(model, found)
+        self.boundary = Boundary(model)
+        self.siphons = self.boundary.siphons()
+        self.groups = [g for g in self.siphons if not any(set(s) < set(g) for s in self.siphons)]
+        self.communities = self.boundary.at_equilibria(found, self.groups)
+        if found.undefined:
+            known = {community.present for community in self.communities}
+            more = self.boundary.where_undefined(self.siphons, self.groups)
+            self.communities += [c for c in more if c.present not in known]
+        self.bounds: tuple[Bound, ...] = ()
+        self.runs = 0
+        self.doubt = "the search for cycles was not finished"
+
+    def look_for_cycles(self, seed: int) -> None:
+        """Run on each face with room for a cycle, and note in `doubt` what stays unexplained."""
+        faces = [s for s in self.siphons if len(self.boundary.names) - len(s) >= 2]
+        runs, doubts = Runs(self.model, self.found, seed), []
+        if len(faces) > MAX_FACES:
+            doubts.append(f"only {MAX_FACES} of the {len(faces)} faces were searched for cycles")
+        for siphon in faces[:MAX_FACES]:
+            runs.spread(STARTS, siphon)
+        if runs.starts.size:
+            runs.run()
+            moving = runs.moving()
+            for zeros in np.unique(runs.starts[:, moving] == 0, axis=1).T:
+                on_face = moving & (zeros == np.transpose(runs.starts == 0)).all(axis=1)
+                for _, orbit in runs.cycles(on_face, tries=2):
+                    if orbit is None:
+                        absent = ", ".join(itertools.compress(self.model.states, zeros))
+                        doubts.append(f"a run without {absent} reached no equilibrium or cycle")
+                    else:
+                        self.communities.append(self.boundary.on_cycle(orbit, self.groups))
+            if len(runs.runaways()):
+                doubts.append("some runs on the boundary failed or grew without limit")
+        self.runs, self.doubt = runs.starts.shape[1], "; ".join(dict.fromkeys(doubts))
+
+    def refutation(self) -> Finding | None:
+        """A community that nothing can invade, or the lack of any positive equilibrium."""
+        closed = [community for community in self.communities if community.attracts]
+        if closed:
+            rival = max(closed, key=lambda c: (c.exact, c.equilibrium is None or _is_stable(c)))
+            lost = ", ".join(name for name in self.boundary.names if name not in rival.present)
+            detail = f"Nothing can invade {rival.name}: some positive solutions lose {lost}."
+            return Finding(False, "exact" if rival.exact else "numeric", detail, rival=rival)
+        found = self.found
+        edges_only = all(any(f.is_Symbol for f in line.equations) for line in found.continua)
+        if not (found.complete and edges_only) or any(map(self.boundary.is_inside, found)):
+            return None
+        if self.bounds or positive(-sp.Add(*self.boundary.rates.values()), strict=False):
+            detail = (
+                "Solutions are bounded, and no equilibrium has every state positive; a bounded "
+                "system that persists always has one."
+            )
+            return Finding(False, "exact", detail)
+        return None
+
+    def _rates(self, communities: list[Community]) -> list[list[float]]:
+        return [[c.rates.get(group, 0.0) for group in self.groups] for c in communities]
+
+    def _weights(self, weights: list[sp.Rational]) -> str:
+        pairs = zip(self.groups, weights, strict=True)
+        return rounded({" + ".join(group): float(weight) for group, weight in pairs})
+
+    def is_lotka_volterra(self) -> bool:
+        """Then each time average on the boundary is an equilibrium, and all of those are known."""
+        rates, found = self.boundary.rates, self.found
+        per_head = (sp.expand(rate / x).as_poly(*rates) for x, rate in rates.items())
+        known = found.complete and not (found.continua or self.boundary.constraints)
+        known = known and all(community.exact for community in self.communities)
+        return known and all(g is not None and g.total_degree() <= 1 for g in per_head)
+
+    def by_the_graph(self) -> Finding:
+        """What follows from the growth rates, if no attractor on the boundary has been missed."""
+        communities, exact = self.communities, self.is_lotka_volterra()
+        doubt = self.doubt
+        if exact:
+            doubt = "" if self.bounds else "solutions were not shown to be bounded"
+        if self.found.continua:
+            doubt = "some equilibria are not isolated"
+        if any(not c.rates.keys() & set(self.groups) for c in communities):
+            doubt = "a state can be absent though it is fed"
+        if doubt or not communities:
+            reason = doubt or "no community was found on the boundary"
+            return Finding(None, "search", f"The graph does not decide, as {reason}.")
+        assumed = (
+            "The system is Lotka-Volterra and bounded, so the equilibria stand for every attractor."
+            if exact
+            else "This assumes that the boundary has no other invariant sets than those found by "
+            f"solving for equilibria and by {self.runs} runs"
+            + ("." if self.bounds else ", and that solutions are bounded.")
+        )
+        edges = invasion_graph.invasions(communities, self.siphons)
+        loop = invasion_graph.loop(edges)
+        generic = all(rate for c in communities for rate in c.rates.values())
+        if not loop and generic and invasion_graph.always_invaded(communities, self.groups):
+            reason = "The invasion graph has no loop, and every community can be invaded"
+            detail = f"{reason} (Hofbauer and Schreiber's theorem). {assumed}"
+            return Finding(True, "exact" if exact else "numeric", detail)
+        weights = invasion_graph.average_weights(self._rates(communities), 1)
+        if weights and (not exact or self._all_positive(communities, weights)):
+            reason = f"With weights {self._weights(weights)}, the growth rates have a positive sum"
+            detail = f"{reason} at every community: an average Lyapunov function. {assumed}"
+            return Finding(True, "exact" if exact else "numeric", detail)
+        if loop:
+            reached = invasion_graph.downstream(edges, loop[0])
+            rates = self._rates([c for c in communities if c.present in reached])
+            weights = invasion_graph.average_weights(rates, -1)
+            path = " -> ".join(", ".join(present) or "none" for present in loop)
+            if weights and exact:
+                detail = (
+                    f"Every community can be invaded, yet the loop {path} attracts: with weights "
+                    f"{self._weights(weights)}, the growth rates have a negative sum at every "
+                    f"community that it leads to. {assumed}"
+                )
+                return Finding(False, "numeric", detail)
+            tendency = "seems to attract" if weights else "neither plainly attracts nor repels"
+            return Finding(None, "search", f"The loop of invasions {path} {tendency}.")
+        return Finding(None, "search", "The signs of the growth rates do not decide.")
+
+    def _all_positive(self, communities: list[Community], weights: list[sp.Rational]) -> bool:
+        """The weighted sum of a Lotka-Volterra system's growth rates, with exact signs."""
+        states = (self.model.symbols[name] for (name,) in self.groups)
+        pairs = zip(states, weights, strict=True)
+        total = sp.expand(sum(weight * self.boundary.rates[x] / x for x, weight in pairs))
+        return all(c.equilibrium and c.equilibrium.value(total) > 0 for c in communities)
+
+    def by_global_stability(self) -> Finding:
+        """A positive equilibrium that attracts everything."""
+        inside = [point for point in self.found if self.boundary.is_inside(point)]
+        demand(len(inside) == 1 and inside[0].stability != "unstable", "")
+        try:
+            certificate = find_certificate(inside[0], self.bounds, self.sizes, QUICK)
+        except Conserved:
+            raise Unproved("a sum of Volterra's functions is constant along solutions") from None
+        detail = "Every positive solution tends to one equilibrium, with every state positive."
+        return Finding(True, "exact", detail, certificate=certificate)
+
+    def by_recovery(self) -> Finding:
+        """An average Lyapunov function for each group, which needs no list of attractors."""
+        candidates = [self._totals(group) for group in self.groups]
+        certificate = simplest(find_recovery(self.model, self.bounds, self.sizes, candidates))
+        detail = "Each population recovers from rarity, by an average Lyapunov function."
+        return Finding(True, "exact", detail, certificate=certificate)
+
+    def _totals(self, group: Group) -> list[sp.Expr]:
+        """The group's states, weighted by their reproductive values where it invades, or alike."""
+        states, totals = [self.model.symbols[name] for name in group], []
+        for community in self.communities[::-1]:
+            if community.rates.get(group, 0) > 0:
+                values, vectors = np.linalg.eig(self.boundary.matrices(group, community.state)[0].T)
+                worth = abs(vectors[:, values.real.argmax()])
+                worth = np.maximum(worth / worth.max(), 1e-9)
+                totals.append(sp.Matrix([sp.Rational(f"{w:.3g}") for w in worth]).dot(states))
+        return list(dict.fromkeys([*totals[:2], sp.Add(*states)]))
+
+
+def _is_stable(community: Community) -> bool:
+    return bool(community.equilibrium and community.equilibrium.stability == "stable")

@@ -1,0 +1,135 @@
+"""The search for what else positive solutions can do than tend to one equilibrium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.display import rounded
+from ecoepi.names import Named
+from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.invasion import Boundary
+from ecoepi.proofs.lyapunov_search import Conserved, find_certificate
+from ecoepi.proofs.regions import Bound
+from ecoepi.proofs.runs import Runs, typical_sizes
+from ecoepi.steady.equilibria import Equilibria, Equilibrium
+
+STARTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """What draws positive solutions away from an equilibrium.
+
+    `kind` is "equilibrium", "boundary equilibrium", "cycle", "boundary cycle", "escape",
+    "conserved quantity" or "instability". `start` is a positive state that goes there, if one was
+    found. `equilibrium` or `orbit` is the rival itself, where it is one of those.
+    """
+
+    kind: str
+    words: str
+    start: Named[float] | None = None
+    equilibrium: Equilibrium | None = None
+    orbit: PeriodicOrbit | None = None
+    exact: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Rival: {self.kind}>"
+
+
+class Inquiry:
+    """What has been learnt so far about the equilibrium `target`."""
+
+    def __init__(self, found: Equilibria, target: Equilibrium, seed: int) -> None:
+        self.model, self.found, self.target, self.seed = target.model, found, target, seed
+        self.sizes, self.boundary = typical_sizes(self.model, found), Boundary(self.model)
+        self.bounds: tuple[Bound, ...] = ()
+        self.certificate: Certificate | None = None
+        self.searched = "No runs were made"
+        self.rival = self._other_equilibrium()
+
+    def shown(self, point: Equilibrium) -> str:
+        """An equilibrium's state, without the counters."""
+        return rounded({name: point.state[name] for name in self.boundary.names})
+
+    def _other_equilibrium(self) -> Rival | None:
+        """One with every state present, or one that no absent state can invade."""
+        rivals = []
+        for point in self.found:
+            if point is not self.target and self.boundary.is_inside(point):
+                words = f"Another equilibrium, {self.shown(point)}, is {point.stability}."
+                sure = point.point is not None
+                rivals.append(Rival("equilibrium", words, point.state, point, exact=sure))
+        for community in self.boundary.at_equilibria(self.found, []):
+            other = community.equilibrium
+            if other is not None and other is not self.target and community.attracts:
+                words = (
+                    f"Nothing absent can invade the equilibrium {self.shown(other)}, so some "
+                    "positive solutions tend to it."
+                )
+                rivals.append(
+                    Rival("boundary equilibrium", words, None, other, None, community.exact)
+                )
+        stable = [r for r in rivals if r.equilibrium and r.equilibrium.stability == "stable"]
+        return next(iter(stable or rivals), None)
+
+    def prove(self, attempts: Sequence[tuple[bool, int]]) -> None:
+        """Look for a certificate."""
+        try:
+            self.certificate = find_certificate(self.target, self.bounds, self.sizes, attempts)
+        except Conserved:
+            runs = Runs(self.model, self.found, self.seed)
+            runs.spread(STARTS)
+            words = (
+                "A function that is zero only at the equilibrium, a sum of Volterra's, is constant "
+                "along solutions, so none approaches it."
+            )
+            self.rival = Rival("conserved quantity", words, runs.start(1), exact=True)
+
+    def search(self) -> None:
+        """Run from many starts, for a rival or for a start that goes to the one that is known."""
+        known = self.rival.equilibrium if self.rival else None
+        if self.rival and self.rival.start and (known is None or known.stability == "stable"):
+            return
+        runs = Runs(self.model, self.found, self.seed)
+        runs.spread(STARTS)
+        for point in self.found[:STARTS]:
+            state = np.array(list(point.state.values()))[:, None]
+            nudges = np.array([1e-2, 1e-5]) * runs.random.uniform(0.5, 1, (len(state), 2))
+            runs.add(state + nudges * np.where(state > 0, state, runs.sizes))
+        runs.run()
+        arrived = runs.near(self.target.state)
+        self.searched = (
+            f"No rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
+            f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
+        )
+        if self.rival and known is not None and known.stability == "stable":
+            for index in np.flatnonzero(runs.near(known.state))[:1]:
+                self.rival = replace(self.rival, start=runs.start(index))
+            return
+        # A saddle refutes, but an attractor shows better where solutions go.
+        attractor = self._cycle(runs) or self._escape(runs)
+        if attractor:
+            self.rival = replace(attractor, exact=bool(self.rival and self.rival.exact))
+
+    def _escape(self, runs: Runs) -> Rival | None:
+        for index in [] if self.bounds else runs.runaways()[:3]:
+            if runs.escapes(index):
+                words = "Solutions escape: one passes 1e50 times its usual size, still growing."
+                return Rival("escape", words, runs.start(index))
+        return None
+
+    def _cycle(self, runs: Runs) -> Rival | None:
+        for index, orbit in runs.cycles(runs.moving(), tries=3):
+            if orbit is None or not orbit.stable:
+                continue
+            inside = self.boundary.is_inside(orbit)
+            if inside or self.boundary.on_cycle(orbit, []).attracts:
+                words = (
+                    f"A stable cycle of {', '.join(orbit.present)} has period "
+                    f"{rounded(orbit.period, 4)}."
+                )
+                kind = "cycle" if inside else "boundary cycle"
+                return Rival(kind, words, runs.start(index), orbit=orbit)
+        return None
