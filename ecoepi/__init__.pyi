@@ -45,8 +45,13 @@ from .formats import load as load
 from .interventions import Intervention as Intervention
 from .model import Model as Model
 from .model import Notes as Notes
+from .proofs.certificate import Certificate as Certificate
 from .proofs.counterexamples import Search as Search
 from .proofs.counterexamples import counterexample as counterexample
+from .proofs.global_stability import GlobalStability as GlobalStability
+from .proofs.global_stability import global_stability as global_stability
+from .proofs.persistence import Persistence as Persistence
+from .proofs.persistence import persistence as persistence
 from .proofs.positivity import stays_non_negative as stays_non_negative
 from .proofs.volterra import Lyapunov as Lyapunov
 from .proofs.volterra import volterra as volterra
