@@ -72,10 +72,14 @@ class Intervention:
     def __str__(self) -> str:
         text = f"{self.label}. " if self.label else ""
         text += f"{'Just after' if self.just_after else 'At'} t = {self.at}"
-        phrases = {"every": ", then every", "until": " until", "delay": ", with a delay of"}
-        for key, phrase in phrases.items():
-            if getattr(self, key) is not None:
-                text += f"{phrase} {getattr(self, key)}"
+        if self.every is not None:
+            text += f", then every {self.every}"
+        if self.until is not None:
+            text += f" until {self.until}"
+        if str(self.delay) == "0":
+            text += ", from the values before anything else acts"
+        elif self.delay is not None:
+            text += f", with a delay of {self.delay}"
         return f"{text}: " + "; ".join(f"{name} becomes {new}" for name, new in self.set.items())
 
 

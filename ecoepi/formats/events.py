@@ -78,6 +78,8 @@ def _completed(jump: Jump, event: Event, model: Model, values: Values) -> Jump:
         if key != "at":
             frozen |= set(event.changes)
         timing[key] = time.xreplace({name: values[name] for name in frozen if name in values})
+    if timing["delay"].xreplace(values).is_negative:
+        raise ModelError("The delay of an event must be 0 or more.")
     late = jump.just_after or event.just_after
     changes = tuple(item for item in event.changes.items() if not ADDED.fullmatch(item[0].name))
     jump = Jump(changes, **timing, just_after=late)

@@ -64,7 +64,8 @@ def read_text(path: Path) -> str:
             text = data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-        if encoding == "cp1252" and (odd := NOT_WESTERN.search(data)):
+        odd = NOT_WESTERN.search(data) if encoding == "cp1252" else None
+        if odd:
             problem = "The encoding here is mixed or unknown. Save the file as UTF-8."
             raise LineError(problem, data.count(b"\n", 0, odd.start()) + 1)
         if "\0" not in text:
@@ -73,7 +74,8 @@ def read_text(path: Path) -> str:
 
 
 def _encodings(data: bytes) -> list[str]:
-    if marked := [encoding for mark, encoding in MARKS.items() if data.startswith(mark)]:
+    marked = [encoding for mark, encoding in MARKS.items() if data.startswith(mark)]
+    if marked:
         return marked[:1]
     if data.count(0) > len(data) / 8:  # In UTF-16 each ASCII character has a zero byte.
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]

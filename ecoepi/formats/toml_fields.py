@@ -45,7 +45,8 @@ class Fields:
         values = {}
         for key in self.table(path):
             with on_line(self.lines[*path, key]):
-                if (name := resolve(key, known, f"name in {label(path)}:")) in values:
+                name = resolve(key, known, f"name in {label(path)}:")
+                if name in values:
                     raise ModelError(f"{name!r} is given twice, in two spellings; keep one.")
             values[name] = read((*path, key))
         return Named(values)

@@ -50,14 +50,16 @@ class Document:
                 table = self.header()
             else:
                 self.pair(*table)
-            if rest := (self.match(REST_OF_LINE) or "").strip():
+            rest = (self.match(REST_OF_LINE) or "").strip()
+            if rest:
                 self.fail(f"Unexpected {rest!r:.40}. Give one name = value on each line.")
 
     def fail(self, problem: str) -> NoReturn:
         raise LineError(problem, self.line)
 
     def match(self, pattern: re.Pattern[str]) -> str | None:
-        if not (found := pattern.match(self.text, self.position)):
+        found = pattern.match(self.text, self.position)
+        if not found:
             return None
         self.position, self.line = found.end(), self.line + found[0].count("\n")
         return found[found.lastindex or 0]
@@ -70,14 +72,14 @@ class Document:
 
     def string(self) -> str | None:
         self.match(SPACE)
-        if (quoted := self.match(STRING)) is not None:
+        quoted = self.match(STRING)
+        if quoted is not None:
             try:
                 return str(tomllib.loads(f"text = {quoted}")["text"])
             except tomllib.TOMLDecodeError:
                 self.fail("This text has a stray \\ or control character. Write \\\\ for a \\.")
-        if (curly := self.match(CURLY)) is None and self.text.startswith(
-            tuple("\"'“”„‘’"), self.position
-        ):
+        curly = self.match(CURLY)
+        if curly is None and self.text.startswith(tuple("\"'“”„‘’"), self.position):
             self.fail('This quote is never closed. Text of several lines goes between """.')
         return curly
 
@@ -132,14 +134,16 @@ class Document:
     def value(self, path: Key, inner: bool) -> Any:
         if len(path) > MAX_DEPTH:
             self.fail(f"Lists and tables may be nested at most {MAX_DEPTH} deep.")
-        if (text := self.string()) is not None:
+        text = self.string()
+        if text is not None:
             return text
         is_formula = len(path) == 2 and path[0] in ("equations", "definitions")
         if not is_formula and self.take("["):
             return self.items([], path, "]")
         if not is_formula and self.take("{"):
             return self.items({}, path, "}")
-        if not (text := (self.match(ITEM if inner else REST_OF_LINE) or "").strip()):
+        text = (self.match(ITEM if inner else REST_OF_LINE) or "").strip()
+        if not text:
             self.fail("A value is missing here.")
         return text == "true" if text in ("true", "false") else numeral(text)
 

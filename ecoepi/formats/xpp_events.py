@@ -52,7 +52,7 @@ def read_flag(
         if sp.Tuple(*changes.values()).has(*changes):
             raise ModelError("XPPAUT applies `global 0 t` twice. Put this change in the start.")
         return Event(TIME >= 0, changes, line, at_start=True)
-    if sign not in (1, -1):
+    if sign == 0:
         moving = {symbol.name for symbol in crossing.free_symbols} & set(model.states)
         if moving:
             raise unsupported(f"an event that depends on the state ({min(moving)})")
