@@ -9,11 +9,9 @@ import sympy as sp
 from ecoepi.errors import ModelError, suggestion
 from ecoepi.expressions import TIME, bounded, parse
 from ecoepi.names import Named, resolve
-from ecoepi.schedule import TIMING, Jump, Schedule, Timetable, about_intervention
+from ecoepi.schedule import TIMING, Jump, Schedule, about_intervention
 from ecoepi.system import System
 from ecoepi.values import exact, formula_text, number_text
-
-__all__ = ["Intervention", "Schedule", "Timetable"]
 
 MAX_INTERVENTIONS = 1000
 
@@ -68,6 +66,9 @@ class Intervention:
         given |= {key: getattr(self, key) for key in TIMING if getattr(self, key) is not None}
         late = {"just_after": True} if self.just_after else {}
         return {**given, **late, "set": dict(self.set)}
+
+    def __hash__(self) -> int:
+        return hash((self.at, frozenset(self.set.items())))
 
     def __str__(self) -> str:
         text = f"{self.label}. " if self.label else ""

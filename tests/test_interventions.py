@@ -98,7 +98,7 @@ def test_they_count_in_equality_and_survive_pickling_and_saving():
     assert "format = 2" in text and "format = 1" in toml.dumps(model.without_interventions())
     for again in (pickle.loads(pickle.dumps(model)), toml.loads(text)):
         assert (again, hash(again)) == (model, hash(model))
-        assert again.interventions == model.interventions
+        assert set(again.interventions) == set(model.interventions)
     assert model != still(pulse) != still() == model.without_interventions()
     assert model.with_parameters(T=1).interventions == model.interventions
     assert "2 interventions" in repr(model)

@@ -154,10 +154,9 @@ class Counted:
     """A jump as an event at t = `time`, if `guard` holds. One that repeats counts its firings."""
 
     def __init__(self, model: Model, index: int) -> None:
-        for name in filter(ADDED.fullmatch, (*model.symbols, *model.definitions)):
-            raise ModelError(
-                f"The name {name} is needed for writing interventions; choose another."
-            )
+        taken = [name for name in (*model.symbols, *model.definitions) if ADDED.fullmatch(name)]
+        if taken:
+            raise ModelError(f"The name {taken[0]} is needed to write interventions; change it.")
         jump, values = model.schedule.jumps[index], starting_values(model)
         moved = jump.at.free_symbols & model.schedule.changed
         self.time = jump.at.xreplace({name: values[name] for name in moved})

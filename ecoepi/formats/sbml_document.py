@@ -50,7 +50,8 @@ def _make_global(sbml: Any) -> None:
     taken = {element.getId() for element in sbml.getListOfAllElements()}
     for reaction in sbml.getListOfReactions():
         law = reaction.getKineticLaw()
-        for local in map(law.getParameter, range(law.getNumParameters())):
+        # Last first, as libsbml's own converter orders them.
+        for local in map(law.getParameter, reversed(range(law.getNumParameters()))):
             name = f"{reaction.getId()}_{local.getId()}"
             if name in taken:
                 name = respelt([name], taken, str, MAX_BYTES)[name]
@@ -89,7 +90,8 @@ def _check_root(tag: str, attributes: dict[str, str]) -> None:
     edition = attributes.get("level", "").strip(), attributes.get("version", "").strip()
     if edition not in EDITIONS:  # libsbml can end the whole process over a wrong one.
         raise ModelError("<sbml> must give level 2 (version 1 to 5) or level 3 (version 1 or 2).")
-    if namespace != (wanted := libsbml.SBMLNamespaces.getSBMLNamespaceURI(*map(int, edition))):
+    wanted = libsbml.SBMLNamespaces.getSBMLNamespaceURI(*map(int, edition))
+    if namespace != wanted:
         raise ModelError(f'For its level and version, <sbml> must have xmlns="{wanted}".')
     for key, value in attributes.items():
         package = re.search(r"([^/]+)(/version\d+)? required$", key)
