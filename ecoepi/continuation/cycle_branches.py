@@ -35,6 +35,7 @@ TROUBLES = {
     "stuck": "Newton's method fails even with the shortest step",
     "steps": f"it has taken {CycleCurve.max_nodes} steps",
     "slow": "the period has grown 10,000-fold, yet the parameter has not converged",
+    "creeping": "the period grows without bound towards the end of the range",
     "mesh": "the cycle needs too fine a mesh",
     "multipliers": "the multipliers lose their accuracy",
     "neutral": "its cycles are neutral, as round a centre, and all lie at that value",
@@ -107,13 +108,14 @@ class CycleSurvey:
 
     def where(self, cycle: Cycle) -> str:
         """The parameter's value at a cycle, in words."""
-        return f"{self.space.name} = {rounded(float(cycle.value), 4)}"
+        return f"{self.space.name} = {rounded(self.space.tidy(cycle.value), 4)}"
 
     def follow_waiting(self) -> None:
         """Follow each branch that leaves a known point, unless one has already arrived there."""
         while self.waiting:
             start, doublings = self.waiting.popleft()
-            if any(kind == start.kind and _near(end, start.origin) for kind, end in self.arrivals):
+            ends = [end for kind, end in self.arrivals if kind == start.kind != "crossing"]
+            if any(_near(end, start.origin) for end in ends):
                 continue
             if start.kind != "hopf" and sum(map(len, self.paths)) > MOST_CYCLES:
                 self.note(f"After {MOST_CYCLES} cycles, no more crossing branches were begun.")
@@ -212,7 +214,7 @@ class CycleSurvey:
             parents.append(cycle_starts.on_face(node.cycle, curve.vanishing(path[-2], node)))
         elif limit is not None:
             ending = "long period"
-            self.found.points.append(replace(Special(ending, node).report(), value=limit))
+            self.found.points.append(replace(Special(ending, node).report(), value=self.space.tidy(limit)))
         elif ending in TROUBLES and curve.margin(node.u) > 1e-5:
             self.note(f"A branch of cycles ends at {self.where(node.cycle)}: {TROUBLES[ending]}.")
         return ENDS.get(ending) or TROUBLES[ending], parents

@@ -215,13 +215,16 @@ class CycleCurve(Arclength[CycleNode]):
             return "face"
         if self.limit(nodes) is not None:
             return "long period"
-        if cycle.period > LONGEST_PERIOD * min(other.cycle.period for other in nodes):
+        growth = cycle.period / min(other.cycle.period for other in nodes)
+        if growth > 30 and self._creeps_to_an_end(node):
+            return "creeping"
+        if growth > LONGEST_PERIOD:
             return "slow"
         if len(cycle.widths) > collocation.MOST:
             return "mesh"
         if node.spectrum.error > 1e-2:
             return "multipliers"
-        if len(nodes) == 12 and all(_is_neutral(other) for other in nodes):
+        if len(nodes) == 12 and all(_is_neutral(other) for other in nodes[4:]):
             return "neutral"
         if _leaves_orthant(cycle):
             return "orthant"
@@ -260,6 +263,13 @@ class CycleCurve(Arclength[CycleNode]):
         before, now = np.array(stretch[1].cycle.extremes()), np.array(last.cycle.extremes())
         moved = abs(now - before).max(axis=0) > 0.01 * np.ptp(now, axis=0) + 1e-9 * abs(now[1])
         return None if moved.any() else float(limits[-1])
+
+    def _creeps_to_an_end(self, node: CycleNode) -> bool:
+        """Whether an end of the range is close, yet neared only as a power of the period."""
+        low, high = node.cycle.flow.space.span
+        close = min(node.cycle.value - low, high - node.cycle.value) < 3e-3 * (high - low)
+        power = abs(node.tangent[-1] / node.tangent[-2]) / self.margin(node.u)
+        return bool(close and 0.7 < power < 1.4)
 
     def _is_back(self, nodes: list[CycleNode]) -> bool:
         first, last, node = (nodes[index].cycle for index in (0, -2, -1))

@@ -26,7 +26,7 @@ class Special(NamedTuple):
         places: Iterable[int] = [] if self.invaders is None else flow.invaders[self.invaders]
         names = tuple(flow.space.system.states[flow.absent[place]].name for place in places)
         orbit = PeriodicOrbit.of(self.node)
-        return OrbitPoint(self.kind, float(cycle.value), cycle.period, orbit, names)
+        return OrbitPoint(self.kind, flow.space.tidy(cycle.value), cycle.period, orbit, names)
 
 
 def mark(curve: CycleCurve, path: list[CycleNode]) -> tuple[list[CycleNode], list[Special]]:

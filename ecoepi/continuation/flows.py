@@ -74,6 +74,10 @@ class Space:
                 return absent
             absent -= fed
 
+    def tidy(self, value: float) -> float:
+        """A value of the parameter, with what is only rounding error about zero taken off."""
+        return 0.0 if abs(value) < 1e-9 * (self.span[1] - self.span[0]) else float(value)
+
     def borders(self) -> set[tuple[int, ...]]:
         """For each state that can be absent, the fewest of the model's states that go with it."""
         everything = self.unfed(range(len(self.free)))
