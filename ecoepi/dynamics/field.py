@@ -121,25 +121,25 @@ class Field:
         self.coefficients = np.where(negative, -coefficients[kept], coefficients[kept])
         in_logs = (powers * self.logs).astype(float)
         self.log_powers = in_logs if in_logs.size < SMALL else csr_array(in_logs)
-        self._log_entries = np.nonzero(in_logs)
-        self._log_values = in_logs[self._log_entries]
+        self._entries = np.nonzero(powers)
+        self._values = powers[self._entries]
         self._plain_entries = np.nonzero(powers * ~self.logs)
         self._plain_values = powers[self._plain_entries].astype(float)
         self._has_rests = source.rests != [1]
         self._watched = np.flatnonzero(self.logs & source.in_rests).tolist()
         self._signs = modes.tolist()
 
-    def rates(self, t: float, v: np.ndarray) -> np.ndarray:
-        """v'."""
-        return self.by_row(self.terms(t, v))
+    def rates(self, t: float, v: np.ndarray, undefined: float = np.nan) -> np.ndarray:
+        """v', or the value `undefined` throughout."""
+        return np.bincount(self.rows, self.terms(t, v, undefined), len(v))
 
     def by_row(self, values: np.ndarray) -> np.ndarray:
         """For each state, the sum of `values` over the terms of its rate."""
         return np.bincount(self.rows, values, len(self.modes))
 
-    def terms(self, t: float, v: np.ndarray) -> np.ndarray:
+    def terms(self, t: float, v: np.ndarray, undefined: float = np.nan) -> np.ndarray:
         """The value of each term of v'."""
-        exponents, factors = self.log_powers @ v, self.coefficients
+        exponents, factors = self.log_powers.dot(v), self.coefficients
         if len(self._plain_values):
             factors = factors.copy()
             term, state = self._plain_entries
@@ -149,7 +149,8 @@ class Field:
             values *= self._rests(t, v)
         if values.dot(values) < FASTEST**2:
             return values
-        return self._extreme_terms(t, v, exponents, factors)
+        values = self._extreme_terms(t, v, exponents, factors)
+        return values if np.isfinite(values).all() else np.full(len(values), undefined)
 
     def _rests(self, t: float, v: np.ndarray) -> np.ndarray | float:
         x = v.tolist()
@@ -189,18 +190,21 @@ class Field:
     def jacobian(self, t: float, v: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """dv'/dv. `sizes` gives the scale of each plain state; 0 leaves its column empty.
 
-        A column is exact if its state is in logarithms and occurs only in powers. The others come
-        from differences of each term, so a switch or a floor needs no derivative.
+        A column is exact if its state occurs only in powers, and is not zero. The others come from
+        differences of each term, so a switch or a floor needs no derivative.
         """
         size, values = len(v), self.terms(t, v)
-        term, state = self._log_entries
-        slopes = values[term] * self._log_values
-        matrix = np.bincount(self.rows[term] * size + state, slopes, size**2).astype(float)
-        matrix = matrix.reshape(size, size)
-        steps = 1e-8 * np.where(self.logs, self.source.in_rests * (1 + abs(v)), sizes)
+        exact = ~self.source.in_rests & (self.logs | ((v != 0) & (sizes > 0)))
+        term, state = self._entries
+        slopes = values[term] * self._values / np.where(self.logs, 1, v)[state]
+        slopes = np.where(exact[state] & np.isfinite(slopes), slopes, 0)
+        matrix = np.bincount(self.rows[term] * size + state, slopes, size**2)
+        matrix = matrix.astype(float, copy=False).reshape(size, size)
+        steps = 1e-8 * np.where(self.logs, 1 + abs(v), sizes) * ~exact
         for column in np.flatnonzero(steps):
             moved = v.copy()
             moved[column] += steps[column]
             change = self.by_row(self.terms(t, moved) - values)
-            matrix[:, column] = change / (moved[column] - v[column])
-        return np.nan_to_num(matrix, posinf=0, neginf=0)
+            slope = change / (moved[column] - v[column])
+            matrix[:, column] = np.where(np.isfinite(slope), slope, 0)
+        return matrix

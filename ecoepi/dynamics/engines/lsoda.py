@@ -24,6 +24,7 @@ MAX_STEPS = 5_000_000
 MAX_JACOBIANS = 2000  # in one leg, before the tolerance is eased
 MAX_RESTARTS = 12  # with no progress between them
 MAX_LIFTS = 8  # attempts to find the size of a state that leaves zero
+SCOUTING = 1e8  # the slack of the first of those
 FORCED_STEPS = 1000  # at the least, when the rates depend on time
 LARGEST = 1e300
 ROUNDING = 1e-16
@@ -155,19 +156,29 @@ class Run:
         The size that they reach by `stop` is not known beforehand, so the short way there is
         repeated until their tolerances fit it.
         """
-        origin, filled, start = self.t, self.filled, self.at
+        start, slack = (self.t, self.filled, self.at), self.slack
+        self.slack = SCOUTING
         for _ in range(MAX_LIFTS):
-            self.t, self.filled, self.at = origin, filled, copy.deepcopy(start)
-            self.field = Field(self.expansion, self.at.modes, self.parameters)
-            while self.t < stop:
-                self.leg(stop, lifting=True)
-            noise = self.noise() * (stop - origin)
-            fitting = np.maximum(np.maximum(10 * TOLERANCE * abs(self.at.v), noise), 1e-290)
-            loose = self.at.rising & (self.at.v != 0) & (self.at.floor > 10 * fitting)
-            if not loose.any():
+            if self.attempt(*start, stop):
                 break
-            start.floor[loose] = self.at.floor[loose] = fitting[loose]
+        self.slack = slack
+        for _ in range(MAX_LIFTS):
+            if self.attempt(*start, stop):
+                break
         self.fed_by = None
+
+    def attempt(self, origin: float, filled: int, start: Position, stop: float) -> bool:
+        """Go from `start` to `stop`, and refit its floors. Says whether they were low enough."""
+        self.t, self.filled, self.at = origin, filled, copy.deepcopy(start)
+        self.field = Field(self.expansion, start.modes, self.parameters)
+        while self.t < stop:
+            self.leg(stop, lifting=True)
+        noise = self.noise() * (stop - origin)
+        fitting = np.maximum(np.maximum(10 * TOLERANCE * abs(self.at.v), noise), 1e-290)
+        fed = start.rising & self.at.rising & (self.at.v != 0)
+        loose = fed & (start.floor > 10 * fitting)
+        start.floor[fed] = self.at.floor[fed] = fitting[fed]
+        return not loose.any()
 
     def noise(self) -> np.ndarray:
         """The rounding error in each rate."""
@@ -199,9 +210,8 @@ class Run:
         origin, field, sizes = self.t, self.field, self.at.sizes
 
         def rates(clock: float, v: np.ndarray) -> np.ndarray:
-            values = field.rates(min(origin + float(clock), stop), v)
             # Where they are undefined, a huge rate makes the solver take a shorter step.
-            return values if abs(values.dot(values)) >= 0 else np.full(len(v), 1e100)
+            return field.rates(min(origin + float(clock), stop), v, undefined=1e100)
 
         def jacobian(clock: float, v: np.ndarray) -> np.ndarray:
             scales = np.where(sizes, np.maximum(sizes, abs(v)), 0)
@@ -232,7 +242,8 @@ class Run:
             except ValueError:  # Radau's linear algebra refuses infinities.
                 return "failed"
             self.steps += 1
-            if solver.status == "failed" or not abs(solver.y.sum()) < np.inf:
+            modest = solver.y.dot(solver.y) < 690**2  # The quickest test that nothing is amiss.
+            if solver.status == "failed" or not (modest or np.isfinite(solver.y).all()):
                 return "failed"
             reached = stop if solver.status == "finished" else origin + solver.t
             if len(watched) and solver.y[watched].any():
@@ -243,7 +254,7 @@ class Run:
                 due = slice(self.filled, int(np.searchsorted(self.times, self.t, "right")))
                 self.values[:, due] = solver.dense_output()(self.times[due] - origin)
                 self.filled = due.stop
-            if solver.status == "finished" or (solver.y > ceiling).any():
+            if solver.status == "finished" or (not modest and (solver.y > ceiling).any()):
                 break
         return str(solver.status)
 
@@ -261,22 +272,35 @@ class Run:
             self.fail(f"After {self.steps} steps the run stalls", x)
 
     def retune(self, solver: Any, elapsed: float) -> bool:
-        """After a healthy window: whether rounding in the rates called for other tolerances."""
-        at, step = self.at, elapsed / WINDOW
+        """After a healthy window: whether to start the solver again, perhaps at other tolerances."""
+        step, due = elapsed / WINDOW, self.steps // WINDOW % 5 == 0
         if elapsed > 1e-6 * self.t:
             self.restarts = 0
         if solver.njev > MAX_JACOBIANS and self.slack < 1e4:  # The run is very stiff.
             self.slack *= 100
             return True
-        crawling = step * 10_000 < self.end - self.t and self.steps // WINDOW % 5 == 0
-        if not crawling and at.ease.max() == 1:
-            return False
+        if (
+            due
+            and solver.njev > 15
+            and self.method is LSODA
+            and step * self.relaxation().max() < 0.1
+        ):
+            return True  # LSODA is slow to go back to the higher orders of its non-stiff method.
+        crawling = due and step * 10_000 < self.end - self.t
+        return (crawling or self.at.ease.max() > 1) and self.allow_for_noise(step)
+
+    def relaxation(self) -> np.ndarray:
+        """The rate at which each coordinate forgets a disturbance."""
+        return abs(self.field.jacobian(self.t, self.at.v, self.at.sizes).diagonal())
+
+    def allow_for_noise(self, step: float) -> bool:
+        """Ease the tolerances that rounding in the rates cannot meet; say whether any changed."""
+        at = self.at
         allowed = self.slack * (at.tolerances + TOLERANCE * abs(at.v))
         share = self.noise() * step / allowed
         noisy, quiet = share > 0.02, (share < 1e-5) & (at.ease > 1)
         if noisy.any():  # A state that relaxes within a step forgets the noise.
-            relaxation = abs(self.field.jacobian(self.t, at.v, at.sizes).diagonal())
-            noisy = (share > 0.02 * np.maximum(1, step * relaxation)) & (at.ease < 1e11)
+            noisy = (share > 0.02 * np.maximum(1, step * self.relaxation())) & (at.ease < 1e11)
         at.ease = at.ease * np.select([noisy, quiet], [32, 1 / 32], 1)
         return bool((noisy | quiet).any())
 
