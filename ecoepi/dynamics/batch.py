@@ -147,8 +147,8 @@ class Batch:
         A state that has been at zero, or on both sides of it, is given in plain coordinates.
         """
         ends = [self.least[0], self.greatest[0], self.least[1], self.greatest[1]]
-        v, x, modes = np.stack(ends, axis=1)
-        kept = np.all(modes == self.modes, axis=0)
+        v, x, modes = (np.array([end[row] for end in ends]) for row in range(3))
+        kept: np.ndarray = np.all(modes == self.modes, axis=0)
         return self.modes * kept, np.where(kept, v, x)
 
 
