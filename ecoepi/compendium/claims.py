@@ -17,6 +17,7 @@ VERDICTS = {
     "unproven": ("?", "#0072B2"),
     "uncheckable": ("–", "#777777"),
 }
+Decision = tuple[str, str, tuple[tuple[str, str], ...]]  # the verdict, evidence and findings
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +57,7 @@ def decide(
     instead: Check | None = None,
     argument: Check | None = None,
     missing: str | None = None,
-) -> tuple[str, str, tuple[tuple[str, str], ...]]:
+) -> Decision:
     """The verdict, the kind of evidence and the findings that follow from the checks.
 
     `printed` tests the claim as printed. If it fails, a `correction` that holds shows that the

@@ -1,29 +1,65 @@
 """The basic reproduction number, by the next-generation matrix."""
 
 import html
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ecoepi.budget import OutOfTime, time_limit
 from ecoepi.display import Result, Table, escaped, latex, rounded
-from ecoepi.epidemic.infections import disease_free_state, incidence
+from ecoepi.epidemic.disease_free import given_state
+from ecoepi.epidemic.flows import Flows
+from ecoepi.epidemic.hosts import Hosts
+from ecoepi.epidemic.invasion import AtRest, Periodic, invasion
+from ecoepi.epidemic.next_generation import Split
+from ecoepi.epidemic.routes import formula
 from ecoepi.errors import ModelError
+from ecoepi.expressions import TIME
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
-from ecoepi.steady.closed_forms import tidy
 from ecoepi.steady.equilibria import Equilibrium
-from ecoepi.steady.totals import reduction
+from ecoepi.values import exact
+
+MOST_SHOWN = 12  # infected classes whose F and V are typeset
+AT_START = "The susceptibles run out even without disease, so R0 is taken at the start."
+UNSTABLE = (
+    "This state is unstable even without disease, so the hosts do not stay there, and this R0 "
+    "need not tell whether the disease can invade. Leave out at= for the one that does."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReproductionNumber(Result):
-    """The spectral radius of F V^-1 at the disease-free state `at`.
+    """R0 = rho(F V^-1): the cases that one case causes among hosts who are free of disease.
 
-    F holds new infections and V all other changes; both are given before `at` is put in.
+    Attributes
+    ----------
+    value : float
+        R0. The disease can invade if it is above 1.
+    expression : sympy.Expr or None
+        Its formula in the parameters, as a sum over routes of infection, where one is found.
+    F, V : sympy.Matrix
+        New infections, and all other changes of the infected, before `at` is put in.
+    at : mapping of str to float
+        The disease-free state; for a cycle, its time average.
+    new_infections : mapping of str to sympy.Expr
+        The rate of new infections into each infected class.
+    period : float or None
+        The period of the hosts' cycle or of the seasons, if R0 is the periodic one.
+    notes : tuple of str
+        What a reader should know before using the value.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"I": "b*(1 - I)*I - g*I"}, {"b": 3, "g": 2})
+    >>> r0 = ee.reproduction_number(model, ["I"])
+    >>> r0.value, r0.expression
+    (1.5, b/g)
     """
 
     value: float
@@ -32,25 +68,87 @@ class ReproductionNumber(Result):
     V: sp.Matrix
     at: Named[float]
     new_infections: Named[sp.Expr]
+    period: float | None = None
+    notes: tuple[str, ...] = ()
+    _invasion: AtRest | Periodic | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def sensitivities(self) -> Named[float]:
+        """d ln R0 / d ln p for each parameter p: the % by which R0 changes when p rises by 1%.
+
+        The disease-free state moves with the parameter. No formula for R0 is needed.
+        """
+        source = self._source()
+        if not self.value:
+            raise ModelError("R0 is zero, so it has no relative change.")
+        split, hosts = source.matrices.split, source.matrices.hosts
+        used = sp.Tuple(split.F, split.V, *hosts.system.rhs, *hosts.states.values()).free_symbols
+        step, digits = (1e-5, 8) if self.period is None else (1e-3, 4)
+        values = np.array(list(hosts.flows.values.values()), float)
+        indices = {}
+        for index, parameter in enumerate(hosts.flows.values):
+            indices[parameter.name] = 0.0
+            if parameter in used and values[index]:
+                nudge = step * (np.arange(len(values)) == index)
+                up, down = (source.value_at(values * np.exp(side * nudge)) for side in (1, -1))
+                indices[parameter.name] += round(float(np.log(up / down)) / (2 * step), digits)
+        return Named(indices)
+
+    def plot(self, ax: Any = None, most: int = 20) -> Any:
+        """Draw the sensitivities as bars, with the largest on top.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+        most : int
+            How many parameters to show at most. Those with no effect are left out.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> ax = ee.reproduction_number(ee.load("iosr"), ["w", "z"]).plot()
+        """
+        from ecoepi.views.sensitivities import sensitivity_bars
+
+        model = self._source().matrices.hosts.flows.model
+        return sensitivity_bars(model, self.sensitivities, ax, most)
+
+    def table(self) -> Table:
+        """The rate of new infections into each class."""
+        return Table({"class": k, "new infections": v} for k, v in self.new_infections.items())
+
+    def _source(self) -> AtRest | Periodic:
+        if self._invasion is None:
+            raise ModelError("This result was stored without its model; compute R0 again.")
+        return self._invasion
 
     def __float__(self) -> float:
         return self.value
 
     def __repr__(self) -> str:
+        if self.period is not None:
+            return f"<Periodic R0 = {rounded(self.value)}, over a period of {rounded(self.period)}>"
         return f"<R0 = {rounded(self.value)} at {rounded(self.at)}>"
 
-    def table(self) -> Table:
-        return Table({"class": k, "new infections": v} for k, v in self.new_infections.items())
-
     def _repr_html_(self) -> str:
-        formula = "" if self.expression is None else f"{latex(self.expression)} = "
-        matrices = rf"F = {latex(self.F)}, \qquad V = {latex(self.V)}"
-        return (
-            f"<p>$$R_0 = {html.escape(formula)}{rounded(self.value)}$$</p>"
-            f"<p>At the disease-free state {escaped(rounded(self.at))}, with new infections F and "
-            f"transfers V for {escaped(', '.join(self.new_infections))}:</p>"
-            f"<p>$${html.escape(matrices)}$$</p>"
-        )
+        shown = "" if self.expression is None else f"{latex(self.expression)} = "
+        where = "At the disease-free state" if self.period is None else "About the mean state"
+        parts = [f"$$R_0 = {html.escape(shown)}{rounded(self.value)}$$", *map(escaped, self.notes)]
+        if self.F.rows > MOST_SHOWN:
+            parts.append(f"{where} {escaped(rounded(self.at))}.")
+        else:
+            matrices = rf"F = {latex(self.F)}, \qquad V = {latex(self.V)}"
+            parts.append(
+                f"{where} {escaped(rounded(self.at))}, with new infections F and "
+                f"transfers V for {escaped(', '.join(self.new_infections))}:"
+            )
+            parts.append(f"$${html.escape(matrices)}$$")
+        return "".join(f"<p>{part}</p>" for part in parts)
 
 
 def reproduction_number(
@@ -61,93 +159,116 @@ def reproduction_number(
     new_infections: Mapping[str, Any] | None = None,
     F: Any = None,
     V: Any = None,
+    period: float | str | None = None,
 ) -> ReproductionNumber:
-    """R0 = rho(F V^-1), where F - V is the Jacobian of the `infected` classes without disease.
+    """R0 = rho(F V^-1), where F - V is the Jacobian of the infected classes without disease.
 
-    By default that is at the disease-free state which is stable without disease; `at` chooses
-    another (states left out are zero). To override the split, give the rate of `new_infections`
-    into each class, or the matrix `F` or `V`.
+    It is taken at the state that the hosts settle to without disease; in a closed population, with
+    everyone susceptible. If the hosts cycle, or have seasons, it is the periodic R0: the r for
+    which y' = (F(t)/r - V(t)) y neither grows nor shrinks over a period.
+
+    Parameters
+    ----------
+    model : Model
+    infected : list of str
+        The states that carry the infection, such as ``["E", "I"]``.
+    at : mapping or Equilibrium, optional
+        Another disease-free equilibrium, in numbers or formulas. States left out are zero.
+    new_infections : mapping of str to str, optional
+        The rate of new infections into each class, in place of the split that is found.
+    F, V : matrix, optional
+        The split as a matrix; one of the two is enough.
+    period : float, optional
+        The period of the seasons, for a model whose rates depend on time.
+
+    Returns
+    -------
+    ReproductionNumber
+
+    Raises
+    ------
+    ModelError
+        If there is no disease-free state, or several are stable, or F V^-1 counts no generations.
+
+    Warns
+    -----
+    UserWarning
+        If `at` is unstable even without disease.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> rates = {"S": "-b*S*I/N", "I": "b*S*I/N - g*I", "R": "g*I"}
+    >>> model = ee.Model(rates, {"b": 0.4, "g": 0.1, "N": 1000}, {"S": 900, "I": 60, "R": 40})
+    >>> r0 = ee.reproduction_number(model, ["I"])
+    >>> r0, r0.expression
+    (<R0 = 4 at S = 1000, I = 0, R = 0>, b/g)
+    >>> r0.sensitivities
+    {'b': 1.0, 'g': -1.0, 'N': 0.0}
     """
-    model.system.require("A reproduction number")
+    length = season_of(model, period)
+    flows = Flows(model, infected_states(model, infected))
+    state = None if at is None else given_state(flows, at)
+    hosts = state.hosts if state else Hosts.usual(flows)
+    split = Split(flows, new_infections, F, V)
+    found = result(invasion(split, hosts, state, length))
+    if UNSTABLE in found.notes:
+        warnings.warn(UNSTABLE, stacklevel=2)
+    return found
+
+
+def infected_states(model: Model, infected: Iterable[str]) -> list[sp.Symbol]:
+    """The symbols of these states, each once."""
     given = [infected] if isinstance(infected, str) else list(infected)
-    names = list(dict.fromkeys(resolve(name, model.states, "state") for name in given))
+    names = dict.fromkeys(resolve(name, model.states, "state") for name in given)
     if not names:
         raise ModelError("Name at least one infected state.")
-    classes = [model.symbols[name] for name in names]
-    numbers, formulas = disease_free_state(model, classes, at)
+    return [model.symbols[name] for name in names]
 
-    def read(formula: Any) -> sp.Expr:
-        return formula if isinstance(formula, sp.Expr) else model.parse(str(formula))
 
-    def matrix(rows: Any) -> sp.Matrix:
-        if np.shape(rows) != (len(names),) * 2:
-            raise ModelError(f"F and V must each have {len(names)} rows and columns.")
-        return sp.Matrix([[read(entry) for entry in row] for row in np.array(rows, dtype=object)])
-
-    def linear(rates: Iterable[sp.Expr]) -> sp.Matrix:
-        return sp.Matrix(list(rates)).jacobian(classes).xreplace(dict.fromkeys(classes, sp.S.Zero))
-
-    jacobian = linear(model.equations[name] for name in names)
-    if F is not None or V is not None:
-        rates = list((jacobian + matrix(V) if F is None else matrix(F)) * sp.Matrix(classes))
-    elif new_infections is not None:
-        chosen = {resolve(n, names, "infected state"): read(f) for n, f in new_infections.items()}
-        rates = [chosen.get(name, sp.S.Zero) for name in names]
+def result(source: AtRest | Periodic) -> ReproductionNumber:
+    """What is reported of an invasion."""
+    split, value = source.matrices.split, source.value
+    if isinstance(source, AtRest):
+        state, period = source.state, None
+        split.require_given_V(state.numbers, source.numbers[1])
+        expression = formula(split, state, source.numbers[0], value)
+        notes = [UNSTABLE] if state.is_unstable else []
+        notes += [AT_START] if state.hosts.frozen else []
     else:
-        rates = incidence(model, classes)
-    gains = linear(rates)
-    if gains.is_zero_matrix:
-        raise ModelError(
-            f"No term was found by which {', '.join(names)} cause new infections. Check infected=, "
-            "or give new_infections={class: rate}."
-        )
-    transfers = (gains - jacobian).applyfunc(sp.cancel)
-    f, v = (_numbers(model, part, numbers) for part in (gains, transfers))
-    if V is not None and not np.allclose(v, _numbers(model, matrix(V), numbers), 1e-9, 0):
-        raise ModelError("F - V must be the Jacobian of the infected classes; give just one.")
-    off_diagonal = v - np.diag(v.diagonal())
-    if f.min() < 0 or off_diagonal.max() > 0 or np.linalg.eigvals(v).real.min() <= 0:
-        raise ModelError(
-            f"With F = {rounded(f)} and V = {rounded(v)} there is no next generation: F must be "
-            "non-negative, and under V alone the infected must die out. Check infected=, or give "
-            "new_infections={class: rate}."
-        )
-    value = float(abs(np.linalg.eigvals(f @ np.linalg.inv(v))).max())
-    expression = formulas and _radius(model, gains, transfers, formulas, value)
-    state = Named((name, float(numbers[model.symbols[name]])) for name in model.states)
-    new = Named(zip(names, rates, strict=True))
-    return ReproductionNumber(value, expression, gains, transfers, state, new)
+        state, period = source.state, source.period
+        expression = None
+        cause = "the hosts cycle" if split.flows.model.system.autonomous else "the seasons repeat"
+        notes = [
+            f"Without disease {cause} with period {rounded(period)}, so this is the periodic R0, "
+            "from the Floquet problem."
+        ]
+    at = Named((x.name, number) for x, number in state.numbers.items())
+    matrices = split.F, split.V
+    return ReproductionNumber(
+        value,
+        expression,
+        *matrices,
+        at,
+        split.new_infections,
+        period,
+        tuple(notes),
+        _invasion=source,
+    )
 
 
-def _numbers(model: Model, matrix: sp.Matrix, state: dict) -> np.ndarray:
-    values = model.substitute(matrix.xreplace(state))
-    if not all(entry.is_real for entry in values):
-        raise ModelError("The rates of the infected have no derivative at the disease-free state.")
-    return np.array(values, dtype=float)
-
-
-def _radius(model: Model, f: sp.Matrix, v: sp.Matrix, state: dict, value: float) -> sp.Expr | None:
-    """The largest eigenvalue of F V^-1 in symbols, if square roots are enough."""
-    # In beta*S*I/N, a parameter N that equals the conserved total is that total.
-    sizes = [p for p in model.system.parameters if any(e.as_numer_denom()[1].has(p) for e in f)]
-    totals = {total for _, total in reduction(model).totals}
-    named = {model.substitute(p): p for p in sizes if model.substitute(p) in totals}
-    state = {x: named.get(formula, formula) for x, formula in state.items()}
-    s, roots = sp.Dummy(), []
-    try:
-        with time_limit(10):
-            coefficients = (f * v.inv()).applyfunc(sp.cancel).charpoly().all_coeffs()
-            polynomial = sum(c * s**power for power, c in enumerate(coefficients[::-1]))
-            for factor, _ in sp.factor_list(sp.together(polynomial).as_numer_denom()[0])[1]:
-                lead, *rest = sp.Poly(factor, s).all_coeffs()
-                b = [tidy((-c / lead).xreplace(state)) for c in rest]
-                if len(b) > 2:
-                    return None
-                if len(b) == 2:
-                    b = [b[0] / 2 + sp.sqrt(sp.factor(b[0] ** 2 / 4 + b[1]))]
-                roots += [root for root in b if root != 0]
-    except OutOfTime:
+def season_of(model: Model, period: float | str | None) -> float | None:
+    """The length of the seasons, if the model has any."""
+    system = model.system
+    frozen = tuple(rate.xreplace({TIME: sp.Dummy()}) for rate in system.rhs)
+    replace(system, rhs=frozen).require("A reproduction number")
+    if period is not None and exact(period, "period=") <= 0:
+        raise ModelError(f"period= must be above 0, not {period}.")
+    if system.autonomous:
         return None
-    expression = sp.Max(*roots, evaluate=False) if len(roots) > 1 else sp.Add(*roots)
-    check = model.substitute(expression)
-    return expression if check.is_real and abs(check - value) <= 1e-4 * value else None
+    if period is None:
+        raise ModelError(
+            "A reproduction number needs an autonomous system, or seasons: these rates depend on "
+            "time, so give the time after which they repeat as period=."
+        )
+    return float(exact(period))

@@ -90,8 +90,13 @@ def test_the_state_that_is_stable_without_disease_is_chosen():
     assert (r0.at["y"], r0.value) == pytest.approx((y, 1.3 * y / 0.4))
 
 
-def test_two_stable_states_need_a_choice():
+def test_extinction_is_no_rival_to_the_state_with_hosts():
     model = ee.Model({"S": "S*(S - 1)*(4 - S) - b*S*I", "I": "b*S*I - I"}, {"b": 2})
+    assert ee.reproduction_number(model, ["I"]).value == 8
+
+
+def test_two_stable_states_need_a_choice():
+    model = ee.Model({"S": "(S - 1)*(S - 2)*(4 - S) - b*S*I", "I": "b*S*I - I"}, {"b": 2})
     with pytest.raises(ee.ModelError, match=r"at=.*S = 4"):
         ee.reproduction_number(model, ["I"])
     assert ee.reproduction_number(model, ["I"], at={"S": 4}).value == 8

@@ -1,0 +1,228 @@
+"""The disease-free state: the one that is stable without disease, or the one that a user gives."""
+
+import itertools
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.continuation.orbits import PeriodicOrbit
+from ecoepi.continuation.simulated_cycles import periodic_orbit
+from ecoepi.display import rounded
+from ecoepi.epidemic.flows import Flows, State
+from ecoepi.epidemic.hosts import Hosts
+from ecoepi.errors import ModelError, NumericalError
+from ecoepi.model import Model
+from ecoepi.names import resolve
+from ecoepi.steady.closed_forms import closed_form_equilibria
+from ecoepi.steady.equilibria import Equilibrium, equilibria
+from ecoepi.system import terms
+from ecoepi.values import exact
+
+MOST_STATES = 16  # of the disease-free states that are listed, where several groups each have some
+
+
+@dataclass(frozen=True, eq=False)
+class DiseaseFree:
+    """An equilibrium of the `hosts`. `point` has their free states, and `given` their formulas."""
+
+    hosts: Hosts
+    point: np.ndarray
+    given: State | None = None
+
+    @cached_property
+    def numbers(self) -> dict[sp.Symbol, float]:
+        """Every state of the model."""
+        values = self.hosts.flows.values | self._free()
+        states = self.hosts.flows.model.system.states
+        return {x: float(self.hosts.states[x].xreplace(values)) for x in states}
+
+    @cached_property
+    def formulas(self) -> State | None:
+        """Every state of the model in the parameters, if a closed form is found."""
+        free = dict(self.given or {})
+        for block in [] if self.given else self.hosts.blocks:
+            form = self._closed_form(block)
+            if form is None:
+                return None
+            free |= form
+        return {x: formula.xreplace(free) for x, formula in self.hosts.states.items()}
+
+    @property
+    def is_unstable(self) -> bool:
+        """Whether the hosts would leave this state even without disease."""
+        slopes = self._slopes(self.point, self.parameters)
+        if not slopes.size or not np.isfinite(slopes).all():
+            return False
+        rates = np.linalg.eigvals(slopes)
+        return bool(rates.real.max() > 1e-7 * abs(rates).max())
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """The model's own values."""
+        return np.array(list(self.hosts.flows.values.values()), float)
+
+    def moved(self, parameters: np.ndarray, held: Collection[sp.Symbol] = ()) -> np.ndarray:
+        """Where `point` goes when the parameters change a little, but for its `held` states."""
+        system, x = self.hosts.system, self.point.copy()
+        movable = np.array([state not in held for state in system.states], bool)
+        for _ in range(30 if x.size else 0):
+            with np.errstate(all="ignore"):
+                rates = np.array(system.rates(0, x, parameters), float)
+            # A state that is absent stays so unless something feeds it.
+            live = movable & ((x != 0) | (rates != 0))
+            try:
+                slopes = self._slopes(x, parameters)[np.ix_(live, live)]
+                step = np.linalg.solve(slopes, rates[live])
+            except np.linalg.LinAlgError:
+                break
+            x[live] -= step
+            if (abs(step) <= 1e-11 * abs(x[live]) + 1e-15 * abs(x).max()).all():
+                return x
+        if x.size:
+            raise NumericalError("The disease-free state is lost when the parameters change.")
+        return x
+
+    def _free(self) -> State:
+        return dict(zip(self.hosts.system.states, map(sp.Rational, self.point), strict=True))
+
+    def _slopes(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        if not x.size:
+            return np.zeros((0, 0))
+        with np.errstate(all="ignore"):
+            entries = self.hosts.system.slopes(0, x, parameters)
+        return np.array(entries, float).reshape(len(x), len(x))
+
+    def _closed_form(self, block: list[sp.Symbol]) -> State | None:
+        model, point, values = self.hosts.model(block), self._free(), self.hosts.flows.values
+        present = tuple(x.name for x in block if point[x] > 0)
+        # A class may be empty only because a parameter is zero, as the vaccinated can be.
+        faces = [present] if all(model.parameters.values()) else [model.states, present]
+        for face in dict.fromkeys(faces):
+            if not face:
+                return dict.fromkeys(block, sp.S.Zero)
+            try:
+                forms = closed_form_equilibria(model, present=face, budget=5)
+            except ModelError:
+                return None
+            for form in forms:
+                pairs = [(form.state[x.name].xreplace(values), point[x]) for x in block]
+                if all(a.is_real and abs(a - b) <= 1e-5 * abs(b) for a, b in pairs):
+                    return form.substitution
+        return None
+
+
+def attractor(hosts: Hosts, block: Model) -> Equilibrium | PeriodicOrbit:
+    """What a block of hosts settles to without disease. Their extinction is no rival to it."""
+    found, flows = _isolated(hosts, block), hosts.flows
+    gains = (f for x in flows.infected for f in flows.of[x] if f.sign > 0)
+    needed = {x.name for gain in gains for x in gain.shape.free_symbols}
+
+    def has_more_hosts(a: Equilibrium | PeriodicOrbit, b: Equilibrium) -> bool:
+        return needed & set(a.present) > needed & set(b.present)
+
+    stable = [point for point in found if point.stability == "stable"]
+    stable = stable or [point for point in found if point.stability == "marginal"]
+    stable = [b for b in stable if not any(has_more_hosts(a, b) for a in stable)]
+    # With an Allee effect extinction is always stable, while the hosts may cycle about a focus.
+    foci = [a for a in found if a.stability == "unstable" and a.eigenvalues.imag.any()]
+    for focus in foci[::-1]:
+        if all(has_more_hosts(focus, point) for point in stable):
+            cycle = _cycle_about(focus)
+            if cycle and all(has_more_hosts(cycle, point) for point in stable):
+                return cycle
+    if len(stable) == 1:
+        return stable[0]
+    seen = "; ".join(f"({rounded(e.state)}), {e.stability}" for e in found) or "no equilibrium"
+    raise ModelError(
+        "No single disease-free state is the stable one without disease, so choose one with "
+        f"at={{...}}. Found: {seen}."
+    )
+
+
+def stable_state(hosts: Hosts) -> DiseaseFree:
+    """The equilibrium at which the hosts settle without disease."""
+    parts = [attractor(hosts, hosts.model(block)) for block in hosts.blocks]
+    if any(isinstance(part, PeriodicOrbit) for part in parts):
+        raise ModelError("Without disease the hosts cycle; choose a state with at={...}.")
+    return joined(hosts, parts)
+
+
+def all_states(hosts: Hosts) -> list[DiseaseFree]:
+    """The equilibria without disease, stable or not, with the fullest first."""
+    found = [_isolated(hosts, hosts.model(block))[::-1] for block in hosts.blocks]
+    choices = itertools.islice(itertools.product(*found), MOST_STATES)
+    return [joined(hosts, choice) for choice in choices]
+
+
+def given_state(flows: Flows, at: Mapping[str, Any] | Equilibrium) -> DiseaseFree:
+    """The state `at`, in numbers or formulas, with zero for each state that it leaves out."""
+    state = read_state(flows, at)
+    hosts = Hosts(flows, state)
+    numbers = {x: value.xreplace(flows.values) for x, value in state.items()}
+    for x in flows.healthy:
+        if not (numbers[x].is_real and numbers[x] >= 0):
+            raise ModelError(f"In at=, {x} must be a number of 0 or more, or a formula for one.")
+    for x in (x for x in flows.healthy if x not in hosts.counters):
+        rate = flows.model.equations[x.name].xreplace(flows.nobody)
+        parts = [term.xreplace(flows.values | numbers) for term in terms(rate)]
+        if not sp.Add(*parts).is_real or abs(sum(parts)) > 1e-6 * sum(map(abs, parts)):
+            raise ModelError(f"The state given as at= is no equilibrium: {x} changes there.")
+    point = np.array([numbers[x] for x in hosts.system.states], float)
+    in_symbols = all(state[x] == 0 or state[x].free_symbols for x in hosts.system.states)
+    return DiseaseFree(hosts, point, state if in_symbols else None)
+
+
+def read_state(flows: Flows, at: Mapping[str, Any] | Equilibrium) -> State:
+    """The healthy states in `at`, as SymPy numbers and formulas."""
+    model, given = flows.model, getattr(at, "state", at)
+    if not isinstance(given, Mapping):
+        raise ModelError("at= must be an equilibrium, or map states to values, as in {'S': 100}.")
+    state = dict.fromkeys(flows.healthy, sp.S.Zero)
+    for name, value in given.items():
+        x = model.symbols[resolve(name, model.states, "state")]
+        if isinstance(at, Equilibrium) and np.isnan(value):  # a counter, which nothing fixes
+            continue
+        if not isinstance(value, sp.Expr):
+            value = model.parse(value) if isinstance(value, str) else sp.Rational(exact(value))
+        if x in state:
+            state[x] = value
+        elif value != 0:
+            raise ModelError(f"The state given as at= is not disease-free: {name} = {value}.")
+    return state
+
+
+def _isolated(hosts: Hosts, block: Model) -> list[Equilibrium]:
+    """The equilibria of a block at which no state of the model is negative."""
+    found = []
+    for point in equilibria(block):
+        values = hosts.flows.values | {
+            x: sp.Float(point.state[x.name]) for x in block.system.states
+        }
+        rest = (hosts.states[x].xreplace(values) for x in hosts.totals)
+        slack = -1e-9 * max(map(abs, point.state.values()))
+        if not any(value.is_number and value < slack for value in rest):
+            found.append(point)
+    return found
+
+
+def _cycle_about(focus: Equilibrium) -> PeriodicOrbit | None:
+    """The stable cycle that a run from near `focus` tends to, with every population present."""
+    rare = 1e-3 * min(focus.state[name] for name in focus.present) if focus.present else 1e-3
+    start = {name: 0.9 * value or rare for name, value in focus.state.items()}
+    try:
+        cycle = periodic_orbit(focus.model.with_initial(start))
+    except (ModelError, NumericalError):
+        return None
+    return cycle if cycle and cycle.stable else None
+
+
+def joined(hosts: Hosts, parts: Sequence[Equilibrium | PeriodicOrbit]) -> DiseaseFree:
+    """The state that has one of `parts` in each block. A cycle stands there by its mean."""
+    values: dict[str, float] = {}
+    for part in parts:
+        values |= part.state if isinstance(part, Equilibrium) else part.mean
+    return DiseaseFree(hosts, np.array([values[x.name] for x in hosts.system.states], float))

@@ -1,0 +1,173 @@
+"""The rates of a model as flows between classes, in a form that no brackets can change."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from ecoepi.expressions import TIME
+from ecoepi.model import Model
+from ecoepi.steady.terms import sign_of
+from ecoepi.system import terms
+
+State = dict[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One term of a rate that has been multiplied out: `number` * `rate` * `shape`."""
+
+    number: sp.Expr
+    rate: sp.Expr  # the factors that hold no state
+    shape: sp.Expr  # and those that do
+    sign: int  # 1 for a gain, -1 for a loss, and 0 if it swings with the seasons
+
+    @property
+    def formula(self) -> sp.Expr:
+        """The term itself."""
+        return self.number * self.rate * self.shape
+
+    @property
+    def kind(self) -> tuple[sp.Expr, sp.Expr]:
+        """What is the same at both ends of a flow, whatever the units of the two classes."""
+        return self.rate, self.shape
+
+
+class Flows:
+    """The terms of each rate, by state, and what they tell about the `infected` classes."""
+
+    def __init__(self, model: Model, infected: Sequence[sp.Symbol]) -> None:
+        self.model, self.infected = model, list(infected)
+        self.healthy = [x for x in model.system.states if x not in infected]
+        self.nobody = dict.fromkeys(infected, sp.S.Zero)
+        self.values = parameter_values(model)
+        # A parameter that happens to be zero must not hide whether its term is a gain or a loss.
+        self._typical = {p: value or sp.S.Half for p, value in self.values.items()}
+        self._typical |= dict.fromkeys(model.system.states, sp.Rational(1, 7))
+        rates = zip(model.system.states, model.system.rhs, strict=True)
+        self.of = {x: self._read(rate) for x, rate in rates}
+
+    def carries_infection(self, flow: Flow) -> bool:
+        """Whether `flow` stops when nobody is infected."""
+        return not flow.shape.free_symbols.isdisjoint(self.nobody)
+
+    def without_disease(self, formula: Any) -> Any:
+        """A formula or a matrix when nobody is infected."""
+        formula = formula.xreplace(self.nobody)
+        powers = (power for power in formula.atoms(sp.Pow) if power.base == 0)
+        return formula.xreplace({power: power.xreplace(self.values) for power in powers})  # 0^p
+
+    def without_losses_to(self, absent: Iterable[sp.Symbol]) -> "Flows":
+        """Leave out a loss such as I P/(I + P), which has a slope only because P is not there."""
+        zero = dict.fromkeys(absent, sp.S.Zero)
+
+        def is_void(flow: Flow) -> bool:
+            is_singular = flow.shape.xreplace(zero | self.nobody) is sp.nan
+            return flow.sign < 0 and is_singular and flow.shape.xreplace(zero) == 0
+
+        if not any(is_void(flow) for x in self.infected for flow in self.of[x]):
+            return self
+        rest = copy.copy(self)
+        rest.of = {x: [flow for flow in own if not is_void(flow)] for x, own in self.of.items()}
+        return rest
+
+    def is_on(self, flow: Flow) -> bool:
+        """Whether no parameter that is zero switches `flow` off."""
+        return bool(flow.rate.xreplace(self.values) != 0)
+
+    def on_balance(self, state: sp.Symbol, sign: int) -> list[Flow]:
+        """The terms of each shape that is on balance a gain (`sign` 1) or a loss (-1)."""
+        net: State = defaultdict(lambda: sp.S.Zero)
+        for flow in self.of[state]:
+            net[flow.shape] += flow.sign * abs(self.size(flow.number * flow.rate))
+        return [flow for flow in self.of[state] if sign * net[flow.shape] > 0]
+
+    def _read(self, rate: sp.Expr) -> list[Flow]:
+        states = frozenset(self.model.system.states)
+        flows = []
+        for term in terms(_plain_powers(rate)):
+            number, rest = term.as_coeff_Mul()
+            factors = sp.Mul.make_args(rest)
+            constant = sp.Mul(*(f for f in factors if f.free_symbols.isdisjoint(states)))
+            shape = sp.Mul(*(f for f in factors if not f.free_symbols.isdisjoint(states)))
+            for part in self._with_and_without_disease(shape):
+                flows.append(Flow(number, constant, part, self._sign(number * constant, part)))
+
+        # Terms that cancel are no flow. Others stay apart, as in 3 g I (1 - I) - g I.
+        net: dict[tuple, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for flow in flows:
+            net[flow.kind] += flow.number
+        return [flow for flow in flows if net[flow.kind] != 0]
+
+    def _with_and_without_disease(self, shape: sp.Expr) -> list[sp.Expr]:
+        """A shape such as S exp(-I), as the part that disease adds and the part that stays."""
+        staying = shape.xreplace(self.nobody)
+        if staying in (0, shape) or staying.has(sp.nan, sp.zoo):
+            return [shape]
+        return [shape - staying, staying]
+
+    def _sign(self, constant: sp.Expr, shape: sp.Expr) -> int:
+        factors = sp.Mul.make_args(constant)
+        if any(isinstance(f, sp.sin | sp.cos) and f.has(TIME) for f in factors):
+            return 0
+        return int(sp.sign(self.size(constant))) * (sign_of(shape) or sign_of(self.size(shape)))
+
+    def size(self, product: sp.Expr) -> sp.Rational:
+        """The value of `product` at a typical state, without the factors that hold the time."""
+        timeless = sp.Mul(*(f for f in sp.Mul.make_args(product) if not f.has(TIME)))
+        value = timeless.xreplace(self._typical)
+        if value.is_Rational:
+            return value
+        return sp.Rational(float(value)) if value.is_real else sp.S.One
+
+
+def parameter_values(model: Model) -> State:
+    """The exact value of each parameter, by its symbol."""
+    pairs = zip(model.system.parameters, model.parameters.values(), strict=True)
+    return {p: sp.Rational(value) for p, value in pairs}
+
+
+def divides(small: sp.Expr, large: sp.Expr) -> bool:
+    """Whether the product `large` has each factor of the numerator of `small`."""
+    powers = numerator(large)
+    return all(powers.get(base, 0) >= power for base, power in numerator(small).items())
+
+
+def connected(members: Sequence[sp.Symbol], links: Iterable[Iterable]) -> list[list[sp.Symbol]]:
+    """The groups that `members` fall into, when all those in each of `links` belong together."""
+    group = {x: {x} for x in members}
+    for link in links:
+        joined = set().union(*(group[x] for x in link if x in group))
+        group |= dict.fromkeys(joined, joined)
+    distinct = dict.fromkeys(frozenset(group[x]) for x in members)
+    return [[x for x in members if x in together] for together in distinct]
+
+
+@lru_cache(maxsize=2**14)
+def numerator(product: sp.Expr) -> State:
+    """The factors above the line in `product`, each with its power."""
+    powers = {}
+    for factor in sp.Mul.make_args(product):
+        base, power = factor.as_base_exp()
+        if not power.is_Number:
+            powers[factor] = sp.S.One
+        elif power > 0 and not base.is_Number:
+            powers[base] = power
+    return powers
+
+
+def _plain_powers(rate: sp.Expr) -> sp.Expr:
+    """`rate` with its denominators factored, and small powers of sums multiplied out."""
+    powers = (p for p in rate.atoms(sp.Pow) if p.base.is_Add and p.exp.is_Integer)
+    return rate.xreplace({power: _plain_power(power) for power in powers})
+
+
+@lru_cache(maxsize=2**12)
+def _plain_power(power: sp.Pow) -> sp.Expr:
+    if power.exp < 0:
+        return sp.factor(power.base) ** power.exp
+    return sp.expand_multinomial(power, deep=False) if power.exp <= 3 else power

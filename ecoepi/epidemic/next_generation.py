@@ -1,0 +1,160 @@
+"""The matrices F and V: new infections, and all other changes, when few are infected."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ecoepi.display import rounded
+from ecoepi.epidemic.flows import Flows
+from ecoepi.epidemic.hosts import Hosts
+from ecoepi.epidemic.infections import new_infections_of
+from ecoepi.errors import ModelError
+from ecoepi.model import Model
+from ecoepi.names import Named, resolve
+from ecoepi.steady.closed_forms import tidy
+from ecoepi.system import derivative
+
+NO_DERIVATIVE = "The rates of the infected have no derivative at the disease-free state."
+
+
+class Split:
+    """The linearised rates of the infected as F - V, in the parameters and the healthy states.
+
+    By default F holds the new infections that the flows show. Otherwise give the rate of
+    `new_infections` into each class, or the matrix `F` or `V`.
+    """
+
+    def __init__(
+        self,
+        flows: Flows,
+        new_infections: Mapping[str, Any] | None = None,
+        F: Any = None,
+        V: Any = None,
+    ) -> None:
+        self.flows, infected = flows, flows.infected
+        self.choice = new_infections, F, V
+        names = [x.name for x in infected]
+        whole = self._linear([flow.formula for flow in flows.of[x]] for x in infected)
+        self.unthinned: dict[str, sp.Expr] = {}  # a second choice, should F come out negative
+        self.given_V = None if V is None else self._matrix(V)
+        if F is not None or V is not None:
+            gains = whole + self.given_V if F is None else self._matrix(F)
+            parts = [[rate] for rate in gains * sp.Matrix(infected)]
+        elif new_infections is not None:
+            if not isinstance(new_infections, Mapping):
+                raise ModelError("new_infections= must map classes to rates, as in {'E': 'b*S*I'}.")
+            chosen = {resolve(n, names, "infected state"): f for n, f in new_infections.items()}
+            parts = [[_read(flows.model, chosen.get(name, 0))] for name in names]
+        else:
+            found = new_infections_of(flows).values()
+            parts = [[flow.formula for flow in new] for new in found]
+            sums = (sp.Add(*(flow.formula for flow in new if flow.sign >= 0)) for new in found)
+            self.unthinned = dict(zip(names, sums, strict=True))
+
+        self.new_infections = Named(
+            (name, sp.factor_terms(sp.Add(*part))) for name, part in zip(names, parts, strict=True)
+        )
+        gains = self._linear(parts)
+        self.F, self.V = gains.applyfunc(_neat), gains - whole
+        if new_infections is not None or F is not None or V is not None:
+            self.V = self.V.applyfunc(sp.cancel)
+        if not any(self.F):
+            raise ModelError(
+                f"No term was found by which {', '.join(names)} cause new infections. Check "
+                "infected=, or give new_infections={class: rate}."
+            )
+
+    def require_given_V(self, state: Mapping[sp.Symbol, float], v: np.ndarray) -> None:
+        """Raise unless a V that was given beside F has the numbers `v` at `state`."""
+        if self.given_V is not None:
+            given = self.given_V.xreplace(self.flows.values).xreplace(state)
+            if not np.allclose(v, np.array(given, float), 1e-9, 1e-12 * abs(v).max()):
+                raise ModelError(
+                    "F - V must be the Jacobian of the infected classes; give just one."
+                )
+
+    def _linear(self, rows: Iterable[list[sp.Expr]]) -> sp.Matrix:
+        """The slopes, with nobody infected, of the sum of the terms in each of `rows`."""
+        infected = self.flows.infected
+        slopes = sp.zeros(len(infected))
+        for i, row in enumerate(rows):
+            for term in row:
+                held = term.free_symbols
+                for j in (j for j, x in enumerate(infected) if x in held):
+                    constant, varying = term.as_independent(infected[j], as_Add=False)
+                    slope = constant * derivative(varying, infected[j])
+                    slopes[i, j] += self.flows.without_disease(slope)
+        return slopes
+
+    def _matrix(self, rows: Any) -> sp.Matrix:
+        size, model = len(self.flows.infected), self.flows.model
+        if np.shape(rows) != (size, size):
+            raise ModelError(f"F and V must each have {size} rows and columns.")
+        return sp.Matrix([[_read(model, entry) for entry in row] for row in np.array(rows, object)])
+
+
+class Matrices:
+    """F and V in numbers, from the time, the free states of `hosts` and the parameters."""
+
+    def __init__(self, split: Split, hosts: Hosts) -> None:
+        self.split, self.hosts = split, hosts
+
+    def __call__(self, t: Any, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """F and V, stacked. An array of times, with a column of `x` for each, adds an axis."""
+        places, function = self._compiled
+        size = len(self.split.flows.infected)
+        both = np.zeros((2, *np.shape(t), size, size))
+        with np.errstate(all="ignore"):
+            for (which, i, j), value in zip(places, function(t, x, parameters), strict=True):
+                both[which, ..., i, j] = value
+        return both
+
+    @cached_property
+    def _compiled(self) -> tuple[list[tuple[int, int, int]], Any]:
+        entries = {
+            (which, i, j): entry.xreplace(self.hosts.states)
+            for which, matrix in enumerate((self.split.F, self.split.V))
+            for (i, j), entry in matrix.todok().items()
+        }
+        if any(entry.has(sp.nan, sp.zoo, sp.oo, -sp.oo) for entry in entries.values()):
+            raise ModelError(NO_DERIVATIVE)
+        return list(entries), self.hosts.system.function(list(entries.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Matrices, (self.split, self.hosts)
+
+
+def require_generations(f: np.ndarray, v: np.ndarray) -> None:
+    """Raise unless F V^-1 counts the cases that one case causes."""
+    if not (np.isfinite(f).all() and np.isfinite(v).all()):
+        raise ModelError(NO_DERIVATIVE)
+    if not is_split(f, v):
+        shown = f"With F = {rounded(f)} and V = {rounded(v)}" if len(f) <= 6 else "Here"
+        raise ModelError(
+            f"{shown} there is no next generation: F must be non-negative, and under V alone the "
+            "infected must die out. Check infected=, or give new_infections={class: rate}."
+        )
+
+
+def is_split(f: np.ndarray, v: np.ndarray) -> bool:
+    """Whether F is non-negative and V a non-singular M-matrix, to within rounding."""
+    noise = 1e-12 * (abs(f) + np.sqrt(abs(np.outer(v.diagonal(), v.diagonal()))))
+    off_diagonal = v - np.diag(v.diagonal())
+    signs = (f >= -noise).all() and (off_diagonal <= noise).all()
+    return bool(signs and np.linalg.eigvals(v).real.min() > 0)
+
+
+def radius(f: np.ndarray, v: np.ndarray) -> float:
+    """The spectral radius of F V^-1."""
+    return float(abs(np.linalg.eigvals(f @ np.linalg.inv(v))).max())
+
+
+def _read(model: Model, formula: Any) -> sp.Expr:
+    return formula if isinstance(formula, sp.Expr) else model.parse(str(formula))
+
+
+def _neat(entry: sp.Expr) -> sp.Expr:
+    return tidy(entry) if entry.is_Add and len(entry.args) <= 16 else entry

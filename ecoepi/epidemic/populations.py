@@ -1,0 +1,128 @@
+"""Which classes hold the same individuals, and the start as it was before anybody was infected."""
+
+from collections import defaultdict
+
+import sympy as sp
+
+from ecoepi.epidemic.flows import Flows, State, divides
+from ecoepi.steady.totals import counters
+
+SMALLEST_SHARE = sp.Rational(1, 100)  # a class that gains less of a flow than this has other units
+
+
+def populations(flows: Flows) -> list[State]:
+    """The classes that flows join, each with the number of individuals in one unit of it.
+
+    A counter belongs to a population if individuals end up in it, as the dead do. It does not if
+    it counts those whom another class also gains, as a running count of cases does.
+    """
+    ends = _ends(flows)
+    _drop_tallies(flows, ends)
+    worth: dict[sp.Symbol, State] = {x: {} for x in flows.model.system.states}
+    for amounts in ends.values():
+        gained = {x: amount for x, amount in amounts.items() if amount > 0}
+        lost = {x: -amount for x, amount in amounts.items() if amount < 0}
+        for source, loss in lost.items():
+            share = sum(gained.values()) / loss
+            for target in gained:
+                worth[source][target] = sp.S.One if SMALLEST_SHARE < share <= 1 else 1 / share
+                worth[target][source] = 1 / worth[source][target]
+
+    found: list[State] = []
+    for first in worth:
+        if any(first in population for population in found):
+            continue
+        weights, waiting = {first: sp.S.One}, [first]
+        while waiting:
+            x = waiting.pop(0)
+            reached = {y: weights[x] * ratio for y, ratio in worth[x].items() if y not in weights}
+            weights |= reached
+            waiting += reached
+        found.append(weights)
+    return found
+
+
+def all_susceptible(flows: Flows) -> State:
+    """The start, with all who are or have been infected put back among the susceptible."""
+    model = flows.model
+    start = {model.symbols[name]: sp.Rational(value) for name, value in model.initial.items()}
+    risks = {x: _risk(flows, x) for x in flows.healthy}
+    touched = _touched(flows, {x for x in risks if risks[x]})
+    before = start | dict.fromkeys(touched, sp.S.Zero)
+    for weights in populations(flows):
+        at_risk = {x: risks[x] / weights[x] for x in weights if risks.get(x)}
+        takers = [x for x in at_risk if x not in touched or at_risk[x] == max(at_risk.values())]
+        if not takers or any(x not in start for x in takers):
+            before = {x: value for x, value in before.items() if x not in takers}
+            continue
+        returned = sum(weights[x] * start.get(x, 0) for x in weights if x in {*touched, *takers})
+        shares = {x: start[x] for x in takers}
+        if not any(shares.values()):
+            shares = {x: 1 / weights[x] for x in takers}
+        size = sum(weights[x] * shares[x] for x in takers)
+        before |= {x: shares[x] * returned / size for x in takers}
+    return before
+
+
+def runs_dry(flows: Flows) -> bool:
+    """Whether a closed population would lose its susceptibles even without disease, as it does in
+    a campaign of lasting vaccination. Only its start can then show what the disease is able to do.
+    """
+    own = {x: [f for f in flows.of[x] if not flows.carries_infection(f)] for x in flows.healthy}
+    signs = {x: {flow.sign for flow in own[x] if flows.is_on(flow)} for x in own}
+    lost = {flow.kind for x in own for flow in own[x] if flow.sign < 0}
+    aside = counters(flows.model.system.rhs, flows.model.system.states)
+    gains = [flow for x in own if x not in aside for flow in own[x] if flow.sign >= 0]
+    is_closed = all(flow.kind in lost for flow in gains if flows.is_on(flow))
+    return is_closed and any(signs[x] == {-1} and _is_naive(flows, x) for x in own)
+
+
+def _is_naive(flows: Flows, state: sp.Symbol) -> bool:
+    """Whether `state` can be infected, and is not filled by those who have been."""
+    return bool(_risk(flows, state)) and all_susceptible(flows).get(state, 0) > 0
+
+
+def _ends(flows: Flows) -> dict[tuple, State]:
+    """For each kind of flow, how much of it each class gains or, if negative, loses."""
+    ends: dict[tuple, State] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    for x, own in flows.of.items():
+        for flow in own:
+            if flow.shape != 1:
+                ends[flow.kind][x] += flow.sign * abs(flow.number)
+    return ends
+
+
+def _drop_tallies(flows: Flows, ends: dict[tuple, State]) -> None:
+    """Take out of `ends` each counter that would make a flow deliver more than it takes."""
+    model = flows.model
+    aside = counters(model.system.rhs, model.system.states)
+    for x in sorted(aside, key=lambda x: model.initial.get(x.name, 0)):
+        gains = [amounts for amounts in ends.values() if amounts.get(x, 0) > 0]
+        shared = [amounts for amounts in gains if sum(bool(a > 0) for a in amounts.values()) > 1]
+        if any(min(amounts.values()) < 0 < sum(amounts.values()) for amounts in shared):
+            for amounts in ends.values():
+                amounts.pop(x, None)
+
+
+def _risk(flows: Flows, state: sp.Symbol) -> sp.Expr:
+    """How fast the healthy class `state` is lost in meetings with the infected."""
+    drains = flows.on_balance(state, -1)
+    meetings = [f for f in drains if flows.carries_infection(f) and f.shape.has(state)]
+    return -sum(flow.sign * abs(flows.size(flow.formula)) for flow in meetings)
+
+
+def _touched(flows: Flows, at_risk: set[sp.Symbol]) -> set[sp.Symbol]:
+    """The infected classes, and those that they fill by way of no class that is `at_risk`."""
+    touched = set(flows.infected)
+    gains = {x: flows.on_balance(x, 1) for x in flows.healthy}
+    while True:
+        sources = touched - at_risk
+        filled = {
+            x
+            for x in flows.healthy
+            for gain in gains[x]
+            if gain.shape.free_symbols & sources and not divides(x, gain.shape)
+        }
+        if filled <= touched:
+            return touched
+        touched |= filled
