@@ -16,11 +16,11 @@ from ecoepi.continuation.critical_curves import (
     OTHERS,
     CriticalCurve,
     Crossing,
-    Edge,
     Fold,
     Hopf,
     Invasion,
 )
+from ecoepi.continuation.edges import HUGE, Edge, edges
 from ecoepi.continuation.equilibrium_curve import (
     Curve,
     EquilibriumNode,
@@ -29,19 +29,18 @@ from ecoepi.continuation.equilibrium_curve import (
     ways_in,
 )
 from ecoepi.continuation.field import Field
-from ecoepi.continuation.line import Line, Trace, is_oscillating
+from ecoepi.continuation.line import Line, is_oscillating
 from ecoepi.dynamics.tangents import blocks
 
 SAME = 1e-5  # two places closer than this are one
-VANISHED = 1e-7  # the scaled size at which a state's vanishing is traced, where nothing else can be
 
 
 class Scout(Curve):
     """Long steps: a special point needs only to be noticed."""
 
-    longest, shortest, tolerance = 0.25, 1e-4, 1e-7
-    straight, drift, precision = 0.98, 0.2, 1e-7
-    farthest = 16.0
+    longest, shortest, tolerance = 0.25, 3e-6, 1e-7
+    straight, drift, precision = 0.98, 0.2, 1e-9
+    farthest = HUGE
 
 
 class Path(NamedTuple):
@@ -77,7 +76,7 @@ class Atlas:
             if special.kind == "branch" and not thresholds(field, w) and field.face(w).present:
                 self._start(Crossing(field, w), w)
         for trace in line.traces:
-            for edge in self._edges(trace):
+            for edge in edges(trace):
                 self._start(edge, edge.anchor)
         while self._visited < len(self._junctions):
             self._branch_out(self._junctions[self._visited])
@@ -101,40 +100,19 @@ class Atlas:
         for way in ways_in(self.field, w):
             guess = w + 1e-4 * way
             for curve in self._candidates(guess, near=True):
-                node = curve.correct(guess[curve.moving], way[curve.moving])
+                node = curve.correct(curve.unknowns(guess), way[curve.moving])
                 if node is not None and abs(curve.place(node.u) - w).max() < 0.05:
                     self._start(curve, curve.place(node.u))
 
-    def _edges(self, trace: Trace) -> Iterator[Edge]:
-        """The curves for those ends of a branch that are no ordinary branch point."""
-        field, curve = self.field, trace.curve
-        for nodes in trace.nodes, trace.nodes[::-1]:
-            end = curve.place(nodes[0].u)
-            if curve.room(nodes[0].u) < 1e-4 or not curve.alive:
-                continue
-            if end[curve.alive].max() > curve.farthest:
-                yield Edge(field, end, int(end[: field.size].argmax()), "edge")
-                continue
-            lost = [index for index in curve.alive if end[index] < SAME]
-            end[lost] = 0
-            if not lost or (np.isfinite(field.evaluate(end)[0]).all() and thresholds(field, end)):
-                continue
-            places = (curve.place(node.u) for node in nodes)
-            inside = next((w for w in places if w[lost].min() > 10 * VANISHED), None)
-            if inside is not None:
-                kind = "edge" if set(lost) & set(field.face(end).present) else "branch"
-                end[lost] = inside[lost] * VANISHED / inside[lost].max()
-                yield Edge(field, end, lost[inside[lost].argmax()], kind)
-
     def _start(self, curve: CriticalCurve | Edge, w: np.ndarray) -> None:
         """Follow `curve` from `w`, if it does pass there and is new."""
-        first = curve.begin(w[curve.moving])
-        if first is None or abs(first.u - w[curve.moving]).max() > 1e-2:
+        first = curve.begin(curve.unknowns(w))
+        if first is None or abs(curve.place(first.u) - w).max() > 0.1:
             return
         if curve.margin(first.u) < 0 or curve.room(first.u) < SAME:
             return
         lowest = self.field.lowest(curve.place(first.u), curve.alive)
-        if isinstance(curve, CriticalCurve) and lowest < VANISHED:
+        if isinstance(curve, CriticalCurve) and lowest < SAME / 100:
             return  # It has slipped on to a smaller face.
         if any(_covers(path, curve, first.u) for path in self.paths):
             return
@@ -168,16 +146,8 @@ def _covers(path: Path, curve: CriticalCurve | Edge, u: np.ndarray) -> bool:
     known = path.curve
     if type(known) is not type(curve) or known.face.present != curve.face.present:
         return False
-    if isinstance(known, Edge):  # It may have been pinned elsewhere, so only parameters compare.
-        places = np.array([node.u[-2:] for node in path.nodes])
-        nearest = path.nodes[np.linalg.norm(places - u[-2:], axis=1).argmin()]
-        guess = np.append(nearest.u[:-2], u[-2:])
-        node = known.correct(guess, np.append(0 * u[:-2], nearest.tangent[-2:]))
-        return (
-            node is not None
-            and abs(node.u - guess).max() < 0.1
-            and abs(node.u - guess)[-2:].max() < 1e-4
-        )
+    if isinstance(known, Edge) and isinstance(curve, Edge) and (known.held != curve.held).any():
+        return False
     if isinstance(known, Invasion) and isinstance(curve, Invasion) and known.block != curve.block:
         return False
     return known.passes(path.nodes, u)

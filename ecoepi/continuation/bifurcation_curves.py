@@ -112,7 +112,7 @@ class Mapmaker:
                 self._scout(axis, values[1 - axis])
             curves, partition, regions, disputed = self._divide()
         for values in disputed:
-            place = rounded(dict(zip(self.spans, values, strict=True)), 2)
+            place = rounded(dict(zip(self.spans, values, strict=True)), 3)
             seeds.note(f"A border was not found in the region around {place}.")
         for w in self.atlas.stuck if self.atlas else []:
             seeds.note(f"A curve could not be followed past {rounded(self._values(w), 3)}.")

@@ -113,7 +113,7 @@ class Region:
         return " or ".join(names) or "no stable equilibrium"
 
     def __repr__(self) -> str:
-        return f"<Region around {rounded(self.values, 2)}: {self.label}>"
+        return f"<Region around {rounded(self.values, 3)}: {self.label}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

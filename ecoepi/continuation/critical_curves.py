@@ -30,6 +30,7 @@ class CriticalCurve(OnFace[EquilibriumNode]):
     """
 
     kind: str
+    critical: int  # how many eigenvalues of the states present are on the imaginary axis
     longest, tolerance, farthest = 0.1, 1e-7, 17.0
 
     def __init__(self, field: Field, anchor: np.ndarray) -> None:
@@ -58,9 +59,10 @@ class CriticalCurve(OnFace[EquilibriumNode]):
     def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The equations of an equilibrium, and below them the condition."""
         residual, slopes = super().linearised(u)
-        if not np.isfinite(slopes.sum() + residual.sum()):
-            return residual, slopes
-        value, gradient = self.condition(self.place(u))
+        try:
+            value, gradient = self.condition(self.place(u))
+        except (np.linalg.LinAlgError, ValueError):  # The rates are undefined here.
+            value, gradient = np.nan, np.nan * self.anchor
         gradient = gradient[self.moving]
         size = max(abs(gradient).max(), NEGLIGIBLE * self.rate)
         return np.append(residual, value / size), np.vstack([slopes, gradient / size])
@@ -69,10 +71,14 @@ class CriticalCurve(OnFace[EquilibriumNode]):
         """The node at `u`. All its tests are scaled as rates, so that they share one noise."""
         w = self.place(u)
         slopes = self.field.evaluate(w)[1]
-        others, square, coefficient = self.describe(w)
+        try:
+            others, square, coefficient = self.describe(w)
+        except (np.linalg.LinAlgError, ValueError):
+            others = np.full(len(self.face.present) - self.critical, np.nan)
+            square = coefficient = 0
         eigenvalues = np.append(others, [leading(slopes, block) for block in self.blocks])
         lowest = min(self.field.lowest(w, self.alive), 1)
-        own = [lowest * self.rate, square / self.rate, coefficient * self.rate]
+        own = [lowest * self.rate, square / self.rate, coefficient]
         tests = np.nan_to_num(np.append(own, eigenvalues.real))
         noise = 1e-11 * max(np.nanmax(abs(eigenvalues), initial=0), self.rate)
         return EquilibriumNode(u, tangent, tests, noise, eigenvalues)
@@ -105,7 +111,7 @@ class CriticalCurve(OnFace[EquilibriumNode]):
 class Fold(CriticalCurve):
     """The least singular value of the Jacobian vanishes. Its sign has no effect on Newton."""
 
-    kind = "fold"
+    kind, critical = "fold", 1
 
     def decomposed(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Left null vector, least singular value, and right singular vectors of the Jacobian."""
@@ -168,7 +174,7 @@ class Crossing(Fold):
 class Invasion(CriticalCurve):
     """The growth rate of one `block` of absent states vanishes, as where R0 = 1."""
 
-    kind = "branch"
+    kind, critical = "branch", 0
 
     def __init__(self, field: Field, anchor: np.ndarray, block: list[int]) -> None:
         super().__init__(field, anchor)
@@ -190,13 +196,13 @@ class Invasion(CriticalCurve):
         bend = np.nan_to_num(self.field.bend(w, right)[self.block, : self.field.size])
         terms = left[:, None] * bend * right / np.linalg.norm(right[self.block])
         clear = abs(terms.sum()) > 1e-9 * abs(terms).sum()
-        return spectrum(self.inner(w)), 0, clear * terms.sum() / self.rate
+        return spectrum(self.inner(w)), 0, clear * terms.sum()
 
 
 class Hopf(CriticalCurve):
     """Two eigenvalues sum to zero. The curve ends where their product, the frequency^2, does."""
 
-    kind = "hopf"
+    kind, critical = "hopf", 2
 
     def pair(self, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The two eigenvalues, conjugate or real, that most nearly cancel; and the others."""
@@ -215,17 +221,14 @@ class Hopf(CriticalCurve):
         def is_in_pair(real: float, imaginary: float) -> bool:
             return bool(abs(complex(real, imaginary) - pair).min() < gap / 2)
 
-        try:
-            right = scipy.linalg.schur(self.inner(w), sort=is_in_pair)[1][:, :2]
-            left = scipy.linalg.schur(self.inner(w).T, sort=is_in_pair)[1][:, :2]
-            left = np.linalg.solve(left.T @ right, left.T)
-        except np.linalg.LinAlgError:  # A third eigenvalue cannot be told from the two.
-            return np.nan, np.nan * w
+        right = scipy.linalg.schur(self.inner(w), sort=is_in_pair)[1][:, :2]
+        left = scipy.linalg.schur(self.inner(w).T, sort=is_in_pair)[1][:, :2]
+        left = np.linalg.solve(left.T @ right, left.T)
         gradient = left[0] @ self.bend(w, right[:, 0]) + left[1] @ self.bend(w, right[:, 1])
         return pair.sum().real, gradient
 
     def describe(self, w: np.ndarray) -> tuple[np.ndarray, float, float]:
-        """The coefficient is the first Lyapunov coefficient, as a share of its terms."""
+        """The coefficient is the first Lyapunov coefficient, scaled as a rate."""
         pair, others = self.pair(w)
         square = pair.prod().real
         if square < 1e-14 * self.rate**2:
@@ -236,27 +239,5 @@ class Hopf(CriticalCurve):
 
     def margin(self, u: np.ndarray) -> float:
         """Beyond the end are neutral saddles."""
-        square = self.pair(self.place(u))[0].prod().real
+        square = np.nan_to_num(self.pair(self.place(u))[0].prod().real)
         return min(super().margin(u), square / self.rate**2 + 1e-15)
-
-
-class Edge(OnFace[EquilibriumNode]):
-    """Where an equilibrium leaves the orthant, or runs to infinity, with no eigenvalue to show it.
-
-    The state `pinned` is held at its value in `anchor`, which is very small or very large.
-    """
-
-    def __init__(self, field: Field, anchor: np.ndarray, pinned: int, kind: str) -> None:
-        super().__init__(field, anchor, [field.size, field.size + 1])
-        self.kind = kind
-        self.moving.remove(pinned)
-
-    def node(self, u: np.ndarray, tangent: np.ndarray) -> EquilibriumNode:
-        """The node at `u`. It has no tests, as the eigenvalues may have no limit here."""
-        eigenvalues = spectrum(self.field.evaluate(self.place(u))[1][:, : self.field.size])
-        return EquilibriumNode(u, tangent, np.empty(0), 0, eigenvalues)
-
-    def is_border(self, node: EquilibriumNode) -> bool:
-        """Whether no eigenvalue is clearly positive."""
-        rate = abs(self.field.evaluate(np.clip(self.place(node.u), 0.1, 3))[1]).max()
-        return not (node.eigenvalues.real > 1e-5 * rate).any()

@@ -38,6 +38,10 @@ class OnFace(Arclength[NodeT]):
         w[self.moving] = u
         return w
 
+    def unknowns(self, w: np.ndarray) -> np.ndarray:
+        """The reverse of `place`."""
+        return w[self.moving]
+
     def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rates of the states present and their slopes, with rows of like size."""
         rates, slopes = self.field.evaluate(self.place(u))
@@ -137,6 +141,6 @@ def ways_in(field: Field, w: np.ndarray) -> list[np.ndarray]:
     return ways
 
 
-def snapped(field: Field, w: np.ndarray) -> np.ndarray:
+def snapped(field: Field, w: np.ndarray, below: float = 1e-6) -> np.ndarray:
     """`w`, with any state that has all but vanished put at zero."""
-    return np.where((abs(w) < 1e-6) & (np.arange(len(w)) < field.size), 0, w)
+    return np.where((abs(w) < below) & (np.arange(len(w)) < field.size), 0, w)

@@ -21,7 +21,7 @@ def lyapunov_coefficient(system: System, x: np.ndarray, value: float, omega: flo
 
 
 def first_coefficient(jacobian: Jacobian, x: np.ndarray, omega: float) -> tuple[float, float]:
-    """l1, and its size beside the three terms of which it is the sum.
+    """l1; and 2 w l1 with q measured as a share of the states, which is the same in any units.
 
     l1 = Re <p, C(q,q,q*) - 2 B(q, A^-1 B(q,q*)) + B(q*, (2 i w - A)^-1 B(q,q))> / (2 w), with
     A q = i w q, <q, q> = <p, q> = 1, and B, C the second and third derivatives of the field. Both
@@ -42,10 +42,14 @@ def first_coefficient(jacobian: Jacobian, x: np.ndarray, omega: float) -> tuple[
         -2 * np.vdot(p, b @ np.linalg.solve(a, b @ q.conj())),
         np.vdot(p, b.conj() @ np.linalg.solve(2j * omega * np.eye(len(x)) - a, b @ q)),
     ]
-    total, size = sum(parts).real, sum(map(abs, parts))
-    if not abs(total) > 1e-9 * size:
+    total = sum(parts).real
+    if not abs(total) > 1e-9 * sum(map(abs, parts)):
         return 0.0, 0.0
-    return float(total / (2 * omega)), float(total / size)
+    return float(total / (2 * omega)), float(total / np.linalg.norm(q / _sizes(x)) ** 2)
+
+
+def _sizes(x: np.ndarray) -> np.ndarray:
+    return np.where(x != 0, abs(x), abs(x).max() or 1)
 
 
 def _derivatives(jacobian: Jacobian, x: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -54,8 +58,7 @@ def _derivatives(jacobian: Jacobian, x: np.ndarray, v: np.ndarray) -> tuple[np.n
     The first is a complex step. For the second, Im (J(x + h v) + J(x - h v)) = |h|^2 J'' + O(h^6)
     where h^2 is imaginary.
     """
-    sizes = np.where(x != 0, abs(x), abs(x).max() or 1)
-    unit = 1 / abs(v / sizes).max()
+    unit = 1 / abs(v / _sizes(x)).max()
     first = jacobian(x + 1e-30j * unit * v).imag / (1e-30 * unit)
     both = jacobian(x + STEP * unit * v) + jacobian(x - STEP * unit * v)
     return first, both.imag / abs(STEP * unit) ** 2

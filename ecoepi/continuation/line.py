@@ -47,7 +47,7 @@ class Line:
         while waiting:
             seed = waiting.pop(0)
             curve = self.kind(self.field, seed, [self.axis])
-            u = seed[curve.moving]
+            u = curve.unknowns(seed)
             if curve.margin(u) < 0 or self._is_known(curve, u):
                 continue
             first = curve.begin(u)
@@ -100,8 +100,8 @@ class Line:
         """The equilibrium that lies `distance` from `w` in the direction `way`, if there is one."""
         guess = w + distance * way
         curve = self.kind(self.field, guess, [self.axis])
-        node = curve.correct(guess[curve.moving], way[curve.moving])
-        return None if node is None else curve.place(node.u)
+        node = curve.correct(curve.unknowns(guess), way[curve.moving])
+        return None if node is None else snapped(self.field, curve.place(node.u), 1e-10)
 
 
 def _other_ways(curve: Curve, w: np.ndarray, near: EquilibriumNode) -> list[np.ndarray]:

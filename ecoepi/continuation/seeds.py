@@ -1,13 +1,14 @@
 """The equilibria from which branches are followed, and what is to be said about them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ecoepi.continuation.field import Field, Span
 from ecoepi.model import Model
 from ecoepi.steady.equilibria import Equilibria, equilibria
-from ecoepi.steady.totals import reduction
+from ecoepi.steady.totals import Reduction, reduction
 
 Values = tuple[float, ...]  # of the parameters that vary
 
@@ -59,7 +60,18 @@ class Seeds:
             return None
         starts = [float(self.model.initial.get(name, 0)) for name in self.model.states]
         scale = _scale(np.array(states), starts)
-        return Field(self.model, self.reduced, list(self.spans.values()), scale)
+        return Field(self.model, self._reduced_for(np.array(states)), [*self.spans.values()], scale)
+
+    def _reduced_for(self, states: np.ndarray) -> Reduction:
+        """Let each total eliminate a state that is seldom absent, so that faces stay plain."""
+        model, reduced = self.model, self.reduced
+        if not reduced.constraints:
+            return reduced
+        order = np.argsort((states == 0).sum(axis=0), kind="stable")
+        equations = {model.states[index]: model.system.rhs[index] for index in order}
+        reordered = Model(equations, model.parameters, model.initial)
+        reduced = reduction(reordered, reduced.system.parameters)
+        return replace(reduced, states=tuple(reduced.states[index] for index in np.argsort(order)))
 
 
 def _shortened(value: float, span: Span) -> float:

@@ -1,0 +1,83 @@
+"""Curves at which an equilibrium ends with no eigenvalue to show it.
+
+It may turn negative, run off to infinity, or meet a state at which the rates are 0/0. Each is
+traced as the curve on which the states concerned have a fixed size, very small or very large.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecoepi.continuation.equilibrium_curve import EquilibriumNode, OnFace, spectrum
+from ecoepi.continuation.field import Field
+from ecoepi.continuation.line import Trace
+
+VANISHED = 1e-7  # the sum of the scaled states that vanish
+HUGE = 16.0  # the scaled state that runs off: some millions of times its usual size
+
+
+class Edge(OnFace[EquilibriumNode]):
+    """The states `held` keep the sum that they have in `w`. In u they are shares of that sum."""
+
+    longest = 0.1
+
+    def __init__(self, field: Field, w: np.ndarray, held: list[int], kind: str) -> None:
+        super().__init__(field, w, [field.size, field.size + 1])
+        self.kind, self.held = kind, np.isin(self.moving, held)
+        self.units = np.where(self.held, w[held].sum(), 1)
+
+    def place(self, u: np.ndarray) -> np.ndarray:
+        """The place w that has the unknowns `u`."""
+        return super().place(u * self.units)
+
+    def unknowns(self, w: np.ndarray) -> np.ndarray:
+        """The reverse of `place`."""
+        return super().unknowns(w) / self.units
+
+    def linearised(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The equations of an equilibrium, and below them that of the sum."""
+        residual, slopes = super().linearised(u)
+        slopes = slopes * self.units
+        rows = abs(slopes).max(axis=1) + 1e-300
+        residual = np.append(residual / rows, u[self.held].sum() - 1)
+        return residual, np.vstack([slopes / rows[:, None], self.held])
+
+    def margin(self, u: np.ndarray) -> float:
+        """No share may be negative either."""
+        return min(super().margin(u), u[self.held].min() + 1e-9)
+
+    def node(self, u: np.ndarray, tangent: np.ndarray) -> EquilibriumNode:
+        """The node at `u`. It has no tests, as the eigenvalues may have no limit here."""
+        # A point of 0/0 may change its stability even if an absent state can invade beside it.
+        among = self.face.present if self.kind == "branch" else list(range(self.field.size))
+        eigenvalues = spectrum(self.field.evaluate(self.place(u))[1][among][:, among])
+        return EquilibriumNode(u, tangent, np.empty(0), 0, eigenvalues)
+
+    def is_border(self, node: EquilibriumNode) -> bool:
+        """Whether no eigenvalue is clearly positive, beside the rates at an ordinary state."""
+        w = self.place(node.u)
+        w[: self.field.size] = 1
+        return not (node.eigenvalues.real > 1e-5 * abs(self.field.evaluate(w)[1]).max()).any()
+
+
+def edges(trace: Trace) -> Iterator[Edge]:
+    """The curves through those ends of a branch that are no ordinary branch point."""
+    curve, field = trace.curve, trace.curve.field
+    places = [curve.place(node.u) for node in trace.nodes]
+    for path in (places, places[::-1]) if curve.alive else ():
+        end = path[0].copy()
+        if curve.room(curve.unknowns(end)) < 1e-4:
+            continue
+        least, greatest = (pick(curve.alive, key=end.item) for pick in (min, max))
+        if end[greatest] > HUGE:
+            end[greatest] = HUGE
+            yield Edge(field, end, [greatest], "edge")
+        elif end[least] < 1e-5:
+            inside = next((w for w in path if w[least] > 1e-3), path[-1])
+            lost = [index for index in curve.alive if end[index] < inside[index] / 20]
+            end[lost] = 0
+            stays_away = not set(lost) & set(field.face(end).present)
+            smooth = np.isfinite(field.evaluate(end)[1][:, lost]).all()
+            if not (stays_away and smooth):
+                end[lost] = VANISHED * inside[lost] / inside[lost].sum()
+                yield Edge(field, end, lost, "branch" if stays_away else "edge")
