@@ -15,7 +15,7 @@ import sympy as sp
 from ecoepi.steady.faces import is_rational, zeros
 from ecoepi.steady.linearisation import Linearisation, worst
 from ecoepi.steady.structure import States, Structure, Undefined
-from ecoepi.steady.terms import Term, poles, sign_of
+from ecoepi.steady.terms import Term, poles, sign_of, split
 
 MARGIN = 1e-9  # a growth rate below this share of the terms that make it up counts as zero
 SMALL = sp.Dummy("small", positive=True)
@@ -29,6 +29,8 @@ def limit_stability(
     if any(total.free_symbols <= absent for total in totals):
         return "marginal"  # Such a total forbids the invasions that are tried below.
     at = {x: sp.Rational(values[x]) for x in structure.states}
+    if any(_outruns_its_losses(structure, x, at) for x in absent):
+        return "unstable"
     try:
         if any(_invades_alone(structure, x, absent, at) for x in absent):
             return "unstable"
@@ -48,6 +50,20 @@ def limit_stability(
         return "marginal"
     others = {y: value for y, value in at.items() if y not in singular}
     return worst([along.stability(1e-7), _stability_across(structure, singular, others)])
+
+
+def _outruns_its_losses(structure: Structure, x: sp.Symbol, at: dict) -> bool:
+    """Whether x gains like x^p with p < 1, as under incidence S I^p, and loses at most like x."""
+    steep = False
+    for term in structure.terms[structure.states.index(x)]:
+        power = split(term.formula, structure.everything)[1].get(x, sp.S.Zero)
+        rest = (term.formula / x**power).xreplace(at)
+        is_tame = rest.is_real and not any(pole.xreplace(at) == 0 for pole in poles(term.formula))
+        if term.sign > 0:
+            steep = steep or bool(is_tame and rest > 0 and 0 < power < 1)
+        elif not (is_tame and power >= 1):
+            return False
+    return steep
 
 
 def _invades_alone(structure: Structure, x: sp.Symbol, absent: States, at: dict) -> bool:
