@@ -214,7 +214,9 @@ class CycleSurvey:
             parents.append(cycle_starts.on_face(node.cycle, curve.vanishing(path[-2], node)))
         elif limit is not None:
             ending = "long period"
-            self.found.points.append(replace(Special(ending, node).report(), value=self.space.tidy(limit)))
+            self.found.points.append(
+                replace(Special(ending, node).report(), value=self.space.tidy(limit))
+            )
         elif ending in TROUBLES and curve.margin(node.u) > 1e-5:
             self.note(f"A branch of cycles ends at {self.where(node.cycle)}: {TROUBLES[ending]}.")
         return ENDS.get(ending) or TROUBLES[ending], parents

@@ -15,6 +15,7 @@ from ecoepi.steady.structure import Structure, Undefined
 from ecoepi.steady.terms import poles, sign_of
 
 MAX_UNKNOWNS = 6  # A Groebner basis in more, with the linear blocks gone, is not worth trying.
+MAX_NONLINEAR = 9  # With more independent nonlinear equations, removing those blocks is no help.
 INVERSE = sp.Dummy("inverse")  # of the product of all that must not vanish
 # Unremarkable values, so that a slice meets a continuum but misses a stray single point.
 SLICES = [sp.Rational(1009, 997) * sp.Rational(3, 2) ** k for k in (0, -1, 1, -4, 4, -16, 16)]
@@ -174,10 +175,12 @@ def zeros_on_face(structure: Structure, present: Sequence[sp.Symbol]) -> Zeros:
     """The zeros at which just the states `present` are positive. It may raise TooLarge."""
     absent = dict.fromkeys((x for x in structure.states if x not in present), sp.S.Zero)
     rates, found = structure.on_face(absent), Zeros()
-    if len({f for rate in rates for f in poles(rate) if f.is_Add}) > 2 * MAX_UNKNOWNS:
+    if any(sum(pole.is_Add for pole in poles(rate)) > MAX_UNKNOWNS for rate in rates):
         raise TooLarge
     excluded = [f.xreplace(absent) for f in structure.poles if not sign_of(f)]
     face = face_of(rates, present, [f for f in excluded if f != 0 and is_rational([f])])
+    if _is_tangled(face):
+        raise TooLarge
     reduced = without_linear_blocks(face)
     if reduced is None:
         return found
@@ -199,6 +202,17 @@ def zeros_on_face(structure: Structure, present: Sequence[sp.Symbol]) -> Zeros:
             return Zeros(continua=[(*absent, *(f.as_expr() for f in flat))] if inside else [])
     _solve(face, *face.ideal(), found, structure.states)
     return found
+
+
+def _is_tangled(face: Face) -> bool:
+    """Whether far too many equations are nonlinear, with no known state from which to unravel."""
+    nonlinear = [f for f in face.equations if not f.is_linear]
+    if len(nonlinear) <= MAX_NONLINEAR or any(map(_has_one_sign, face.equations)):
+        return False
+    if any(f.is_linear and len(f) == 2 and f.coeff(1) for f in face.equations):
+        return False
+    highest = [f.ring({m: c for m, c in f.items() if sum(m) > 1}) for f in nonlinear]
+    return len(_echelon(highest)) > MAX_NONLINEAR
 
 
 def _extended(points: list[Point], known: dict[PolyElement, PolyElement]) -> Zeros:

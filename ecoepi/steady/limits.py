@@ -6,6 +6,7 @@ The point is stable if it is stable in y with z = 0 and if z' = F(z) decays. It 
 so in y, or if F has a ray along which z grows. Otherwise nothing is claimed.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,8 +17,10 @@ from ecoepi.steady.faces import is_rational, zeros
 from ecoepi.steady.linearisation import Linearisation, worst
 from ecoepi.steady.structure import States, Structure, Undefined
 from ecoepi.steady.terms import Term, poles, sign_of, split
+from ecoepi.system import terms
 
 MARGIN = 1e-9  # a growth rate below this share of the terms that make it up counts as zero
+MAX_SIPHONS = 32  # tried for a smooth face along which the point repels
 SMALL = sp.Dummy("small", positive=True)
 
 
@@ -34,22 +37,39 @@ def limit_stability(
     try:
         if any(_invades_alone(structure, x, absent, at) for x in absent):
             return "unstable"
+        for siphon in itertools.islice(
+            structure.siphons(structure.everything - absent), MAX_SIPHONS
+        ):
+            if _stability_along(structure, frozenset(siphon), totals, values) == "unstable":
+                return "unstable"
         singular = _singular_states(structure, absent)
-        if not singular:
-            return "marginal"
-        rates = zip(structure.states, structure.on_face(singular), strict=False)
     except Undefined:
         return "marginal"
-    zero = dict.fromkeys(singular, sp.S.Zero)
+    if not singular:
+        return "marginal"
+    along = _stability_along(structure, singular, totals, values)
+    others = {y: value for y, value in at.items() if y not in singular}
+    return (
+        along
+        if along == "unstable"
+        else worst([along, _stability_across(structure, singular, others)])
+    )
+
+
+def _stability_along(
+    structure: Structure, siphon: States, totals: Sequence[sp.Expr], values: Mapping
+) -> str:
+    """The verdict of linearisation within the invariant face on which `siphon` is zero."""
+    try:
+        rates = zip(structure.states, structure.on_face(siphon), strict=False)
+    except Undefined:
+        return "marginal"
     along = Linearisation(
-        {y: sp.Add.make_args(rate) for y, rate in rates if y not in singular},
-        [total.xreplace(zero) for total in totals],
+        {y: sp.Add.make_args(rate) for y, rate in rates if y not in siphon},
+        [total.xreplace(dict.fromkeys(siphon, sp.S.Zero)) for total in totals],
         values,
     )
-    if not along.exists:
-        return "marginal"
-    others = {y: value for y, value in at.items() if y not in singular}
-    return worst([along.stability(1e-7), _stability_across(structure, singular, others)])
+    return along.stability(1e-7) if along.exists else "marginal"
 
 
 def _outruns_its_losses(structure: Structure, x: sp.Symbol, at: dict) -> bool:
@@ -143,12 +163,19 @@ def _is_regular_or_homogeneous(pole: sp.Expr, states: list[sp.Symbol]) -> bool:
 
 
 def _has_falling_sum(field: list[sp.Expr], states: list[sp.Symbol]) -> bool:
-    """Whether some positive weights w make w . F a quotient with no positive coefficient."""
+    """Whether some positive weights w make w . F a sum with no positive coefficient."""
     weights = [sp.Dummy() for _ in states]
-    top, bottom = sp.together(sp.Matrix(field).dot(weights)).as_numer_denom()
-    coefficients = sp.Poly(top * sign_of(bottom), *states).coeffs()
-    if not sign_of(bottom) or top == 0:
-        return bool(sign_of(bottom))
+    total = sp.Matrix(field).dot(weights)
+    if len(poles(total)) <= 2:  # Over one denominator more cancels, but with many it is too long.
+        top, bottom = sp.together(total).as_numer_denom()
+        total = sp.Add(*(term / bottom for term in sp.Add.make_args(sp.expand(top))))
+    shapes: dict[sp.Expr, sp.Expr] = {}
+    for term in terms(total):
+        constant, shape = term.as_independent(*states, as_Add=False)
+        shapes[shape] = shapes.get(shape, 0) + constant * sign_of(shape)
+    coefficients = [coefficient for coefficient in shapes.values() if coefficient != 0]
+    if not all(map(sign_of, shapes)) or not coefficients:
+        return False
     matrix = np.array(sp.linear_eq_to_matrix(coefficients, weights)[0], dtype=float)
     matrix /= abs(matrix).max(axis=1, keepdims=True)
     strict = matrix + 1e-6 * abs(matrix)

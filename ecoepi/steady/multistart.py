@@ -10,7 +10,7 @@ from ecoepi.steady.balance import Balance
 from ecoepi.steady.structure import Structure, Undefined
 
 STARTS = 160  # in a round; fewer on a face with many states
-ROUNDS = 12  # at most; the search ends with the first round that finds nothing new
+ROUNDS = 40  # at most; it ends after a round with nothing new, or a few if it has found many
 STEPS = 80
 LONGEST_STEP = 3.0  # in the logarithm of a state
 SPREADS = (1, 2, 4, 8)  # of the starts, likewise
@@ -51,10 +51,12 @@ def search_face(
         return met
     count = max(16, min(starts, 1000 // len(states)))
     centres = np.array([centre, centre, np.where(hint > 0, np.log(hint), centre)])
+    idle = 0
     for _ in range(ROUNDS):
         found = np.log(np.reshape(met.regular + met.singular, (-1, len(states))))
         _sort_out(balance, _newton(balance, _starts(centres, found, count, random)), met)
-        if len(met.regular) + len(met.singular) == len(found):
+        idle = idle + 1 if len(met.regular) + len(met.singular) == len(found) else 0
+        if idle > len(found) // 8:
             break
     return met
 
@@ -98,10 +100,10 @@ def _starts(
 
 
 def _newton(balance: Balance, starts: np.ndarray) -> np.ndarray:
-    """The zeros reached. Every other start first follows the flow v' = log(gains/losses)."""
+    """The zeros reached. Every third start first follows the flow v' = log(gains/losses)."""
     v, best = starts.copy(), starts.copy()
     steps, least = np.zeros_like(v), np.full(len(v), np.inf)
-    drag = np.arange(len(v)) % 2.0
+    drag = 1.0 * (np.arange(len(v)) % 3 == 2)
     active = np.flatnonzero(np.isfinite(v).all(axis=1))
     for _ in range(STEPS):
         if not len(active):
@@ -150,9 +152,10 @@ def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
             continue
         _, singular, directions = np.linalg.svd(jacobian)
         weakest = singular[-1] if len(singular) == len(v) else 0
-        # Newton's theorem: a true zero is near if the residual is small against the slope squared.
-        if abs(residual).max() + 1e-15 < 0.01 * weakest**2:
-            met.regular.append(np.exp(v))
+        error = (abs(residual).max() + 1e-15) / np.float64(weakest)
+        if error < 1e-4 and _keeps_its_slope(balance, v + 10 * error * directions[-1], weakest):
+            if not _is_among(v, met.regular, 10 * error):
+                met.regular.append(np.exp(v))
         elif met.continuum or _is_fading(balance, v, share, directions[-1]):
             continue
         elif _lies_on_a_curve(balance, v, directions[-1]):
@@ -163,6 +166,12 @@ def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
 
 def _is_among(v: np.ndarray, points: list[np.ndarray], tolerance: float) -> bool:
     return bool(points) and abs(np.log(points) - v).max(axis=1).min() < tolerance
+
+
+def _keeps_its_slope(balance: Balance, beside: np.ndarray, weakest: float) -> bool:
+    """Newton's theorem: a zero is simple if the slope hardly changes within the error in it."""
+    jacobian = np.nan_to_num(balance.linearised(beside[None])[1][0])
+    return bool(abs(np.linalg.svd(jacobian, compute_uv=False)[-1] / weakest - 1) < 0.5)
 
 
 def _is_fading(balance: Balance, v: np.ndarray, shares: np.ndarray, direction: np.ndarray) -> bool:

@@ -33,6 +33,7 @@ class Structure:
         uses = [rate.free_symbols for rate in rates]
         members = [used & self.everything for used in uses[len(states) :]]
         self._apart = sum(map(len, members)) == len(NONE.union(*members))  # no state in two totals
+        self._restrictions: dict[States, list[sp.Expr]] = {}
         self._rows = {
             x: [row for row, used in enumerate(uses) if x in used or row == index]
             for index, x in enumerate(states)
@@ -58,9 +59,9 @@ class Structure:
             found += self._choices(rule, self.everything, NONE)
         return [self._ordered(face) for face in sorted(dict.fromkeys(found), key=len)], is_all
 
-    def siphons(self) -> Iterator[tuple[sp.Symbol, ...]]:
-        """Each set of states that stay zero once they all are, the empty set included."""
-        for present in self._choices(self._is_fed, NONE, NONE):
+    def siphons(self, without: Iterable[sp.Symbol] = ()) -> Iterator[tuple[sp.Symbol, ...]]:
+        """Each set of states, none in `without`, that stay zero once they all are; even ()."""
+        for present in self._choices(self._is_fed, frozenset(without), NONE):
             if self.is_siphon(self.everything - present):
                 yield self._ordered(self.everything - present)
 
@@ -76,7 +77,9 @@ class Structure:
     def on_face(self, absent: Iterable[sp.Symbol]) -> list[sp.Expr]:
         """The rates with `absent` zero, as limits where they are 0/0. It may raise Undefined."""
         gone = frozenset(absent)
-        return [_restricted(row, gone) for row in self.terms]
+        if gone not in self._restrictions:
+            self._restrictions[gone] = [_restricted(row, gone) for row in self.terms]
+        return list(self._restrictions[gone])
 
     def vanishing(self, absent: Iterable[sp.Symbol]) -> list[sp.Expr]:
         """The denominators, and arguments of logarithms, that are zero with the states `absent`."""
@@ -89,12 +92,12 @@ class Structure:
     def _keeps_one_sign(self, row: int, present: States, absent: States) -> bool:
         sign, certain = 0, False
         for term in self.terms[row]:
-            if term.killers & absent or (term.needs & absent and term.fragile <= present):
+            if term.killers & absent or (term.needs & absent and term.is_safe(present)):
                 continue
             if term.sign in (0, -sign):
                 return False
             sign = term.sign
-            certain = certain or (term.needs <= present and term.fragile <= present)
+            certain = certain or (term.needs <= present and term.is_safe(present))
         return certain
 
     def _is_fed(self, row: int, present: States, absent: States) -> bool:
@@ -147,7 +150,8 @@ def _restricted(row: list[Term], absent: States) -> sp.Expr:
         if term.fragile & absent and any(p.xreplace(zero) == 0 for p in poles(term.formula)):
             singular.append(term.formula)
         else:
-            plain.append(term.formula.xreplace(zero))
+            is_touched = not absent.isdisjoint(term.formula.free_symbols)
+            plain.append(term.formula.xreplace(zero) if is_touched else term.formula)
     return sp.Add(*plain, _limit(sp.Add(*singular), absent) if singular else 0)
 
 

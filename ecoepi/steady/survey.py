@@ -13,7 +13,8 @@ from ecoepi.steady.faces import TooLarge, is_rational, zeros_on_face
 from ecoepi.steady.limits import limit_stability
 from ecoepi.steady.linearisation import Linearisation, worst
 from ecoepi.steady.structure import Structure, Undefined
-from ecoepi.steady.totals import Totals
+from ecoepi.steady.terms import poles
+from ecoepi.steady.totals import Totals, echelon
 
 Present = tuple[sp.Symbol, ...]
 Equations = tuple[sp.Expr, ...]
@@ -49,6 +50,7 @@ class Survey:
 
     def __init__(self, rates: dict[sp.Symbol, sp.Expr], totals: Totals) -> None:
         self.totals = [total for total, _ in totals]
+        rates = _with_constant_sums(rates, totals)
         self.structure = Structure([*rates.values(), *(a - b for a, b in totals)], tuple(rates))
         rows = zip(rates, self.structure.terms, strict=False)
         self.terms = {x: [term.formula for term in row] for x, row in rows}
@@ -63,7 +65,7 @@ class Survey:
         """
         slow, reasons = [], {}
         for present in self.faces:
-            turn = min(budget / 10, deadline - 0.6 * budget - time.monotonic())
+            turn = min(budget / 10, deadline - 0.75 * budget - time.monotonic())
             try:
                 reasons[present] = self._solve(present, turn)
             except OutOfTime:
@@ -147,6 +149,15 @@ class Survey:
         sets = (c for face in self.faces for c in self.outcomes[face].continua)
         distinct = list(dict.fromkeys(sets))
         return [c for c in distinct if not any(_is_within(c, other) for other in distinct)]
+
+
+def _with_constant_sums(rates: dict[sp.Symbol, sp.Expr], totals: Totals) -> dict:
+    """The rates with a number for each denominator, such as S + I + R, that the totals fix."""
+    sums = echelon([total - value for total, value in totals], list(rates))
+    fixed = {x: x - equation for x, equation in sums.items()}
+    values = {pole: pole.xreplace(fixed) for rate in rates.values() for pole in poles(rate)}
+    constant = {pole: value for pole, value in values.items() if value.is_number and value != 0}
+    return {x: rate.xreplace(constant) for x, rate in rates.items()}
 
 
 def _lies_on(rest: Rest, equations: Equations, searched: bool) -> bool:

@@ -24,6 +24,11 @@ class Term:
     needs: frozenset[sp.Symbol]  # its factors: where it is defined, it is zero if one of them is
     killers: frozenset[sp.Symbol]  # it tends to zero with any of these, even where it is 0/0
     fragile: frozenset[sp.Symbol]  # it may be undefined, or zero, if one of these is zero
+    guards: tuple[list[frozenset[sp.Symbol]], ...]  # for each such factor, the states of its terms
+
+    def is_safe(self, present: frozenset[sp.Symbol]) -> bool:
+        """Whether `present` states are enough to keep the fragile factors defined and not zero."""
+        return all(any(states <= present for states in guard) for guard in self.guards)
 
 
 def split(term: sp.Expr, states: frozenset[sp.Symbol]) -> tuple[sp.Expr, Powers, list[sp.Expr]]:
@@ -41,10 +46,13 @@ def split(term: sp.Expr, states: frozenset[sp.Symbol]) -> tuple[sp.Expr, Powers,
     return sp.Mul(*constants), powers, others
 
 
-def poles(formula: sp.Expr) -> set[sp.Expr]:
+@lru_cache(maxsize=2**12)
+def poles(formula: sp.Expr) -> frozenset[sp.Expr]:
     """The denominators and the arguments of logarithms: `formula` is undefined where one is 0."""
-    below = {p.base for p in formula.atoms(sp.Pow) if sign_of(p.exp) < 0}
-    return below | {logarithm.args[0] for logarithm in formula.atoms(sp.log)}
+    inner = frozenset().union(*(poles(part) for part in formula.args if part.args))
+    if isinstance(formula, sp.log) or (formula.is_Pow and sign_of(formula.exp) < 0):
+        return inner | {formula.args[0]}
+    return inner
 
 
 def single_fractions(rate: sp.Expr) -> sp.Expr:
@@ -85,7 +93,16 @@ def _term(formula: sp.Expr, states: frozenset[sp.Symbol]) -> Term:
     risky = [factor for factor in others if not _is_steady(factor, states)]
     fragile = states & sp.Tuple(*risky).free_symbols | (powers.keys() - needs)
     killers = _killers(powers, risky, states) if fragile else needs
-    return Term(formula, sign_of(formula), needs, killers & needs, fragile)
+    guards = [_guard(factor, states) for factor in (*risky, *(powers.keys() - needs))]
+    return Term(formula, sign_of(formula), needs, killers & needs, fragile, tuple(guards))
+
+
+def _guard(factor: sp.Expr, states: frozenset[sp.Symbol]) -> list[frozenset[sp.Symbol]]:
+    """Sets of states, any of which, if present, keeps `factor` from being zero or undefined."""
+    base, exponent = factor.as_base_exp()
+    if exponent.is_number and sign_of(base) and not poles(base) and not base.atoms(sp.Function):
+        return [states & part.free_symbols for part in sp.Add.make_args(base)]
+    return [states & factor.free_symbols]
 
 
 def _vanishes(formula: sp.Expr, states: frozenset[sp.Symbol]) -> bool:

@@ -98,8 +98,9 @@ def echelon(sums: Sequence[sp.Expr], order: Sequence[sp.Symbol]) -> dict[sp.Symb
     """Linear `sums` recombined so that each has a leading state, in `order`, that no other has."""
     if not sums:
         return {}
-    rows, pivots = sp.linear_eq_to_matrix(list(sums), list(order))[0].rref()
-    return {order[pivot]: rows.row(index).dot(order) for index, pivot in enumerate(pivots)}
+    matrix, right = sp.linear_eq_to_matrix(list(sums), list(order))
+    rows, pivots = matrix.row_join(-right).rref()
+    return {order[pivot]: rows.row(index).dot([*order, 1]) for index, pivot in enumerate(pivots)}
 
 
 def reduction(model: Model, free: tuple[sp.Symbol, ...] = ()) -> Reduction:

@@ -43,3 +43,29 @@ def test_tidy_moves_a_minus_sign_into_a_bracket():
     a, b, c = sp.symbols("a b c")
     assert ee.tidy(a * c - a * b) == a * (c - b)
     assert ee.tidy(b - a) == b - a
+
+
+@pytest.mark.parametrize(
+    ("response", "prey"),
+    [
+        ("sqrt(x)", "d^2"),
+        ("x^a", "d^(1/a)"),
+        ("sqrt(x)/(1 + a*sqrt(x))", "(d/(1 - a*d))^2"),
+        ("1 - exp(-a*x)", "-log(1 - d)/a"),
+        ("1 - exp(-a*x^1.5)", "(-log(1 - d)/a)^(2/3)"),
+        ("tanh(a*x)", "atanh(d)/a"),
+        ("log(1 + a*x)", "(exp(d) - 1)/a"),
+    ],
+)
+def test_a_response_is_inverted(response, prey):
+    rates = {"x": f"x*(1 - x/K) - ({response})*y", "y": f"({response})*y - d*y"}
+    model = ee.Model(rates, {"a": 1.5, "d": 0.4, "K": 3})
+    [form] = forms = ee.closed_form_equilibria(model, present=["x", "y"])
+    assert float(model.substitute(form.state["x"] - model.parse(prey))) == pytest.approx(0)
+    assert not forms.unsolved and all(map(model.substitute, form.conditions))
+    assert not all(map(model.with_parameters(d=9).substitute, form.conditions))
+
+
+def test_an_equation_with_no_formula_is_named():
+    forms = ee.closed_form_equilibria(ee.Model({"x": "exp(-a*x) - x"}, {"a": 1}))
+    assert not forms and list(forms.unsolved) == [("x",)]

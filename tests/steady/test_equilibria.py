@@ -1,4 +1,7 @@
 import math
+import pickle
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -158,3 +161,31 @@ def test_values_at_an_equilibrium_have_exact_signs():
 def test_the_search_takes_its_scale_from_the_parameters_too(size):
     found = summary({"x": "3*K*x^2.5/(K^2.5 + x^2.5) - x"}, {"K": size})[1]
     assert [e.stability for e in found] == ["stable", "unstable", "stable"]
+
+
+def test_a_pickle_from_another_process_keeps_its_exact_values():
+    write = (
+        "import pickle, sys, ecoepi as ee\n"
+        "found = ee.equilibria(ee.Model({'x': '2 - x^2', 'y': 'x^3 - y'}))\n"
+        "sys.stdout.buffer.write(pickle.dumps(found))"
+    )
+    stored = subprocess.run([sys.executable, "-c", write], capture_output=True, check=True).stdout
+    [point] = found = pickle.loads(stored)
+    del vars(point)["limit"], vars(found)["counters"]  # as in a pickle from before these existed
+    assert dict(point.exact) == {"x": sp.sqrt(2), "y": 2 * sp.sqrt(2)}
+    assert found.having("x", "y") == [point] and not point.limit
+
+
+def test_a_searched_point_gives_values_but_no_exact_form():
+    [point] = ee.equilibria(ee.Model({"x": "2 - exp(x)"}))
+    assert point.value("exp(2*x)") == pytest.approx(4)
+    with pytest.raises(ee.NumericalError, match="search"):
+        _ = point.exact
+    with pytest.raises(ee.NumericalError, match="no value"):
+        ee.equilibria(ee.Model({"x": "-x"}))[0].value("1/x")
+
+
+@pytest.mark.parametrize("budget", ["soon", None, math.nan])
+def test_a_budget_must_be_a_number(budget):
+    with pytest.raises(ee.ModelError, match="budget"):
+        summary({"x": "-x"}, budget=budget)
