@@ -117,7 +117,9 @@ class Atlas:
         if any(_covers(path, curve, first.u) for path in self.paths):
             return
         nodes, stuck = curve.follow_both_ways(first)
-        self.stuck += [curve.place(end.u) for end in stuck if not curve.is_natural_end(end)]
+        if any(_covers(path, curve, nodes[len(nodes) // 2].u) for path in self.paths):
+            return  # It began just beyond the end of a known curve.
+        self.stuck += [curve.place(end.u) for end in stuck if not curve.is_natural_end(end, 1e-3)]
         if np.ptp([node.u[-2:] for node in nodes], axis=0).max() < SAME:
             return  # A line of equilibria, all at one pair of values, is no curve on the map.
         if nodes[0] is nodes[-1]:  # A loop may begin at a special point, so let it overlap.

@@ -194,9 +194,10 @@ class Invasion(CriticalCurve):
         """The coefficient is a = p . B(q, q), which is positive where the branch is backward."""
         left, right = invasion(self.field.evaluate(w)[1], self.block)
         bend = np.nan_to_num(self.field.bend(w, right)[self.block, : self.field.size])
-        terms = left[:, None] * bend * right / np.linalg.norm(right[self.block])
-        clear = abs(terms.sum()) > 1e-9 * abs(terms).sum()
-        return spectrum(self.inner(w)), 0, clear * terms.sum()
+        terms = left[:, None] * bend / np.linalg.norm(right[self.block])
+        coefficient = (terms @ right).sum()
+        clear = abs(coefficient) > 1e-8 * abs(terms).sum()
+        return spectrum(self.inner(w)), 0, clear * coefficient
 
 
 class Hopf(CriticalCurve):

@@ -66,8 +66,8 @@ def edges(trace: Trace) -> Iterator[Edge]:
     places = [curve.place(node.u) for node in trace.nodes]
     for path in (places, places[::-1]) if curve.alive else ():
         end = path[0].copy()
-        if curve.room(curve.unknowns(end)) < 1e-4:
-            continue
+        if curve.room(curve.unknowns(end)) < 1e-2:
+            continue  # A state often runs off as a parameter tends to zero.
         least, greatest = (pick(curve.alive, key=end.item) for pick in (min, max))
         if end[greatest] > HUGE:
             end[greatest] = HUGE

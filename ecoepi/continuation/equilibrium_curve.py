@@ -72,9 +72,9 @@ class OnFace(Arclength[NodeT]):
         endless = creeps or abs(node.u[:-count]).max(initial=0) > self.farthest
         return super().ending(node) or ("endless" if endless else None)
 
-    def is_natural_end(self, end: NodeT) -> bool:
+    def is_natural_end(self, end: NodeT, within: float = 1e-5) -> bool:
         """Equations are often undefined at an end of a range, or where a population vanishes."""
-        return min(self.room(end.u), self.field.lowest(self.place(end.u), self.alive)) <= 1e-5
+        return min(self.room(end.u), self.field.lowest(self.place(end.u), self.alive)) <= within
 
 
 class Curve(OnFace[EquilibriumNode]):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 STRETCHES = 21  # into which the run is cut, for the standard errors
 SAMPLES = 200  # in a stretch
 ACCURACY = 1e-6  # of the integration, as a share of the largest rate
+E_FOLDINGS = 5  # by which a disturbance must grow, at the least, for a run to be called chaotic
 CLEAR = 4  # standard errors from zero, for a rate to count as positive or negative
 
 
@@ -38,7 +39,8 @@ class Spectrum(Result):
         Their standard errors.
     chaotic : bool
         Whether an exponent is more than four errors above zero. One does not count if it is the
-        invasion rate of an absent species, or if some state grows exponentially.
+        invasion rate of an absent species, if the run is only leaving an unstable equilibrium, or
+        if some state grows exponentially.
     t : ndarray
         Times from the end of the transient to the end of the run.
     running : ndarray
@@ -145,7 +147,8 @@ def lyapunov_exponents(
         legs, modes = _follow(model, end, progress)
     t = np.linspace(max(transient, legs.t[0]), end, STRETCHES * SAMPLES)
     # In logarithms, a population that dies out at the rate c has its exponents raised by c.
-    drift, drift_errors = _mean_rates(t, _resampled(t, legs.t, legs.v))
+    course = _resampled(t, legs.t, legs.v)
+    drift, drift_errors = _mean_rates(t, course)
     drifting = (abs(modes) == 1) & (abs(drift) > CLEAR * drift_errors)
     drift, drift_errors = drift * drifting, drift_errors * drifting
     matrices = legs.matrices * np.exp(np.outer(np.diff(legs.t), drift))[:, :, None]
@@ -156,8 +159,8 @@ def lyapunov_exponents(
         drift_errors[block] = drift_errors[block].max()
     values, errors = _mean_rates(t, growth)
     errors = np.hypot(errors, drift_errors) + ACCURACY * abs(values).max()
-    positive = (values > CLEAR * errors) & (modes != Mode.ABSENT)
-    chaotic = bool(positive.any() and drift.max() <= 0)
+    positive = values > np.maximum(CLEAR * errors, E_FOLDINGS / np.ptp(t))
+    chaotic = bool((positive & _recurs(course)).any() and drift.max() <= 0)
     order = np.argsort(-values, kind="stable")
     running = (growth - growth[:, :1])[order, 1:] / (t[1:] - t[0])
     steps = GROUP * len(matrices)
@@ -184,6 +187,15 @@ def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]
         if not (whole.signed & ~pilot.signed).any():
             raise
     return attempt(whole.signed | pilot.signed)
+
+
+def _recurs(course: np.ndarray) -> np.ndarray:
+    """Whether each state moves, over a like range in both halves of the run.
+
+    An absent invader does not, and nor does a run that is only leaving an unstable equilibrium.
+    """
+    early, late = (np.ptp(half, axis=1) for half in np.split(course, 2, axis=1))
+    return (early < 3 * late) & (late < 3 * early) & (late > 1e-6 * abs(course).max(axis=1))
 
 
 def _log_growth(matrices: np.ndarray) -> np.ndarray:

@@ -72,7 +72,8 @@ class Linearisation:
             if step < 1e-13 * end or len(times) + (end - times[-1]) / pace > most:
                 raise NumericalError(
                     f"At t = {times[-1]:.6g} some disturbance changes too fast to be followed to "
-                    f"t = {end:g}: the run is very stiff, or its rates lose their derivative."
+                    f"t = {end:g}: the run is very stiff, or nears a state with no derivative. "
+                    "A shorter run may serve."
                 )
         return Legs(np.array(times), np.array(places), np.array(matrices))
 
