@@ -58,19 +58,22 @@ class Assembly:
             doubts.append(f"only {MAX_FACES} of the {len(faces)} faces were searched for cycles")
         for siphon in faces[:MAX_FACES]:
             runs.spread(STARTS, siphon)
-        if runs.starts.size:
-            runs.run()
-            moving = runs.moving()
-            for zeros in np.unique(runs.starts[:, moving] == 0, axis=1).T:
-                on_face = moving & (zeros == np.transpose(runs.starts == 0)).all(axis=1)
-                for _, orbit in runs.cycles(on_face, tries=2):
-                    if orbit is None:
-                        absent = ", ".join(itertools.compress(self.model.states, zeros))
-                        doubts.append(f"a run without {absent} reached no equilibrium or cycle")
-                    else:
-                        self.communities.append(self.boundary.on_cycle(orbit, self.groups))
-            if len(runs.runaways()):
-                doubts.append("some runs on the boundary failed or grew without limit")
+        runs.spread(STARTS)
+        runs.run()
+        inside = (runs.starts > 0).all(axis=0)
+        if not runs.survives[runs.living][:, inside].all():
+            doubts.append("a run from a positive start seems to lose a population")
+        if len(runs.runaways()):
+            doubts.append("some runs failed or grew without limit")
+        moving = runs.moving() & ~inside
+        for present in np.unique(runs.starts[:, moving] > 0, axis=1).T:
+            on_face = moving & (present == np.transpose(runs.starts > 0)).all(axis=1)
+            for _, orbit in runs.cycles(on_face, tries=2):
+                if orbit is None:
+                    absent = ", ".join(itertools.compress(self.model.states, ~present))
+                    doubts.append(f"a run without {absent} reached no equilibrium or cycle")
+                else:
+                    self.communities.append(self.boundary.on_cycle(orbit, self.groups))
         self.runs, self.doubt = runs.starts.shape[1], "; ".join(dict.fromkeys(doubts))
 
     def refutation(self) -> Finding | None:
@@ -176,17 +179,21 @@ class Assembly:
 
     def by_recovery(self) -> Finding:
         """An average Lyapunov function for each group, which needs no list of attractors."""
-        candidates = [self._totals(group) for group in self.groups]
-        certificate = simplest(find_recovery(self.model, self.bounds, self.sizes, candidates))
+        certificate = simplest(self.recovery())
         detail = "Each population recovers from rarity, by an average Lyapunov function."
         return Finding(True, "exact", detail, certificate=certificate)
+
+    def recovery(self) -> Recovery:
+        """A certificate of persistence, not yet checked; or Unproved."""
+        candidates = [self._totals(group) for group in self.groups]
+        return find_recovery(self.model, self.bounds, self.sizes, candidates)
 
     def _totals(self, group: Group) -> list[sp.Expr]:
         """The group's states, weighted by their reproductive values where it invades, or alike."""
         states, totals = [self.model.symbols[name] for name in group], []
         for community in self.communities[::-1]:
             if community.rates.get(group, 0) > 0:
-                values, vectors = np.linalg.eig(self.boundary.matrices(group, community.state)[0].T)
+                values, vectors = np.linalg.eig(self.boundary.jacobian(group, community.state).T)
                 worth = abs(vectors[:, values.real.argmax()])
                 worth = np.maximum(worth / worth.max(), 1e-9)
                 totals.append(sp.Matrix([sp.Rational(f"{w:.3g}") for w in worth]).dot(states))

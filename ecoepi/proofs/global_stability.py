@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ecoepi.display import rounded
@@ -9,6 +10,7 @@ from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import resolve
 from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.interior import Dulac, LimitSystem
 from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH
 from ecoepi.proofs.region_search import find_region
 from ecoepi.proofs.rivals import Inquiry, Rival
@@ -29,7 +31,8 @@ class GlobalStability(Verdict):
     equilibrium : Equilibrium or None
         The one that was asked about.
     certificate : Certificate or None
-        The proof.
+        The proof, which displays step by step and has `verify()`. If it is not by one Lyapunov
+        function, it is a `Dulac` or a `LimitSystem` certificate, which do the same.
     rival : Rival or None
         The refutation: its `kind`, a `start` that goes to it, and its `equilibrium` or `orbit`.
 
@@ -43,7 +46,7 @@ class GlobalStability(Verdict):
     """
 
     equilibrium: Equilibrium | None = None
-    certificate: Certificate | None = None
+    certificate: Certificate | Dulac | LimitSystem | None = None
     rival: Rival | None = None
 
     def _repr_html_(self) -> str:
@@ -111,9 +114,10 @@ def global_stability(
     if not inquiry.certificate:
         with effort.attempt(), effort.limit():
             inquiry.search()
-    if inquiry.bounds and not (inquiry.certificate or inquiry.rival):
-        with effort.attempt(), effort.limit():
-            inquiry.prove(THOROUGH)
+    for prove in (inquiry.prove_through_persistence, partial(inquiry.prove, THOROUGH)):
+        if inquiry.bounds and not (inquiry.certificate or inquiry.rival):
+            with effort.attempt(), effort.limit():
+                prove()
     return _result(inquiry, effort.stopped)
 
 

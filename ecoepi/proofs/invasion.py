@@ -31,7 +31,7 @@ class Community:
     """An equilibrium or a cycle from which some states are missing.
 
     `state` holds its time averages. `rates` gives each missing group's growth rate while rare,
-    or NaN if that depends on the direction of approach. `growth` is the greatest rate of any
+    or NaN if its equations have no derivative there. `growth` is the greatest rate of any
     absent state, or NaN where the model cannot be linearised.
     """
 
@@ -164,25 +164,19 @@ class Boundary:
             self._slopes[row, column] = self.rates[symbols[row]].diff(symbols[column])
         return self._slopes[row, column]
 
-    def matrices(self, group: Group, state: Mapping[str, float]) -> list[np.ndarray]:
-        """The Jacobian of a missing group: at `state`, and with each other absent state tiny."""
-        block = sp.Matrix([[self._slope(row, column) for column in group] for row in group])
-        values = {x: sp.Float(state[x.name]) if state[x.name] else sp.S.Zero for x in self.rates}
-        others = [x for x, value in values.items() if not value and x.name not in group]
-        singular = self.structure.vanishing(x for x, value in values.items() if not value)
-        found = []
-        for tiny in [[], others, *([x] for x in others)] if singular else [[]]:
-            matrix = block.xreplace(values | dict.fromkeys(tiny, sp.Float(1e-100)))
-            if all(entry.is_real for entry in matrix):
-                found.append(np.array(matrix, float))
-        return found
+    def jacobian(self, group: Group, state: Mapping[str, float]) -> np.ndarray:
+        """The slopes within a missing group; NaN where they have no value."""
+        values = {x: sp.Rational(state[x.name]) for x in self.rates}
+        slopes = (self._slope(a, b).xreplace(values) for a in group for b in group)
+        entries = [float(slope) if slope.is_real else math.nan for slope in slopes]
+        return np.reshape(entries, (len(group), len(group)))
 
     def _growth(self, group: Group, state: Named[float], point: Equilibrium | None) -> float:
         """The rightmost eigenvalue of the group's Jacobian; with an exact sign if there can be."""
-        matrices = self.matrices(group, state)
-        if not matrices or not all(np.allclose(m, matrices[0], atol=1e-40) for m in matrices):
+        matrix = self.jacobian(group, state)
+        if np.isnan(matrix).any():
             return math.nan
-        rate = float(np.linalg.eigvals(matrices[0]).real.max())
+        rate = float(np.linalg.eigvals(matrix).real.max())
         slopes = [[self._slope(row, column) for column in group] for row in group]
         clear = abs(rate) > 1e-7 * self._bulk(sp.Matrix(slopes), state)
         exact = None if point is None or point.limit else point.point

@@ -8,12 +8,21 @@ import numpy as np
 from ecoepi.continuation.orbits import PeriodicOrbit
 from ecoepi.display import rounded
 from ecoepi.names import Named
+from ecoepi.proofs.assembly import Assembly
 from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.interior import (
+    Dulac,
+    LimitSystem,
+    find_dulac,
+    find_limit_system,
+    settling_totals,
+)
 from ecoepi.proofs.invasion import Boundary
 from ecoepi.proofs.lyapunov_search import Conserved, find_certificate
 from ecoepi.proofs.regions import Bound
 from ecoepi.proofs.runs import Runs, typical_sizes
 from ecoepi.steady.equilibria import Equilibria, Equilibrium
+from ecoepi.steady.totals import reduction
 
 STARTS = 64
 
@@ -45,7 +54,7 @@ class Inquiry:
         self.model, self.found, self.target, self.seed = target.model, found, target, seed
         self.sizes, self.boundary = typical_sizes(self.model, found), Boundary(self.model)
         self.bounds: tuple[Bound, ...] = ()
-        self.certificate: Certificate | None = None
+        self.certificate: Certificate | Dulac | LimitSystem | None = None
         self.searched = "No runs were made"
         self.rival = self._other_equilibrium()
 
@@ -87,6 +96,19 @@ class Inquiry:
             )
             self.rival = Rival("conserved quantity", words, runs.start(1), exact=True)
 
+    def prove_through_persistence(self) -> None:
+        """For a positive equilibrium: in a plane, or where a total tends to a constant."""
+        system = reduction(self.model).system
+        totals = settling_totals(system)
+        if self.boundary.is_inside(self.target) and (len(system.states) == 2 or totals):
+            assembly = Assembly(self.model, self.found)
+            assembly.bounds = self.bounds
+            recovery = assembly.recovery()
+            if totals:
+                self.certificate = find_limit_system(recovery, totals[0], self.sizes)
+            else:
+                self.certificate = find_dulac(recovery)
+
     def search(self) -> None:
         """Run from many starts, for a rival or for a start that goes to the one that is known."""
         known = self.rival.equilibrium if self.rival else None
@@ -101,9 +123,14 @@ class Inquiry:
         runs.run()
         arrived = runs.near(self.target.state)
         self.searched = (
-            f"No rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
+            f"No certain rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
             f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
         )
+        for point in self.found:
+            if point is not self.target and runs.near(point.state).any():
+                self.searched += (
+                    f" and {runs.near(point.state).sum()} ended near {self.shown(point)}"
+                )
         if self.rival and known is not None and known.stability == "stable":
             for index in np.flatnonzero(runs.near(known.state))[:1]:
                 self.rival = replace(self.rival, start=runs.start(index))

@@ -1,0 +1,193 @@
+"""Two more proofs of global stability, for a positive equilibrium of a system that persists.
+
+Every solution then tends to a compact invariant set of positive states, and it remains to show
+that the equilibrium is the only such set.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ecoepi.model import Model
+from ecoepi.proofs.algebra import Algebra, Ratio, Unproved, demand
+from ecoepi.proofs.certificate import Certificate
+from ecoepi.proofs.identities import Identity, Piece
+from ecoepi.proofs.lyapunov_search import QUICK, Conserved, find_certificate
+from ecoepi.proofs.programme import Part, Programme
+from ecoepi.proofs.prose import Proof, Step, identity_table, short
+from ecoepi.proofs.recovery import Recovery
+from ecoepi.proofs.region_search import find_region
+from ecoepi.proofs.regions import room, walls
+from ecoepi.steady.equilibria import equilibria
+from ecoepi.steady.totals import reduction
+from ecoepi.system import System
+
+CLAIM = Step(
+    "Claim",
+    "The positive equilibrium is stable, and every solution that starts with all states positive "
+    "tends to it. First, every state ends above a positive floor.",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Dulac(Proof):
+    """For two states: `identity` shows that -`weight` div f - dU/dt - `margin` is never negative.
+
+    U is the sum of `pieces`. States are in the units of `recovery`.
+    """
+
+    recovery: Recovery
+    weight: sp.Rational
+    pieces: tuple[Piece, ...]
+    margin: sp.Rational
+    identity: Identity
+
+    def check(self) -> Algebra:
+        """Raise Unproved unless each step holds."""
+        algebra = self.recovery.check()
+        demand(len(algebra.states) == 2, "Dulac's criterion needs a plane")
+        demand(min(self.weight, self.margin) > 0, "the divergence is not negative")
+        parts = [piece.rate(algebra) for piece in self.pieces]
+        parts += [_divergence(algebra) * self.weight, Ratio(algebra.ring(self.margin))]
+        quantity = algebra.total(parts) * -1
+        self.identity.verify(algebra, quantity, room(algebra, self.recovery.bounds))
+        found = equilibria(self.recovery.model, budget=1e6)
+        inside = [point.stability for point in found.having(*self.recovery.model.states)]
+        alone = found.complete and not found.continua and inside == ["stable"]
+        demand(alone, "the positive equilibrium is not shown to be stable and the only one")
+        return algebra
+
+    def steps(self) -> Iterator[Step]:
+        """The proof, a paragraph at a time."""
+        algebra = self.check()
+        yield from (CLAIM, *list(self.recovery.steps())[1:])
+        back = {x: x / self.recovery.units[x.name] for x in algebra.states}
+        values = (self.weight, sp.Add(*(piece.formula for piece in self.pieces)), self.margin)
+        pairs = zip(sp.symbols("c U e"), values, strict=True)
+        formulas = [sp.Eq(name, short(algebra, value.xreplace(back))) for name, value in pairs]
+        yield Step("No cycle", "Write f for the rates, and B = exp(U/c), where", formulas)
+        text, table = identity_table(algebra, self.identity, "-c div f - dU/dt - e", back)
+        text += " So div(B f) < 0, and by Dulac's criterion the region holds no cycle."
+        yield Step("", text, table=table)
+        yield Step(
+            "Poincaré and Bendixson",
+            "With no cycle, each limit set holds an equilibrium. Exact algebra finds just one that "
+            "is positive, and its eigenvalues have negative real parts. So it is the limit set.",
+        )
+
+    def __repr__(self) -> str:
+        return "<Certificate of global stability, by Dulac's criterion>"
+
+
+def _divergence(algebra: Algebra) -> Ratio:
+    parts = []
+    for rate, x in zip(algebra.rates, algebra.ring.gens, strict=True):
+        parts.append(Ratio(rate.top.diff(x), rate.factors))
+        parts += [rate * -factor.diff(x) / factor for factor in rate.factors.elements()]
+    return algebra.total(parts)
+
+
+def find_dulac(recovery: Recovery) -> Dulac:
+    """Seek B as a product of powers of the states and the denominators, and an exponential."""
+    algebra, one = recovery.check(), sp.S.One
+    factors = dict.fromkeys(f.as_expr() for rate in algebra.rates for f in rate.factors)
+    pieces = [Piece(one, "log", argument) for argument in (*algebra.states, *factors)]
+    pieces += [Piece(one, "plain", x) for x in algebra.states]
+    parts = [
+        Part(ratio * -1, "positive") for ratio in (_divergence(algebra), Ratio(algebra.ring.one))
+    ]
+    parts += [Part(piece.rate(algebra) * -1, "free") for piece in pieces]
+    found = Programme(algebra, parts, walls(algebra, recovery.bounds), reach=1).search()
+    if found is None:
+        raise Unproved("no Dulac function was found")
+    (weight, margin, *weights), identity = found
+    chosen = (Piece(w, p.kind, p.argument) for w, p in zip(weights, pieces, strict=True) if w)
+    proof = Dulac(recovery, weight, tuple(chosen), margin, identity)
+    proof.check()
+    return proof
+
+
+@dataclass(frozen=True, repr=False)
+class LimitSystem(Proof):
+    """A `total` tends to a constant, and `inner` is for the system with `eliminated` fixed by it."""
+
+    recovery: Recovery
+    total: sp.Expr
+    eliminated: sp.Symbol
+    inner: Certificate
+
+    def check(self) -> sp.Rational:
+        """Raise Unproved unless each step holds. Returns the total's limit."""
+        self.recovery.check()
+        self.inner.check()
+        system = reduction(self.recovery.model).system
+        limit = _limit_of(system, self.total)
+        demand(limit is not None, "the total is not shown to tend to a constant")
+        expected = _limit_model(system, self.total - limit, self.eliminated)
+        demand(self.inner.model == expected, "the inner proof is for another system")
+        demand(not reduction(expected).counters, "the inner proof leaves out a state")
+        return limit
+
+    def steps(self) -> Iterator[Step]:
+        """The proof, a paragraph at a time."""
+        limit = self.check()
+        yield from (CLAIM, *list(self.recovery.steps())[1:])
+        yield Step(
+            "A total settles",
+            "The total below has a linear equation of its own, so it holds on every limit set. Use "
+            f"it to eliminate {self.eliminated}. The steps that follow prove the equilibrium of "
+            "the smaller system globally stable. Then it is the only compact invariant set of "
+            "positive states there, and so it is every limit set; and it is stable, since the "
+            "total is too.",
+            [sp.Eq(self.total, limit)],
+        )
+        yield from self.inner.steps()
+
+    def __repr__(self) -> str:
+        return "<Certificate of global stability, by a limit system>"
+
+
+def settling_totals(system: System) -> list[sp.Expr]:
+    """The sum of the states, and the linear denominators, that tend to a constant by themselves."""
+    powers = (power for rate in system.rhs for power in rate.atoms(sp.Pow))
+    below = sorted({p.base for p in powers if p.exp.is_negative}, key=sp.default_sort_key)
+    totals = dict.fromkeys([*below, sp.Add(*system.states)])
+    return [total for total in totals if _limit_of(system, total) is not None]
+
+
+def _limit_of(system: System, total: sp.Expr) -> sp.Rational | None:
+    """B, if the total W is linear and W' = k (B - W) with k > 0."""
+    weights = [total.diff(x) for x in system.states]
+    if not all(weight.is_Rational for weight in weights) or not any(weights):
+        return None
+    rate = sp.cancel(sp.Matrix(system.rhs).dot(weights))
+    x = next(x for x in system.states if total.has(x))
+    decay = -rate.diff(x) / total.diff(x)
+    if not (decay.is_Rational and decay > 0):
+        return None
+    limit = sp.expand(rate / decay + total)
+    return limit if limit.is_Rational else None
+
+
+def _limit_model(system: System, equation: sp.Expr, eliminated: sp.Symbol) -> Model:
+    demand(equation.has(eliminated) and len(system.states) > 1, "the total eliminates no state")
+    value = {eliminated: sp.expand(eliminated - equation / equation.diff(eliminated))}
+    rates = zip(system.states, system.rhs, strict=True)
+    return Model({x.name: rate.xreplace(value) for x, rate in rates if x != eliminated})
+
+
+def find_limit_system(recovery: Recovery, total: sp.Expr, sizes: dict[str, float]) -> LimitSystem:
+    """Try each way to eliminate a state, the last first."""
+    system = reduction(recovery.model).system
+    for x in filter(total.has, reversed(system.states)):
+        try:
+            model = _limit_model(system, total - _limit_of(system, total), x)
+            for point in equilibria(model, budget=1e6).having(*model.states):
+                inner = find_certificate(point, find_region(model, sizes), sizes, QUICK)
+                proof = LimitSystem(recovery, total, x, inner)
+                proof.check()
+                return proof
+        except (Unproved, Conserved):
+            continue
+    raise Unproved("no Lyapunov function was found for the limit system either")
