@@ -32,6 +32,8 @@ class Persistence(Verdict, Result):
         and in `rates` the growth rate of each missing group.
     edges : tuple of (present, present)
         The possible invasions, each from one set of states to another.
+    coexistence : tuple of str
+        All the states, if some equilibrium has them all positive; else empty.
     certificate : Certificate, Recovery or None
         The proof, if it is one by Lyapunov functions.
     rival : Community or None
@@ -49,7 +51,7 @@ class Persistence(Verdict, Result):
 
     communities: tuple[Community, ...] = ()
     edges: tuple[Edge, ...] = ()
-    states: Group = ()
+    coexistence: Group = ()
     certificate: Certificate | Recovery | None = None
     rival: Community | None = None
 
@@ -139,7 +141,8 @@ def persistence(model: Model, *, budget: float = 60, seed: int = 0) -> Persisten
         assembly.communities, key=lambda c: (len(c.present), [*map(names.index, c.present)])
     )
     edges = invasions(communities, assembly.siphons)
-    graph = tuple(communities), tuple(edges), names
+    coexistence = names if any(map(assembly.boundary.is_inside, assembly.found)) else ()
+    graph = tuple(communities), tuple(edges), coexistence
     return Persistence(holds, evidence, detail, *graph, certificate, rival)
 
 

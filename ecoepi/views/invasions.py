@@ -36,7 +36,7 @@ class Graph(Protocol):
     @property
     def edges(self) -> Sequence[tuple[Names, Names]]: ...
     @property
-    def states(self) -> Names: ...
+    def coexistence(self) -> Names: ...
 
 
 def invasion_graph(graph: Graph, ax: Any = None) -> Any:
@@ -46,13 +46,13 @@ def invasion_graph(graph: Graph, ax: Any = None) -> Any:
         nodes.setdefault(community.present, []).append(community)
     # Where all that is missing can invade, the result may be the whole community.
     complete = [
-        (present, graph.states)
+        (present, graph.coexistence)
         for present, members in nodes.items()
-        if any(member.rates and all(r > 0 for r in member.rates.values()) for member in members)
+        if graph.coexistence and any(all(r > 0 for r in m.rates.values()) for m in members)
     ]
-    if complete or not nodes:
-        nodes[graph.states] = []
-    sizes = sorted({len(present) for present in nodes})
+    if graph.coexistence:
+        nodes[graph.coexistence] = []
+    sizes = sorted({len(present) for present in nodes}) or [0]
     ax = panels(height=max(2.5, 1.15 * len(sizes))) if ax is None else ax
     ax.set(xlim=(0, 1), ylim=(-0.5, len(sizes) - 0.5), xticks=[], ylabel="states present")
     ax.set_yticks(range(len(sizes)), map(str, sizes))
@@ -79,7 +79,7 @@ def invasion_graph(graph: Graph, ax: Any = None) -> Any:
             legend[kind] = Patch(**BOXES[kind])
     for before, after in [*graph.edges, *complete]:
         kind = "an invasion" if set(before) < set(after) else "an invasion that loses a resident"
-        kind = "to coexistence" if after == graph.states else kind
+        kind = "to coexistence" if (before, after) in complete else kind
         _arrow(ax, boxes[before], boxes[after], ARROWS[kind])
         legend[kind] = Line2D([], [], **ARROWS[kind])
     options = {"bbox_to_anchor": (0.5, 0), "ncols": 3, "frameon": False, "fontsize": 9}

@@ -8,14 +8,12 @@ from pathlib import Path
 from run import table
 
 import ecoepi as ee
-from ecoepi.proofs.global_stability import global_stability
-from ecoepi.proofs.persistence import persistence
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from gallery import CASES  # noqa: E402
 
 BUDGET = 600  # ample, so that a busy machine changes no share
-FUNCTIONS = {"global_stability": global_stability, "persistence": persistence}
+FUNCTIONS = {"global_stability": ee.global_stability, "persistence": ee.persistence}
 VERDICTS = ("proved", "supported", "refuted", "not decided")
 
 
