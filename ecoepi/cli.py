@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ecoepi import __version__
+from ecoepi.errors import ModelError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,10 +38,20 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("name", metavar="PAPER", help="wang, iosr, ghasemabadi, khalaf or hincal")
 
     analyse = add("analyse", aliases=["analyze"], help="a report on any model")
-    analyse.add_argument(
-        "model", metavar="MODEL", help="a .toml, .xml or .ode file, or a bundled name"
-    )
-    analyse.add_argument(
+    _add_report_options(analyse)
+
+    for command in run, analyse:
+        command.add_argument("--out", type=Path, metavar="DIR", required=True, help="a new folder")
+        _add_repeated(command, "-p", "NAME VALUE", "change a value", dest="values")
+    for command in reproduce, run, analyse:
+        command.add_argument("--force", action="store_true", help="overwrite what is in the way")
+    return parser
+
+
+def _add_report_options(analyse: argparse.ArgumentParser) -> None:
+    add = analyse.add_argument
+    add("model", metavar="MODEL", help="a .toml, .xml or .ode file, or a bundled name")
+    add(
         "--infected",
         nargs="+",
         action="extend",
@@ -48,30 +59,28 @@ def _parser() -> argparse.ArgumentParser:
         metavar="STATE",
         help="the infected states, for R0",
     )
-    analyse.add_argument(
-        "--vary",
-        nargs=3,
-        type=str.strip,
-        metavar=("NAME", "LOW", "HIGH"),
-        help="draw a bifurcation diagram",
-    )
-    analyse.add_argument("--t-end", type=str.strip, metavar="T", help="the end of the time series")
+    _add_repeated(analyse, "--at", "STATE VALUE", "the disease-free state at which to take R0")
+    _add_repeated(analyse, "--new-infections", "STATE RATE", "what counts as a new case, for R0")
+    _add_repeated(analyse, "--vary", "NAME LOW HIGH", "once for a diagram, twice for a map too")
+    add("--t-end", type=str.strip, metavar="T", help="the end of the time series")
+    add("--period", type=str.strip, metavar="T", help="the period of the model's seasons")
+    add("--budget", type=str.strip, metavar="SECONDS", help="for each attempt at a proof")
 
-    for command in run, analyse:
-        command.add_argument("--out", type=Path, metavar="DIR", required=True, help="a new folder")
-        command.add_argument(
-            "-p",
-            dest="values",
-            nargs=2,
-            type=str.strip,
-            action="append",
-            default=[],
-            metavar=("NAME", "VALUE"),
-            help="change a value; may be repeated",
-        )
-    for command in reproduce, run, analyse:
-        command.add_argument("--force", action="store_true", help="overwrite what is in the way")
-    return parser
+
+def _add_repeated(
+    command: argparse.ArgumentParser, flag: str, words: str, text: str, **options: Any
+) -> None:
+    """An option that takes one value for each of `words`, and may be given again."""
+    command.add_argument(
+        flag,
+        nargs=len(words.split()),
+        metavar=tuple(words.split()),
+        type=str.strip,
+        action="append",
+        default=[],
+        help=f"{text}; may be repeated",
+        **options,
+    )
 
 
 def _dispatch(given: argparse.Namespace) -> None:
@@ -82,8 +91,23 @@ def _dispatch(given: argparse.Namespace) -> None:
     elif given.command == "run":
         print("Wrote", reproduce.run(given.name, dict(given.values), given.out, given.force))
     else:
-        options = {key: vars(given)[key] for key in ("infected", "vary", "t_end", "force")}
-        print("Wrote", report.analyse(given.model, given.out, values=dict(given.values), **options))
+        if len(given.vary) > 2:
+            raise ModelError("--vary may be given once, for a diagram, or twice, for a map.")
+        page = report.analyse(
+            given.model,
+            given.out,
+            values=dict(given.values),
+            infected=given.infected,
+            at=dict(given.at),
+            new_infections=dict(given.new_infections),
+            vary=given.vary[0] if given.vary else None,
+            also_vary=given.vary[1] if given.vary[1:] else None,
+            t_end=given.t_end,
+            period=given.period,
+            budget=given.budget,
+            force=given.force,
+        )
+        print("Wrote", page)
 
 
 @contextmanager

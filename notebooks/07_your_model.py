@@ -40,7 +40,12 @@ from ecoepi.views import plots
 # %% tags=["parameters"]
 model_file = ""
 infected = []  # names of the infected states, for R0
+at = {}  # the disease-free state at which to take R0, if not the usual one
+new_infections = {}  # the rate of new cases in each infected state, if not the usual split
 vary = []  # a parameter's name and the ends of its range, for a bifurcation diagram
+also_vary = []  # a second parameter with its range, for a map
+period = None  # of the seasons, if the model has any
+budget = 30  # seconds for each attempt at a proof
 
 # %% [markdown] tags=["tutorial"]
 # ## Write it down
@@ -53,26 +58,13 @@ vary = []  # a parameter's name and the ends of its range, for a bifurcation dia
 example = """
 title = "Predators that catch only sick prey"
 t_end = 200
+parameters = { r = 1, K = 5, beta = 0.25, a = 1, h = 0.5, d = 0.4, e = 0.8, m = 0.4 }
+initial = { S = 1, I = 0.5, P = 0.2 }
 
 [equations]
 S = "r*S*(1 - (S + I)/K) - beta*S*I"
 I = "beta*S*I - a*I*P/(h + I) - d*I"
 P = "e*a*I*P/(h + I) - m*P"
-
-[parameters]
-r = 1
-K = 5
-beta = 0.25
-a = 1
-h = 0.5
-d = 0.4
-e = 0.8
-m = 0.4
-
-[initial]
-S = 1
-I = 0.5
-P = 0.2
 
 [[claims]]
 where = "a first guess"
@@ -81,6 +73,7 @@ infected = ["I"]
 """
 if not model_file:
     infected, vary = infected or ["I"], vary or ["beta", 0.05, 1]
+    also_vary = also_vary or ["m", 0.1, 0.7]
 
 # %% [markdown]
 # ## The model
@@ -125,11 +118,15 @@ with part():
     show_figure("analysis/time-series", run.plot(), "Each state over time, from the model's start.")
     if len(model.states) > 1:
         portrait = plots.phase_portrait(run, *model.states[:2], equilibria=found)
-        show_figure(
-            "analysis/phase-portrait",
-            portrait,
-            "The same run in the plane of the first two states.",
-        )
+        caption = "The same run in the plane of the first two states."
+        show_figure("analysis/phase-portrait", portrait, caption)
+
+# %% [markdown]
+# In the long run, does it settle, cycle, or wander chaotically?
+
+# %%
+with part():
+    display(ee.fate(model, period=period))
 
 # %% [markdown]
 # ## Reproduction number
@@ -141,26 +138,65 @@ with part():
 with part():
     if not infected:
         raise ee.ModelError("No infected states were named. Name them with --infected.")
-    display(ee.reproduction_number(model, infected))
+    choices = {"at": at or None, "new_infections": new_infections or None, "period": period}
+    r0 = ee.reproduction_number(model, infected, **choices)
+    display(r0)
+    caption = "The change in R0, in per cent, when one parameter grows by one per cent."
+    show_figure("analysis/sensitivities", r0.plot(), caption)
+
+# %% [markdown]
+# ## Global stability
+#
+# Does one equilibrium attract every run that starts with all populations positive? The answer is a
+# proof, or a rival with a start that leads to it, or else *not decided*.
+
+# %%
+with part():
+    display(ee.global_stability(model, budget=budget))
+
+# %% [markdown]
+# ## Persistence
+#
+# Does every population recover whenever it becomes rare? That depends on whether it can invade the
+# communities which form without it.
+
+# %%
+with part():
+    lasting = ee.persistence(model, budget=budget)
+    display(lasting)
+    caption = "Who can invade whom. An arrow leads from a community to one that can replace it."
+    show_figure("analysis/invasions", lasting.plot(), caption)
 
 # %% [markdown]
 # ## Bifurcations
 #
 # As one parameter varies, equilibria appear in pairs at a *fold*, cross and trade stability at a
-# *branch point*, and give birth to cycles at a *Hopf point*.
+# *branch point*, and give birth to cycles at a *Hopf point*. Cycles can in turn fold, double their
+# period, or be invaded.
 
 # %%
 with part():
     if not vary:
         raise ee.ModelError("No parameter was chosen. Choose one with --vary NAME LOW HIGH.")
-    diagram = ee.bifurcations(model, vary[0], vary[1:])
+    diagram = ee.bifurcations(model, vary[0], vary[1:], period=period)
     display(diagram)
-    if diagram.branches:
-        caption = (
-            f"Equilibria against {diagram.parameter}: solid if stable, dashed if unstable. Any "
-            "shading is the range of a stable cycle."
-        )
+    if diagram.orbits or diagram.orbit_notes:
+        display(diagram.orbit_table())
+    if diagram.branches or diagram.orbits:
+        caption = f"Equilibria and cycles against {diagram.parameter}, with their stability."
         show_figure("analysis/bifurcations", diagram.plot(), caption)
+
+# %% [markdown]
+# With two parameters, those points trace out curves, which divide the plane into regions.
+
+# %%
+with part():
+    if not also_vary:
+        raise ee.ModelError("For a map, choose a second parameter with another --vary.")
+    curves = ee.bifurcation_curves(model, {vary[0]: vary[1:], also_vary[0]: also_vary[1:]})
+    display(curves)
+    caption = "The curves of bifurcations. Each region is coloured by what is stable there."
+    show_figure("analysis/map", curves.plot(), caption)
 
 # %% [markdown]
 # ## Claims

@@ -1,6 +1,7 @@
 """Rebuilding the compendium, and what-if runs of one notebook. Nothing moves until all succeeds."""
 
 import ast
+import itertools
 import os
 import time
 from collections.abc import Mapping, Sequence
@@ -37,13 +38,15 @@ def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = 
     with staging(target, force or in_place) as stage:
         if not in_place:
             _lay_out(origin, stage)
-        _build(first, overview, (origin if in_place else stage) / "notebooks", stage)
+        # The overview reads every paper's results, which a new folder has only if all are run.
+        rounds = [first, [overview]] if in_place or not names else [first]
+        _build(rounds, (origin if in_place else stage) / "notebooks", stage)
         changed = publish(stage, target) + _remove_stale(stage, target)
     print(f"Rebuilt in {time.monotonic() - began:.0f} s; {changed} file(s) changed.")
 
 
-def _build(sources: list[Path], overview: Path, folder: Path, stage: Path) -> None:
-    """Run `sources` side by side in `folder`, and then the overview, which reads their results."""
+def _build(rounds: list[list[Path]], folder: Path, stage: Path) -> None:
+    """Run the notebooks of each round side by side, with `folder` as their working directory."""
 
     def build(source: Path) -> str:
         start = time.monotonic()
@@ -52,13 +55,13 @@ def _build(sources: list[Path], overview: Path, folder: Path, stage: Path) -> No
         _write(executed, stage / "notebooks" / f"{source.stem}.ipynb")
         return f"{source.stem} ran in {time.monotonic() - start:.0f} s"
 
-    total = len(sources) + 1
+    count, total = itertools.count(1), sum(map(len, rounds))
     with Kernels(max(2, os.cpu_count() or 1)) as kernels:
-        longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
-        jobs = [kernels.pool.submit(build, source) for source in longest_first]
-        for count, job in enumerate(as_completed(jobs), 1):
-            say(f"[{count}/{total}] {job.result()}")
-        say(f"[{total}/{total}] {kernels.pool.submit(build, overview).result()}")
+        for sources in rounds:
+            longest_first = sorted(sources, key=lambda source: -source.stat().st_size)
+            jobs = [kernels.pool.submit(build, source) for source in longest_first]
+            for job in as_completed(jobs):
+                say(f"[{next(count)}/{total}] {job.result()}")
 
 
 def run(name: str, values: Mapping[str, str], out: Path, force: bool = False) -> Path:

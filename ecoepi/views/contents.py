@@ -15,12 +15,13 @@ COLUMNS = ("panel", "series", "x", "y", "cell")
 def contents(figure: Any) -> Iterator[Row]:
     """Rows of COLUMNS. Text has a row with no numbers; `cell` is the code of a cell of a map.
 
-    A figure without axis labels or without a legend is refused.
+    A figure without a legend, or with an axis that has ticks and no label, is refused.
     """
     if not (figure.legends or any(ax.get_legend() for ax in figure.axes)):
         raise ModelError("This figure has no legend.")
     for panel, ax in enumerate(figure.axes, 1):
-        if ax.axison and not (ax.get_xlabel() and ax.get_ylabel()):
+        scaled = [axis for axis in (ax.xaxis, ax.yaxis) if len(axis.get_majorticklocs())]
+        if ax.axison and not all(axis.get_label_text() for axis in scaled):
             raise ModelError(f"Panel {panel} of this figure lacks an axis label.")
         words = [ax.get_title("left"), ax.get_title()]
         words += [f"x axis ({ax.get_xscale()}): {ax.get_xlabel()}"] * ax.axison

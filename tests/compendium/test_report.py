@@ -3,6 +3,7 @@ import re
 import nbformat
 import pytest
 
+import ecoepi as ee
 from ecoepi.cli import main
 
 
@@ -21,7 +22,7 @@ def test_the_readme_model_gets_a_report_with_its_hopf_point(root, tmp_path):
     page = analyse(tmp_path, model, *options.split())
     # By hand: the predator's nullcline x = 1 is at the top of the prey's when K = 1 + 2 x.
     assert re.search(r">hopf</td><td[^>]*>3</td>.*supercritical", page)
-    assert page.count("data:image/png") == len(list((tmp_path / "out").rglob("*.png"))) == 3
+    assert page.count("data:image/png") == len(list((tmp_path / "out").rglob("*.png"))) == 4
     assert "<mfrac>" in page
     assert not re.search(r"<script|<link|src=\"http|\$\$", page)
     assert "No infected states were named" in page
@@ -41,7 +42,7 @@ b = 2
 I = 0.1
 """
     page = analyse(tmp_path, text, "--infected", "I", "--vary", "b", "1", "3", "-p", "b", "5/2")
-    assert page.count("needs an autonomous system") == 3
+    assert page.count("needs an autonomous system") == 5
     assert (page.count("data:image/png"), page.count("<math")) == (1, 1)
     assert "b = 2.5" in page
     assert not re.search("<script|<img src=x", page)
@@ -58,6 +59,11 @@ I = 0.1
         (["wang", "--infected", "Q"], "Unknown state 'Q'"),
         (["wang", "--vary", "r", "2", "-1e-3"], "LOW below HIGH"),
         (["wang", "--t-end", "0"], "positive"),
+        (["wang", "--period", "-1/2"], "positive"),
+        (["wang", "--at", "Sx", "K"], "needs --infected"),
+        (["wang", "--infected", "Ix", "--new-infections", "Ix", "b*Sx"], "unknown name 'b'"),
+        (["wang", *["--vary", "r", "1", "2", "--vary", "r", "1", "3"]], "twice"),
+        (["wang", *["--vary", "r", "1", "2"] * 3], "once"),
     ],
 )
 def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, capsys, arguments, words):
@@ -79,3 +85,45 @@ def test_a_usage_error_is_one_line(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["analyse"])
     assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+@pytest.mark.notebook
+def test_a_second_vary_gives_the_map_and_r0_takes_the_given_state_and_split(tmp_path):
+    text = """[equations]
+S = "mu - b*S*I - mu*S"
+I = "b*S*I - (g + mu)*I"
+[parameters]
+mu = 0.1
+b = 2
+g = 0.4
+[initial]
+S = 0.9
+I = 0.1
+[descriptions]
+S = "易感者, $ per head"
+"""
+    options = "--infected I --at S 1 --new-infections I b*S*I --vary b 0.1 3 --vary g 0.1 1"
+    page = analyse(tmp_path, text, *options.split())
+    figures = {path.stem for path in (tmp_path / "out").rglob("*.png")}
+    assert {"map", "sensitivities", "invasions"} <= figures
+    assert re.search(r">branch</td><td[^>]*>0.5</td>.*forward", page)  # where b = g + mu
+    assert "The run settles" in page and "Proved" in page
+    assert not re.search("Glyph|site-packages|Warning", page)
+    table = (tmp_path / "out" / "data" / "results" / "analysis" / "time-series.csv").read_text()
+    assert "易感者, $ per head" in table
+
+
+@pytest.mark.notebook
+def test_interventions_run_and_the_other_analyses_say_why_they_cannot(tmp_path):
+    text = """format = 2
+equations = { x = "r*x*(1 - x)" }
+parameters = { r = 1 }
+initial = { x = 0.5 }
+[[interventions]]
+at = 10
+every = 20
+set = { x = "x/2" }
+"""
+    page = analyse(tmp_path, text)
+    assert "data:image/png" in page and "without_interventions" in page
+    assert ee.load(tmp_path / "out" / "analysed_model.toml") == ee.load(tmp_path / "model.toml")

@@ -74,3 +74,8 @@ def test_a_what_if_run_goes_through_the_parameters_cell(tiny, tmp_path, capsys):
         assert words in capsys.readouterr().err
     assert snapshot(tiny) == before
     assert not (tmp_path / "new").exists()
+
+
+def test_one_notebook_can_be_built_in_a_new_folder(tiny, tmp_path):
+    assert main(["reproduce", "tiny", "--out", str(tmp_path / "new")]) == 0
+    assert [path.name for path in tmp_path.glob("new/notebooks/*.ipynb")] == ["01_tiny.ipynb"]

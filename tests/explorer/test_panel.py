@@ -85,3 +85,14 @@ def test_each_slider_shows_its_meaning(panel):
         c.children[0] for c in panel.controls.children[:-1] if panel.sliders["u3"] in c.children
     )
     assert "recovery of prey" in words.value
+
+
+def test_an_intervention_follows_its_slider_and_goes_into_the_code():
+    cull = {"at": "when", "set": {"x": "x/2"}}
+    panel = ee.explore(ee.Model({"x": "0"}, {"when": 10}, {"x": 1}, interventions=[cull]))
+    picture = panel.image.value
+    panel.sliders["when"].value = 50
+    assert panel.image.value != picture and not panel.message.value
+    namespace = {}
+    exec(panel.python.value, namespace)
+    assert ee.simulate(namespace["model"], [49, 51])["x"] == pytest.approx([1, 0.5])
