@@ -9,10 +9,10 @@ import numpy as np
 from ecoepi.continuation.diagram import Diagram
 from ecoepi.continuation.equilibrium_branches import Survey
 from ecoepi.continuation.simulated_cycles import season
+from ecoepi.dynamics.spans import read_span
 from ecoepi.errors import ModelError
 from ecoepi.model import Model
 from ecoepi.names import resolve
-from ecoepi.values import exact
 
 
 def bifurcations(
@@ -27,7 +27,7 @@ def bifurcations(
     """The non-negative equilibria and cycles as one parameter varies, and where they change.
 
     The curves f(x, p) = 0 are followed by pseudo-arclength continuation, from all equilibria at
-    `seeds` values across the span and on both sides of each branch point. Cycles are followed on
+    `seeds` values across the span and along the branches that cross them. Cycles are followed on
     first use: from each Hopf point, along the branches that cross theirs, and from any stable cycle
     that simulation finds. A closed branch that none of these starts lies on is missed.
 
@@ -69,12 +69,11 @@ def bifurcations(
     [<Cycles of x, y, for K in (3, 5)>]
     """
     name = resolve(parameter, model.parameters, "parameter")
-    ends = [float(exact(end, f"the range of {name}")) for end in np.ravel(np.array(span, object))]
-    if len(ends) != 2 or ends[0] >= ends[1] or seeds < 2:
-        raise ModelError(f"Give the range of {name} as (low, high), low < high, and seeds >= 2.")
+    low, high = read_span(name, span)
+    if not isinstance(seeds, Integral) or seeds < 2:
+        raise ModelError(f"Give a whole number of seeds >= 2, not {seeds!r}.")
     if not isinstance(doublings, Integral) or doublings < 0:
         raise ModelError(f"doublings must be a whole number, 0 or more, not {doublings!r}.")
-    low, high = ends
     if period is not None:
         if model.system.autonomous:
             raise ModelError("period= is that of the seasons, but these rates do not hold time.")

@@ -130,14 +130,19 @@ class Cycle:
 
     def better_edges(self) -> np.ndarray:
         """A mesh that spreads the error evenly, and resolves the linearised flow as well."""
-        local = self.local
-        blocks = [local.jacobian[:, STAGES // 2]]
-        if any(len(group) > 1 for group in self.flow.invaders):
-            blocks.append(local.invasion[:, STAGES // 2])
-        rates = np.hstack([np.linalg.eigvals(np.nan_to_num(block)) for block in blocks])
-        growth = self.widths * rates.real.max(axis=1, initial=0) / 2
-        decay = self.widths * abs(rates).max(axis=1, initial=0) / 2.5
-        decay *= min(1, STIFF_INTERVALS / (decay.sum() + 1e-300))
+        inside, invasion = (
+            np.linalg.eigvals(np.nan_to_num(block[:, STAGES // 2]))
+            for block in (self.local.jacobian, self.local.invasion)
+        )
+        # A lone invader's multiplier is an integral, and so is the only one of a planar cycle.
+        if all(len(group) == 1 for group in self.flow.invaders):
+            invasion = invasion[:, :0]
+        rates = np.hstack([inside, invasion])
+        growth = self.widths * rates.real.max(axis=1, initial=0) / 2.5
+        planar = inside.shape[1] <= (1 if self.seasons else 2)
+        decay = self.widths * abs(invasion if planar else rates).max(axis=1, initial=0) / 2.5
+        # Decay must be resolved for as long as it could still be undone by growth.
+        decay *= min(1, (STIFF_INTERVALS + 1.2 * growth.sum()) / (decay.sum() + 1e-300))
         shares = np.diff(self.edges)
         parts = np.max([self.crowding, growth, decay, FEWEST * shares], axis=0)
         parts = shares / _graded(self.edges, shares / np.clip(parts, 0.4, 8))

@@ -19,8 +19,8 @@ from ecoepi.display import rounded
 from ecoepi.dynamics.progress import progress_bar
 from ecoepi.errors import NumericalError
 
-MOST_CYCLES = 4000  # After this many in all, no further crossing branch is begun.
-PATIENCE = 40_000  # evaluations of the rates, in each run that looks for a stable cycle
+MOST_WORK = 40_000  # mesh intervals in all cycles, after which no more doubled cycles are begun
+PATIENCE = 30_000  # evaluations of the rates, in each run that looks for a stable cycle
 ENDS = {
     "left": "end of the range",
     "hopf": "Hopf point",
@@ -33,7 +33,7 @@ ENDS = {
 }
 TROUBLES = {
     "stuck": "Newton's method fails even with the shortest step",
-    "steps": f"it has taken {CycleCurve.max_nodes} steps",
+    "steps": "it has taken too many steps",
     "slow": "the period has grown 10,000-fold, yet the parameter has not converged",
     "creeping": "the period grows without bound towards the end of the range",
     "mesh": "the cycle needs too fine a mesh",
@@ -117,14 +117,15 @@ class CycleSurvey:
             ends = [end for kind, end in self.arrivals if kind == start.kind != "crossing"]
             if any(_near(end, start.origin) for end in ends):
                 continue
-            if start.kind != "hopf" and sum(map(len, self.paths)) > MOST_CYCLES:
-                self.note(f"After {MOST_CYCLES} cycles, no more crossing branches were begun.")
+            work = sum(len(node.cycle.widths) for path in self.paths for node in path)
+            if start.kind == "halved" and work > MOST_WORK * self.doublings:
+                self.note("There are many period doublings, and not every doubled cycle is drawn.")
                 continue
             curve = CycleCurve(start.guess)
             first = curve.settle(start.guess, start.direction)
             if first is None:
                 self.note(f"No branch of cycles could be begun at {self.where(start.origin)}.")
-            elif curve.margin(first.u) > 0 and not (start.kind == "crossing" and self.has(first)):
+            elif curve.margin(first.u) > 0 and not self.has(first):
                 path, ending = curve.follow(first)
                 self.keep(curve, path, (start.kind, ending), doublings)
 
@@ -159,6 +160,7 @@ class CycleSurvey:
         if len(path) < 2:
             self.note(f"No branch of cycles could be begun at {self.where(path[0].cycle)}.")
             return
+        doublings = max(doublings, int("halved" in ends))
         last_words, parents = self.finish(curve, path, ends[1])
         path.reverse()
         first_words, more_parents = self.finish(curve, path, ends[0])
@@ -196,14 +198,12 @@ class CycleSurvey:
         self.arrivals.append((ending, node.cycle))
         # A branch that can go no further may yet have converged, if less closely than is usual.
         limit = curve.limit(path, 3e-6) if ending in ("long period", *TROUBLES) else None
-        if ending == "stuck" and len(path) >= curve.max_nodes:
-            ending = "steps"
         if ending == "left":
             edge = np.clip(node.cycle.value, *self.space.span)
             end = curve.at_value(path[-2], node, edge)
             path[-1] = end if end.tangent[-1] * node.tangent[-1] > 0 else end.reversed()
         elif ending == "hopf":
-            origins = [s.origin for s in self.hopf_starts if _near(s.origin, node.cycle)]
+            origins = [s.origin for s in self.hopf_starts if _near(s.origin, node.cycle, 30)]
             if origins:
                 rest = min(origins, key=lambda origin: abs(origin.value - node.cycle.value))
                 carried = curve.carried(node, rest)
@@ -236,14 +236,14 @@ class CycleSurvey:
             self.waiting.extend((start, doublings) for start in cycle_starts.at_crossing(node))
 
 
-def _near(a: Cycle, b: Cycle) -> bool:
+def _near(a: Cycle, b: Cycle, slack: float = 1) -> bool:
     """Whether two cycles stand for the same end of a branch."""
     space = a.flow.space
-    if a.flow is not b.flow or abs(a.value - b.value) > 3e-4 * np.ptp(space.span):
+    if a.flow is not b.flow or abs(a.value - b.value) > slack * 3e-4 * np.ptp(space.span):
         return False
     means = [c.flow.outward(c.points, c.value)[space.free] @ c.weights.ravel() for c in (a, b)]
     alike = abs(means[0] - means[1]) < 0.01 * abs(means[0]) + 1e-4 * space.sizes
-    return bool(alike.all()) and abs(np.log(a.period / b.period)) < 3e-3
+    return bool(alike.all()) and abs(np.log(a.period / b.period)) < slack * 3e-3
 
 
 def _same_point(a: OrbitPoint, b: OrbitPoint) -> bool:

@@ -13,6 +13,7 @@ NEWTON_STEPS = 9
 SMALL = 1e-3  # the scaled size of a cycle next to a Hopf point, or of a doubled cycle's split
 RARE = -14.0  # the logarithm of the share of its usual size at which a population counts as gone
 WILD = 300.0  # A multiplier that swings from beyond this to beyond its negative is not traced.
+MOST_WORK = 150_000  # mesh intervals in all the cycles of a branch
 LONGEST_PERIOD = 1e4  # as a multiple of the shortest on the branch
 
 
@@ -46,7 +47,6 @@ class CycleCurve(Arclength[CycleNode]):
     straight = 0.95
     drift = 0.25
     precision = 1e-8
-    max_nodes = 1500
 
     def __init__(self, cycle: Cycle) -> None:
         low, high = cycle.flow.space.span
@@ -171,7 +171,8 @@ class CycleCurve(Arclength[CycleNode]):
 
     def reach(self, node: CycleNode) -> float:
         """No step may leap through a Hopf point or a doubling, beyond which the branch retraces."""
-        return min(self.longest, 0.7 * node.gap)
+        closing = min(1, 2 * float(np.linalg.norm(node.tangent[:-2])) + 1e-9)
+        return min(self.longest, 0.7 * node.gap / closing)
 
     def prepare(self, node: CycleNode) -> CycleNode:
         return self.carried(node, node.cycle.on(node.cycle.better_edges()))
@@ -202,7 +203,9 @@ class CycleCurve(Arclength[CycleNode]):
 
     def _step(self, last: CycleNode, step: float) -> CycleNode | None:
         node = super()._step(last, step)
-        return None if node is None or node.cycle.crowding.max() > 3 else node
+        if node is None or node.cycle.crowding.max() > 3 or node.gap < 0.05 * last.gap:
+            return None
+        return node
 
     def why_end(self, nodes: list[CycleNode]) -> str | None:
         last, node = nodes[-2:]
@@ -222,6 +225,8 @@ class CycleCurve(Arclength[CycleNode]):
             return "slow"
         if len(cycle.widths) > collocation.MOST:
             return "mesh"
+        if sum(len(other.cycle.widths) for other in nodes) > MOST_WORK:
+            return "steps"
         if node.spectrum.error > 1e-2:
             return "multipliers"
         if len(nodes) == 12 and all(_is_neutral(other) for other in nodes[4:]):

@@ -50,7 +50,7 @@ def spectrum(cycle: Cycle) -> Spectrum:
     invaders = [_invasion(cycle, group) for group in cycle.flow.invaders]
     steps = transfers(cycle, local.jacobian)
     if cycle.seasons:
-        return Spectrum(None, product_logarithms(steps), invaders)
+        return Spectrum(None, _balanced(cycle, product_logarithms(steps)), invaders)
     if not np.ptp(cycle.points, axis=0).any():  # at a Hopf point
         logs = product_logarithms(steps)
         nearest = np.argmin(abs(logs))
@@ -59,7 +59,7 @@ def spectrum(cycle: Cycle) -> Spectrum:
     turned = after @ steps @ np.roll(after, 1, axis=0)
     along = turned[:, 0, 0]
     trivial = np.log(abs(along)).sum() + np.log(complex(np.sign(along).prod()))
-    return Spectrum(trivial, product_logarithms(turned[:, 1:, 1:]), invaders)
+    return Spectrum(trivial, _balanced(cycle, product_logarithms(turned[:, 1:, 1:])), invaders)
 
 
 def transfers(cycle: Cycle, jacobian: np.ndarray) -> np.ndarray:
@@ -100,6 +100,18 @@ def product_logarithms(factors: np.ndarray) -> np.ndarray:
         eigenvalues = np.linalg.eigvals(closing[low:high, low:high] @ product)
         logs.append(np.log(eigenvalues + 0j) + log_scale)
     return _largest_first(np.concatenate(logs))
+
+
+def _balanced(cycle: Cycle, logs: np.ndarray) -> np.ndarray:
+    """`logs` with the smallest taken from Liouville's formula, which no stiffness upsets.
+
+    The multipliers' product is the exponential of the integral of the Jacobian's trace.
+    """
+    if not len(logs) or abs(logs[-1].imag) not in (0, np.pi):
+        return logs
+    trace = cycle.period * np.einsum("js,jsaa->", cycle.weights, cycle.local.jacobian)
+    negative = (abs(logs[:-1].imag) == np.pi).sum() % 2
+    return _largest_first(np.append(logs[:-1], trace - logs[:-1].real.sum() + 1j * np.pi * negative))
 
 
 def _scaled_product(factors: np.ndarray) -> tuple[np.ndarray, float]:

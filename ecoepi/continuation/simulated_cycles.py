@@ -19,7 +19,7 @@ from ecoepi.values import exact
 
 SAMPLES = 2048  # in each leg of a run
 MOST_LOOPS = 16  # turns, or seasons, in one period
-PATIENCE = 1_000_000  # evaluations of the rates, for a run that a user asks for
+PATIENCE = 500_000  # evaluations of the rates, for a run that a user asks for
 
 
 def periodic_orbit(
@@ -44,8 +44,8 @@ def periodic_orbit(
     Returns
     -------
     PeriodicOrbit or None
-        None if the run comes to rest, or has reached no isolated cycle of up to 16 turns after a
-        million evaluations of the rates, as in chaos or round a centre.
+        None if the run comes to rest, or has reached no isolated cycle of up to 16 turns after half
+        a million evaluations of the rates, as in chaos or round a centre.
 
     Raises
     ------
@@ -115,22 +115,30 @@ def _run(flow: Flow, v: np.ndarray, times: np.ndarray, value: float) -> tuple[np
     """The coordinates at `times`, and the number of evaluations that they took."""
     if not len(v):
         return np.empty((len(times), 0)), 0
-    rates, parameters = flow.scalar_rates, [float(value)]
+    rates, parameters, work = flow.scalar_rates, [float(value)], 0
 
-    def field(v: np.ndarray, t: float) -> Any:
+    def field(t: float, v: np.ndarray) -> Any:
+        nonlocal work
+        work += 1
         try:
-            return rates(t, v.tolist(), parameters)
-        except (ArithmeticError, ValueError):  # A huge rate makes the solver take a shorter step.
+            return np.array(rates(t, v.tolist(), parameters), float)
+        except (ArithmeticError, ValueError, TypeError):  # A huge rate forces a shorter step.
             return np.full(len(v), 1e100)
 
-    # Without a cap, a step could leap over the recovery from a trough.
-    options = {"rtol": 1e-8, "atol": 1e-7, "hmax": 4 * times[1], "mxstep": 20_000}
+    # LSODA can miss that a run is stiff. Without a cap, a step could leap over a recovery.
+    options = {"rtol": 1e-8, "atol": 1e-7, "max_step": 4 * times[1], "nsteps": 20_000}
+    solver = scipy.integrate.ode(field)
+    solver.set_integrator("vode", method="bdf", with_jacobian=True, **options).set_initial_value(v)
+    path = np.tile(v, (len(times), 1))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        path, report = scipy.integrate.odeint(field, v, times, full_output=True, **options)
-    if "successful" not in report["message"] or not np.isfinite(path).all():
+        warnings.simplefilter("ignore")  # A failure shows in the solver's status as well.
+        for index in range(1, len(times)):
+            path[index] = solver.integrate(times[index])
+            if not solver.successful():
+                break
+    if not solver.successful() or not np.isfinite(path).all():
         raise NumericalError("The run towards a cycle fails; `simulate` will tell where and why.")
-    return path, int(report["nfe"][-1])
+    return path, work
 
 
 def _shares(flow: Flow, path: np.ndarray) -> np.ndarray:
