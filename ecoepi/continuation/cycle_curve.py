@@ -171,6 +171,8 @@ class CycleCurve(Arclength[CycleNode]):
 
     def reach(self, node: CycleNode) -> float:
         """No step may leap through a Hopf point or a doubling, beyond which the branch retraces."""
+        if node.cycle.asymmetry.ravel() @ (node.tangent / node.units)[:-2] > 0:
+            return min(self.longest, 3 * node.gap)
         closing = min(1, 2 * float(np.linalg.norm(node.tangent[:-2])) + 1e-9)
         return min(self.longest, 0.7 * node.gap / closing)
 

@@ -42,8 +42,8 @@ class PeriodicOrbit(Result):
     Examples
     --------
     >>> import ecoepi as ee
-    >>> model = ee.Model({"x": "x*(1 + sin(t) - x)"}, initial={"x": 1})
-    >>> orbit = ee.periodic_orbit(model, period=6.283185307179586)
+    >>> model = ee.Model({"x": "x*(1 + sin(2*pi*t) - x)"}, initial={"x": 1})
+    >>> orbit = ee.periodic_orbit(model, period=1)
     >>> round(float(orbit.weights @ orbit["x"]), 8)
     1.0
     """
@@ -141,6 +141,12 @@ class PeriodicOrbit(Result):
         Returns
         -------
         matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import ecoepi as ee
+        >>> model = ee.Model({"x": "x*(1 + sin(2*pi*t) - x)"}, initial={"x": 1})
+        >>> ax = ee.periodic_orbit(model, period=1).plot()
         """
         from ecoepi.views.diagrams import one_period
 
@@ -165,6 +171,14 @@ class OrbitPoint(Result):
         That cycle.
     invaders : tuple of str
         At an invasion, the absent populations whose growth rate changes sign.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(2 + sin(2*pi*t) - h - x)"}, {"h": 1})
+    >>> [point] = ee.bifurcations(model, "h", (1, 3), period=1, seeds=2).orbit_points
+    >>> point, point.invaders
+    (<cycle branch at 2, period 1>, ('x',))
     """
 
     kind: str
@@ -212,6 +226,16 @@ class OrbitBranch(Result):
         Why the branch stops, at its first and at its last cycle.
     doublings : int
         How many period doublings lie between it and a branch that was found by other means.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}, {"K": 2})
+    >>> [orbit] = ee.bifurcations(model, "K", (2, 4)).orbits
+    >>> orbit.ends
+    ('Hopf point', 'end of the range')
+    >>> orbit.at(3.5)
+    [<Stable cycle of x, y with period XX>]
     """
 
     parameter: str

@@ -18,6 +18,7 @@ from ecoepi.names import Named
 from ecoepi.values import exact
 
 SAMPLES = 2048  # in each leg of a run
+TOLERANCES = {"rtol": 1e-8, "atol": 1e-7}
 MOST_LOOPS = 16  # turns, or seasons, in one period
 PATIENCE = 500_000  # evaluations of the rates, for a run that a user asks for
 
@@ -125,18 +126,20 @@ def _run(flow: Flow, v: np.ndarray, times: np.ndarray, value: float) -> tuple[np
         except (ArithmeticError, ValueError, TypeError):  # A huge rate forces a shorter step.
             return np.full(len(v), 1e100)
 
-    # LSODA can miss that a run is stiff. Without a cap, a step could leap over a recovery.
-    options = {"rtol": 1e-8, "atol": 1e-7, "max_step": 4 * times[1], "nsteps": 20_000}
-    solver = scipy.integrate.ode(field)
-    solver.set_integrator("vode", method="bdf", with_jacobian=True, **options).set_initial_value(v)
-    path = np.tile(v, (len(times), 1))
+    cap = 4 * times[1]  # or a step could leap over the recovery from a trough
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A failure shows in the solver's status as well.
-        for index in range(1, len(times)):
-            path[index] = solver.integrate(times[index])
-            if not solver.successful():
-                break
-    if not solver.successful() or not np.isfinite(path).all():
+        path, report = scipy.integrate.odeint(
+            field, v, times, hmax=cap, mxstep=40, full_output=True, tfirst=True, **TOLERANCES
+        )
+        if "successful" not in report["message"]:  # LSODA can miss that a run is stiff.
+            solver = scipy.integrate.ode(field).set_integrator(
+                "vode", method="bdf", with_jacobian=True, max_step=cap, nsteps=20_000, **TOLERANCES
+            )
+            solver.set_initial_value(v)
+            for index in range(1, len(times)):
+                path[index] = solver.integrate(times[index]) if solver.successful() else np.nan
+    if not np.isfinite(path).all():
         raise NumericalError("The run towards a cycle fails; `simulate` will tell where and why.")
     return path, work
 
