@@ -169,9 +169,9 @@ class Diagram(Result):
     Examples
     --------
     >>> import ecoepi as ee
-    >>> harvest = {"x": "3*x*(1 - x) - x*y - p*(1 - exp(-5*x))", "y": "3*x*y - y"}
-    >>> ee.bifurcations(ee.Model(harvest, {"p": 0.5}), "p", (0.65, 0.75)).orbit_points
-    [<long period at 0.708073, period unbounded>]
+    >>> allee = ee.Model({"x": "x*(x - 0.2)*(1 - x) - x*y", "y": "y*(x - m)"}, {"m": 0.6})
+    >>> ee.bifurcations(allee, "m", (0.5, 0.7), seeds=2).orbit_points
+    [<long period at 0.538416, period unbounded>]
     """
 
     model: Model

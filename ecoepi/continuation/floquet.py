@@ -111,7 +111,9 @@ def _balanced(cycle: Cycle, logs: np.ndarray) -> np.ndarray:
         return logs
     trace = cycle.period * np.einsum("js,jsaa->", cycle.weights, cycle.local.jacobian)
     negative = (abs(logs[:-1].imag) == np.pi).sum() % 2
-    return _largest_first(np.append(logs[:-1], trace - logs[:-1].real.sum() + 1j * np.pi * negative))
+    return _largest_first(
+        np.append(logs[:-1], trace - logs[:-1].real.sum() + 1j * np.pi * negative)
+    )
 
 
 def _scaled_product(factors: np.ndarray) -> tuple[np.ndarray, float]:

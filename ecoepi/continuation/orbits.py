@@ -235,7 +235,7 @@ class OrbitBranch(Result):
     >>> orbit.ends
     ('Hopf point', 'end of the range')
     >>> orbit.at(3.5)
-    [<Stable cycle of x, y with period XX>]
+    [<Stable cycle of x, y with period 16.89091>]
     """
 
     parameter: str

@@ -61,7 +61,7 @@ def shooting_multipliers(orbit):
 
 @pytest.fixture(scope="module")
 def chain():
-    return ee.bifurcations(CHAIN, "d1", (0.2, 0.9), seeds=2, doublings=0)
+    return ee.bifurcations(CHAIN, "d1", (0.2, 1.2), seeds=2, doublings=0)
 
 
 def test_the_food_chain_has_the_points_of_auto(chain):
@@ -254,4 +254,6 @@ def test_bad_options_are_refused():
     with pytest.raises(ee.ModelError, match="whole number"):
         ee.bifurcations(PREDATION, "K", (2, 4), doublings=-1)
     with pytest.raises(ee.ModelError, match="do not repeat"):
-        ee.bifurcations(ee.Model({"x": "2 + sin(w*t) - x"}, {"w": 1}), "w", (1, 2), period=2 * np.pi)
+        ee.bifurcations(
+            ee.Model({"x": "2 + sin(w*t) - x"}, {"w": 1}), "w", (1, 2), period=2 * np.pi
+        )
