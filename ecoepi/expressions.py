@@ -193,7 +193,8 @@ def _check_digits(bits: Any) -> None:
         raise ModelError(f"this needs more than the limit of {MAX_DIGITS} digits.")
 
 
-def _depth(value: sp.Basic) -> int:
+def depth_of(value: sp.Basic) -> int:
+    """The levels of operations in `value`, found without recursion."""
     depth, level = 0, {value}
     while level:
         depth, level = depth + 1, {argument for part in level for argument in part.args}
@@ -226,7 +227,7 @@ class Parser:
             self.fail("this has no real value.")
         if self.next.kind != "end":
             self.unexpected()
-        if _depth(value) > MAX_DEPTH:
+        if depth_of(value) > MAX_DEPTH:
             self.fail(f"written out, this is over {MAX_DEPTH} operations deep.", self.tokens[0])
         if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
             self.fail("this divides by zero, or has no real value.", self.tokens[0])

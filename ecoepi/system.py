@@ -195,7 +195,22 @@ def derivative(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
     A floor or a ceiling has the slope that it has between its jumps, which is 0.
     """
-    rate = sp.Add(*(term for term in sp.Add.make_args(rate) if term.has(symbol)))
+    steps = Steps({})
+    rate = steps.shortened(sp.Add(*(t for t in sp.Add.make_args(rate) if symbol in symbols_in(t))))
+    if not steps.formulas:
+        return _slope(rate, symbol)
+    slopes, whole = {symbol: sp.S.One}, sp.Dummy()
+    written: dict[sp.Symbol, sp.Expr] = {}
+    for name, formula in [*steps.formulas.items(), (whole, rate)]:  # the chain rule, step by step
+        inputs = symbols_in(formula) & slopes.keys()
+        if inputs:
+            links = (_slope(formula, part).xreplace(written) * slopes[part] for part in inputs)
+            slopes[name] = sp.Add(*links)
+        written[name] = formula.xreplace(written)
+    return slopes[whole]
+
+
+def _slope(rate: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     stairs = {part: sp.Dummy() for part in rate.atoms(sp.floor, sp.ceiling)}
     slope = rate.xreplace(stairs).diff(symbol).xreplace({new: old for old, new in stairs.items()})
     if all(power.exp.is_number for power in rate.atoms(sp.Pow)):

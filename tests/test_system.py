@@ -49,3 +49,9 @@ def test_arrays_meet_scalar_conditions_and_huge_integers():
 def test_the_greatest_of_many_numbers():
     model = ee.Model({"x": "max(" + ", ".join(f"{n}*x - {n * n}" for n in range(20)) + ")"})
     assert model.substitute(model.equations["x"], {"x": 14}) == 49
+
+
+def test_the_slope_of_definitions_that_double():
+    definitions = {"d0": "x"} | {f"d{n + 1}": f"d{n}/(1 + d{n})" for n in range(12)}
+    model = ee.Model({"x": "d12"}, definitions=definitions)  # It is x/(1 + 12 x).
+    assert model.system.slopes(0, [0.5], []) == [pytest.approx(1 / 49)]

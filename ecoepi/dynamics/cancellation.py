@@ -50,11 +50,11 @@ def _better_sums(f: sp.Expr, total: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     if power == 2:
         return {-1: -4 * rise * fall}
     sums = {1: 2 * rise, -1: -2 * fall}
-    others = (g for term in total.args for g in sp.Mul.make_args(term) if isinstance(g, sp.tanh))
-    for other in others:
-        for sign in (1, -1) if other != f else ():
-            u = 2 * sign * other.args[0]
-            sums[sign * other] = 2 * (rise * _logistic(u) - fall * _logistic(-u))
+    others = [g for term in total.args for g in sp.Mul.make_args(term) if isinstance(g, sp.tanh)]
+    if len(others) == 2 and others[0] == f != others[1]:  # a pulse
+        for sign in (1, -1):
+            u = 2 * sign * others[1].args[0]
+            sums[sign * others[1]] = 2 * (rise * _logistic(u) - fall * _logistic(-u))
     return sums
 
 

@@ -17,7 +17,8 @@ from scipy.sparse import csr_array
 
 from ecoepi.dynamics.cancellation import stable
 from ecoepi.dynamics.chart import Mode
-from ecoepi.system import Steps, System, symbols_in, terms
+from ecoepi.expressions import depth_of
+from ecoepi.system import DEEP, Steps, System, symbols_in, terms
 
 FASTEST = 1e30  # A logarithm that would move faster is slowed to this, which keeps its balance.
 UNDERFLOW = -690  # the logarithm of a state that is about to lose digits
@@ -80,11 +81,11 @@ class Expansion:
 
     @cached_property
     def vast(self) -> bool:
-        """Whether some r(t, x, p) is too large or too deep to be handled whole."""
+        """Whether a rate is too deep, or some r(t, x, p) too large, for SymPy to handle whole."""
         steps = Steps({})
         for rest in self.rests:
             steps.shortened(rest)
-        return bool(steps.formulas)
+        return bool(steps.formulas) or depth_of(sp.Tuple(*self.system.rhs)) > 2 * DEEP
 
     @cached_property
     def in_floats(self) -> Callable[..., Any]:

@@ -295,3 +295,13 @@ def test_threads_agree_and_leave_the_warning_filters_alone():
         results = list(pool.map(ee.simulate, [model] * 12, [20] * 12))
     assert warnings.filters == filters
     assert all(np.array_equal(result.values, expected) for result in results)
+
+
+def test_a_zero_with_quick_dynamics_of_its_own_in_a_long_run():
+    result = run({"x": "1 - 1e8*x^2", "y": "x"}, {"x": 0, "y": 0}, [1e6])
+    assert_allclose(result.values[:, 0], [1e-4, 100 - math.log(2) / 1e8], rtol=1e-8)
+
+
+def test_pulses_revive_a_state_from_below_the_range_of_floats():
+    result = run({"x": "(mod(t, 50) < 1) - 30*x"}, {"x": 0}, [20, 70])
+    assert_allclose(result["x"], math.exp(-30 * 19) / 30, rtol=1e-8)

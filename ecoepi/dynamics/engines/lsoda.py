@@ -23,6 +23,7 @@ WINDOW = 60  # steps between looks at the run's progress
 MAX_STEPS = 5_000_000
 MAX_JACOBIANS = 2000  # in one leg, before the tolerance is eased
 MAX_RESTARTS = 12  # with no progress between them
+LIFT = 1e-4  # of the run: the longest that a state is given to leave zero
 MAX_LIFTS = 8  # attempts to find the size of a state that leaves zero
 SCOUTING = 1e8  # the slack of the first of those
 FORCED_STEPS = 1000  # at the least, when the rates depend on time
@@ -124,13 +125,20 @@ class Run:
 
     def cover(self, stop: float) -> None:
         """Integrate over a smooth span, closing in on each moment at which a zero is first fed."""
+        longest = LIFT * self.end
         while self.t < stop:
             if self.fed_by is None:
                 self.leg(stop)
-            elif self.fed_by - self.t > self.moment():
-                self.leg((self.t + self.fed_by) / 2)
             else:
-                self.lift(min(self.fed_by + self.moment(), stop))
+                shortest = max(1e-9 * self.t, 1e-30 * self.end)
+                moment = max(min(longest, self.moment()), shortest)
+                if self.fed_by - self.t > moment:
+                    self.leg((self.t + self.fed_by) / 2)
+                elif moment == shortest or self.is_brief(min(self.fed_by + moment, stop)):
+                    self.lift(min(self.fed_by + moment, stop))
+                    longest = LIFT * self.end
+                else:
+                    longest = moment / 100
             self.choose_coordinates()
 
     def choose_coordinates(self) -> None:
@@ -142,13 +150,24 @@ class Run:
 
     def moment(self) -> float:
         """A time too short for a dormant state to grow by itself, or to reach the next output."""
-        dormant = self.at.dormant
-        slopes = self.field.jacobian(self.t, self.at.v, np.where(dormant, 1e-100, self.at.sizes))
-        fastest = np.sqrt(
-            abs(slopes * slopes.T)[dormant].max(initial=0)
-        )  # It has no units but time.
         output = self.times[min(self.filled, len(self.times) - 1)] - self.t
-        return float(max(min(1e-4 * self.end, 0.01 / fastest, output / 10), 1e-9 * self.t))
+        return float(min(0.01 / self.feedback(self.at.dormant), output / 10))
+
+    def feedback(self, which: np.ndarray) -> np.floating:
+        """The quickest rate at which a state of `which` acts on itself, alone or through another."""
+        sizes = np.where(which, np.maximum(abs(self.at.v), 1e-100), self.at.sizes)
+        slopes = self.field.jacobian(self.t, self.at.v, sizes)
+        return np.sqrt(abs(slopes * slopes.T)[which].max(initial=0))
+
+    def is_brief(self, stop: float) -> bool:
+        """Whether, by a rough trial, the dormant states are still only being fed at `stop`."""
+        trial = copy.copy(self)
+        trial.at, trial.slack, trial.filled = copy.deepcopy(self.at), SCOUTING, len(self.times)
+        with _solving():
+            solver, outcome = trial.solver(stop), "running"
+            while outcome == "running" and trial.steps < self.steps + 5 * WINDOW:
+                outcome = trial.advance(solver, self.t, stop, np.array([], dtype=int))
+        return outcome == "finished" and bool(trial.feedback(self.at.dormant) * (stop - self.t) < 3)
 
     def lift(self, stop: float) -> None:
         """Take dormant states off zero, to the same relative accuracy whatever their units.
@@ -279,12 +298,8 @@ class Run:
         if solver.njev > MAX_JACOBIANS and self.slack < 1e4:  # The run is very stiff.
             self.slack *= 100
             return True
-        if (
-            due
-            and solver.njev > 15
-            and self.method is LSODA
-            and step * self.relaxation().max() < 0.1
-        ):
+        implicit = self.method is LSODA and solver.njev > 15
+        if due and implicit and step * self.relaxation().max() < 0.1:
             return True  # LSODA is slow to go back to the higher orders of its non-stiff method.
         crawling = due and step * 10_000 < self.end - self.t
         return (crawling or self.at.ease.max() > 1) and self.allow_for_noise(step)
@@ -312,8 +327,9 @@ class Run:
         if plunging.any() and change.max() < 0.1 and elapsed <= 1e-9 * self.t:
             self.land(plunging)
             return True
-        grazing = (abs(change) > 1e3 * elapsed / (self.t or 1)) & (abs(at.x) < 1e-9 * at.scale)
-        if not failed and (grazing & (abs(change) > 1e-3)).any():
+        falling = -change > max(1e3 * elapsed / (self.t or 1), 1e-3)
+        grazing = falling & (abs(at.x) < 1e-9 * at.scale)
+        if not failed and grazing.any():
             at.leave_logs(grazing, grazing)  # It touches zero, where its logarithm cannot follow.
             self.choose_coordinates()
             return True
