@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from ecoepi.dynamics.chart import chart, stacked
-from ecoepi.dynamics.engines.lsoda import FORCED_STEPS
+from ecoepi.dynamics.engines.stepper import FORCED_STEPS
 from ecoepi.system import System
 
 CHUNK = (2048, 4096)  # the fewest and the most runs in a chunk

@@ -20,7 +20,7 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.dynamics.chart import RARE, chart
-from ecoepi.dynamics.engines.lsoda import FORCED_STEPS
+from ecoepi.dynamics.engines.stepper import FORCED_STEPS
 from ecoepi.expressions import TIME
 from ecoepi.system import System
 

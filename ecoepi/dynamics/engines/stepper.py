@@ -1,0 +1,243 @@
+"""The steps of one careful run: LSODA in log coordinates, with Radau behind it."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy.integrate import LSODA, Radau
+
+from ecoepi.display import rounded
+from ecoepi.dynamics.chart import Mode
+from ecoepi.dynamics.field import FASTEST, Field, expansion
+from ecoepi.dynamics.position import TOLERANCE, Position
+from ecoepi.errors import NumericalError
+from ecoepi.system import System
+
+WINDOW = 60  # steps between looks at the run's progress
+MAX_STEPS = 5_000_000
+MAX_JACOBIANS = 2000  # in one leg, before the tolerance is eased
+MAX_RESTARTS = 12  # with no progress between them
+FORCED_STEPS = 1000  # at the least, when the rates depend on time
+LARGEST = 1e300
+ROUNDING = 1e-16
+_turn = threading.RLock()
+
+
+@contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """Let one thread at a time use LSODA, whose state SciPy 1.15 keeps in globals, and hush it.
+
+    A failure shows in the solver's status. `catch_warnings` would swap the whole list of filters,
+    which other threads may be swapping too, so one narrow filter is added and taken out again.
+    """
+    with _turn:
+        warnings.filterwarnings("ignore", module=r"scipy\.integrate\._ivp\.(lsoda|radau)")
+        filters: Any = warnings.filters
+        ours = filters[0]
+        try:
+            yield
+        finally:
+            if ours in filters:
+                filters.remove(ours)
+
+
+class Stepper:
+    """Takes a run forward in legs, and fills `values` at the output `times` that it passes.
+
+    A leg ends when some state needs other coordinates or another tolerance: one that was zero has
+    been fed, one in log coordinates reaches zero, or the solver has stopped making progress.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        parameters: np.ndarray,
+        start: np.ndarray,
+        times: np.ndarray,
+        poll: Callable[[], None],
+        slack: float,
+    ) -> None:
+        self.poll = poll  # called now and then; it may raise to abandon the run
+        self.system, self.parameters, self.times = system, parameters, times
+        self.slack = slack  # multiplies the tolerance
+        self.expansion, self.at = expansion(system), Position(start)
+        self.values = np.empty((len(start), len(times)))
+        self.t, self.end, self.first_scale = 0.0, float(times[-1]), abs(start).max()
+        self.filled = self.steps = self.restarts = self.spans = 0
+        self.method: Any = LSODA
+        self.fed_by: float | None = None  # a time by which some dormant state will have been fed
+
+    def choose_coordinates(self) -> None:
+        """Set the modes that suit the present states, and the field that goes with them."""
+        zero = self.at.renew() & ~self.at.signed
+        if zero.any():
+            self.at.modes[self.expansion.absent(zero, self.parameters)] = Mode.ABSENT
+        self.field = Field(self.expansion, self.at.modes, self.parameters)
+
+    def noise(self) -> np.ndarray:
+        """The rounding error in each rate."""
+        return ROUNDING * self.field.by_row(abs(self.field.terms(self.t, self.at.v)))
+
+    def leg(self, stop: float, lifting: bool = False) -> None:
+        """Integrate towards `stop` in the present coordinates, on a clock that starts from zero."""
+        origin = self.t
+        watched = np.flatnonzero(self.at.dormant & (not lifting))
+        with one_at_a_time():
+            solver, clock = self.solver(stop), 0.0
+            while True:
+                before, since, first = self.at.v, clock, self.filled
+                outcome = self.advance(solver, origin, stop, watched)
+                passed, clock = slice(first, self.filled), solver.t
+                self.values[:, passed] = self.at.states(self.values[:, passed])
+                self.keep_count()
+                if outcome in ("finished", "fed"):
+                    return
+                elapsed = clock - since
+                if outcome == "failed" or elapsed <= min(1e-9 * self.t, clock / 20):
+                    if self.get_unstuck(outcome == "failed", before, elapsed, stop):
+                        return
+                elif self.retune(solver, elapsed) or (self.at.resolved.any() and not lifting):
+                    return
+
+    def solver(self, stop: float) -> Any:
+        """A solver from here to `stop`."""
+        origin, field, sizes = self.t, self.field, self.at.sizes
+
+        def rates(clock: float, v: np.ndarray) -> np.ndarray:
+            # Where they are undefined, a huge rate makes the solver take a shorter step.
+            return field.rates(min(origin + float(clock), stop), v, undefined=1e100)
+
+        def jacobian(clock: float, v: np.ndarray) -> np.ndarray:
+            scales = np.where(sizes, np.maximum(sizes, abs(v)), 0)
+            return field.jacobian(min(origin + float(clock), stop), v, scales)
+
+        relative, absolute = (2.3, 1) if self.method is LSODA else (100, 100)
+        return self.method(
+            rates,
+            0.0,
+            self.at.v,
+            stop - origin,
+            jac=jacobian,
+            rtol=relative * self.slack * TOLERANCE,
+            atol=absolute * self.slack * self.at.tolerances,
+            max_step=np.inf if self.system.autonomous else self.end / FORCED_STEPS,
+        )
+
+    def advance(self, solver: Any, origin: float, stop: float, watched: np.ndarray) -> str:
+        """Take a window of steps, noting coordinates at the output times.
+
+        The outcome is the solver's status, or "fed" if a step moved a `watched` state off zero.
+        That step is not kept.
+        """
+        ceiling = np.where(self.at.logs, np.log(LARGEST), LARGEST)
+        for _ in range(WINDOW):
+            try:
+                solver.step()
+            except ValueError:  # Radau's linear algebra refuses infinities.
+                return "failed"
+            self.steps += 1
+            modest = solver.y.dot(solver.y) < 690**2  # The quickest test that nothing is amiss.
+            if solver.status == "failed" or not (modest or np.isfinite(solver.y).all()):
+                return "failed"
+            reached = stop if solver.status == "finished" else origin + solver.t
+            if len(watched) and solver.y[watched].any():
+                self.fed_by = reached
+                return "fed"
+            self.t, self.at.v = reached, solver.y
+            if self.filled < len(self.times) and self.times[self.filled] <= self.t:
+                due = slice(self.filled, int(np.searchsorted(self.times, self.t, "right")))
+                self.values[:, due] = solver.dense_output()(self.times[due] - origin)
+                self.filled = due.stop
+            if solver.status == "finished" or (not modest and (solver.y > ceiling).any()):
+                break
+        return str(solver.status)
+
+    def keep_count(self) -> None:
+        """Note the states' sizes, and give up a run that has blown up or will never end."""
+        self.poll()
+        x = self.at.x
+        self.at.scale = np.maximum(self.at.scale, abs(x))
+        if not (abs(x) < LARGEST).all():
+            sudden = self.field.rates(self.t, self.at.v)[self.at.logs].max(initial=0) > FASTEST / 2
+            self.fail(f"The solution {'blows up' if sudden else 'has blown up past 1e300'}", x)
+        steps = self.steps - 200 * self.spans  # Each start has a cost of its own.
+        hopeless = steps * self.end > 20 * MAX_STEPS * self.t and steps > 100_000
+        if steps > MAX_STEPS or hopeless:
+            self.fail(f"After {self.steps} steps the run stalls", x)
+
+    def retune(self, solver: Any, elapsed: float) -> bool:
+        """After a healthy window: whether to start again, perhaps at other tolerances."""
+        step, due = elapsed / WINDOW, self.steps // WINDOW % 5 == 0
+        if elapsed > 1e-6 * self.t:
+            self.restarts = 0
+        if solver.njev > MAX_JACOBIANS and self.slack < 1e4:  # The run is very stiff.
+            self.slack *= 100
+            return True
+        implicit = self.method is LSODA and solver.njev > 15
+        if due and implicit and step * self.relaxation().max() < 0.1:
+            return True  # LSODA is slow to go back to the higher orders of its non-stiff method.
+        crawling = due and step * 10_000 < self.end - self.t
+        return (crawling or self.at.ease.max() > 1) and self.allow_for_noise(step)
+
+    def relaxation(self) -> np.ndarray:
+        """The rate at which each coordinate forgets a disturbance."""
+        return abs(self.field.jacobian(self.t, self.at.v, self.at.sizes).diagonal())
+
+    def allow_for_noise(self, step: float) -> bool:
+        """Ease the tolerances that rounding in the rates cannot meet; say whether any changed."""
+        at = self.at
+        allowed = self.slack * (at.tolerances + TOLERANCE * abs(at.v))
+        share = self.noise() * step / allowed
+        noisy, quiet = share > 0.02, (share < 1e-5) & (at.ease > 1)
+        if noisy.any():  # A state that relaxes within a step forgets the noise.
+            noisy = (share > 0.02 * np.maximum(1, step * self.relaxation())) & (at.ease < 1e11)
+        at.ease = at.ease * np.select([noisy, quiet], [32, 1 / 32], 1)
+        return bool((noisy | quiet).any())
+
+    def get_unstuck(self, failed: bool, before: np.ndarray, elapsed: float, stop: float) -> bool:
+        """After a window that got nowhere: try a remedy, and say whether it needs a new leg."""
+        at = self.at
+        change = np.where(at.logs, at.v - before, 0)
+        plunging = change < -0.1
+        if plunging.any() and change.max() < 0.1 and elapsed <= 1e-9 * self.t:
+            self.land(plunging)
+            return True
+        falling = -change > max(1e3 * elapsed / (self.t or 1), 1e-3)
+        grazing = falling & (abs(at.x) < 1e-9 * at.scale)
+        if not failed and grazing.any():
+            at.leave_logs(grazing, grazing)  # It touches zero, where its logarithm cannot follow.
+            self.choose_coordinates()
+            return True
+        self.restarts += 1
+        if self.restarts > MAX_RESTARTS + len(change):
+            growing = abs(at.x).max() > max(1e6 * self.first_scale, 1)
+            self.fail("The solution blows up" if growing else "The run stalls", at.x)
+        if not self.system.smooth and self.hop(stop):
+            return True
+        if failed:
+            self.method = Radau if self.method is LSODA else LSODA
+        return failed
+
+    def land(self, landed: np.ndarray) -> None:
+        """Let the states that have reached zero pass through it, or rest there."""
+        plain = Field(self.expansion, np.zeros_like(self.at.modes), self.parameters)
+        rates = plain.rates(self.t, np.where(landed, 0, self.at.x))
+        self.at.leave_logs(landed, rates * self.at.modes < 0)
+        self.choose_coordinates()
+
+    def hop(self, stop: float) -> bool:
+        """Cross a switch that no step can meet the tolerance on, by one tiny Euler step."""
+        at, rates = self.at, self.field.rates(self.t, self.at.v)
+        length = min(self.t * 1e-14 * 4 ** min(self.restarts, 8), stop - self.t)
+        if not (abs(rates) * length <= 1e-6 * np.where(at.logs, 1, at.scale)).all():
+            return False
+        self.t, at.v = self.t + length, at.v + rates * length
+        return True
+
+    def fail(self, problem: str, x: np.ndarray) -> NoReturn:
+        """Raise `NumericalError`, with the time and the states."""
+        state = {symbol.name: value for symbol, value in zip(self.system.states, x, strict=True)}
+        raise NumericalError(f"{problem} at t = {self.t:.8g}, where {rounded(state)}.")
