@@ -124,6 +124,7 @@ def test_a_population_that_reaches_zero_is_never_negative():
         ({"x": "-1/x"}, {"x": 1}, r"stalls at t = 0\.5\b"),
         ({"x": "1 - 2*heaviside(x - 2)"}, {"x": 1}, r"stalls at t = 1\b.*x = 2"),
         ({"x": "1e7*y", "y": "-1e7*x"}, {"x": 1, "y": 0}, "stalls"),
+        ({"x": "sqrt(min(0, 5 - t))"}, {"x": 0}, r"at t = 5\b"),
         ({"x": "1/x"}, {"x": 0}, "undefined.*t = 0"),
     ],
 )

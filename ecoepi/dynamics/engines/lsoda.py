@@ -17,6 +17,7 @@ from ecoepi.system import System
 LIFT = 1e-4  # of the run: the longest that a state is given to leave zero
 MAX_LIFTS = 8  # attempts to find the size that it reaches
 SCOUTING = 1e8  # the slack of the first of those
+UNDEFINED = "The equations are undefined (a division by zero, perhaps)"
 
 
 class Run(Stepper):
@@ -79,8 +80,7 @@ class Run(Stepper):
             self.choose_coordinates()
             self.spans += 1
             self.restarts, self.fed_by = 0, self.t if self.at.dormant.any() else None
-            if not np.isfinite(self.field.rates(self.t, self.at.v)).all():
-                self.fail("The equations are undefined (a division by zero, perhaps)", self.at.x)
+            self.require_rates(UNDEFINED, self.at.x)
             self.cover(stop)
         self.t = time
         self.fill(self.at.x)
@@ -147,6 +147,7 @@ class Run(Stepper):
         self.field = Field(self.expansion, start.modes, self.parameters)
         while self.t < stop:
             self.leg(stop, lifting=True)
+        self.require_rates(UNDEFINED, start.x)
         noise = self.noise() * (stop - origin)
         fitting = np.maximum(np.maximum(10 * TOLERANCE * abs(self.at.v), noise), 1e-290)
         fed = start.rising & self.at.rising & (self.at.v != 0)

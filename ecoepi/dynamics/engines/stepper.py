@@ -227,6 +227,12 @@ class Stepper:
         rates = plain.rates(self.t, np.where(landed, 0, self.at.x))
         self.at.leave_logs(landed, rates * self.at.modes < 0)
         self.choose_coordinates()
+        self.require_rates("With rates that are undefined at zero, the run stalls", self.at.x)
+
+    def require_rates(self, problem: str, x: np.ndarray) -> None:
+        """Fail unless the rates are defined here."""
+        if not np.isfinite(self.field.rates(self.t, self.at.v)).all():
+            self.fail(problem, x)
 
     def hop(self, stop: float) -> bool:
         """Cross a switch that no step can meet the tolerance on, by one tiny Euler step."""
