@@ -31,6 +31,14 @@ CYCLES: dict[bool, dict[str, Any]] = {
     False: {"color": "0.45", "linestyle": (0, (3, 2)), "linewidth": 0.8, "label": "unstable cycle"},
     True: {"color": style.BLACK, "linewidth": 1.4, "label": "stable cycle"},
 }
+NAME_LOOK = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 8,
+    "color": "0.2",
+    "bbox": {"pad": 0, "facecolor": "none", "edgecolor": "none"},
+    "arrowprops": {"arrowstyle": "-", "linewidth": 0.5, "color": "0.2", "shrinkA": 0, "shrinkB": 0},
+}
 MAX_PANELS = 8
 
 
@@ -66,15 +74,12 @@ def bifurcation_diagram(
     """Stable branches are solid and unstable ones dashed; shading shows the range of cycles."""
     model = diagram.model
     orbits = diagram.orbits if cycles else []
-    if state is None:
+    wanted = [state] if isinstance(state, str) else list(state or [])
+    if state is None or not (wanted or period):
         ranges = [*diagram.branches, *(orbit.high for orbit in orbits)]
-        state = [n for n in model.states if not any(np.isnan(x[n]).all() for x in ranges)]
-        state = state[:MAX_PANELS]
-    shown = [
-        resolve(n, model.states, "state") for n in ([state] if isinstance(state, str) else state)
-    ]
-    if not shown and not period:
-        raise ModelError("There is nothing to draw: name a state, or ask for period=True.")
+        bounded = [n for n in model.states if not any(np.isnan(x[n]).all() for x in ranges)]
+        wanted = list(bounded or model.states)[:MAX_PANELS]
+    shown = [resolve(name, model.states, "state") for name in wanted]
     titles = _titles(model, names)
     ax = _grid(len(shown) + period) if ax is None else ax
     if period and np.size(ax) <= len(shown):
@@ -207,20 +212,27 @@ def _name_curves(panel: Any, curves: list[tuple[str, np.ndarray, np.ndarray, np.
         title, _, heights, _ = curves[index]
         if title in written or not (abs(heights) > 0).any():
             continue
-        half = np.array([0.032 * len(title) + 0.03, 0.08]) / inches
-        shifts = 1.15 * half * [(0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)]
-        spots = (shifts[:, None] + paths[index][5:-5:3]).reshape(-1, 2)
-        spots = spots[(abs(spots - 0.5) < 0.5 - half).all(axis=1)]
-        if not len(spots):
-            continue
-        rooms = np.array([KDTree(x / half).query(spots / half, p=np.inf)[0] for x in taken])
-        from_others = np.delete(rooms, index, axis=0).min(axis=0, initial=4)
-        merit = np.where(rooms.min(axis=0) > 1, from_others - abs(spots[:, 0] - 0.5), -np.inf)
-        if merit.max() > 0:
-            spot = spots[np.argmax(merit.round(2))]
-            look = {"ha": "center", "va": "center", "fontsize": 8, "color": "0.2"}
-            panel.text(*to_panel.inverted().transform(spot), title.replace("$", r"\$"), **look)
-            taken.append(spot + half * [(x, y) for x in (-1, -0.5, 0, 0.5, 1) for y in (-1, 1)])
+        half = np.array([0.029 * len(title) + 0.03, 0.08]) / inches
+        shifts = half * [
+            (0, 1.7),
+            (0, -1.7),
+            (1.15, 1.5),
+            (-1.15, 1.5),
+            (1.15, -1.5),
+            (-1.15, -1.5),
+        ]
+        anchors = np.tile(paths[index][5:-5:3], (len(shifts), 1))
+        spots = anchors + np.repeat(shifts, len(anchors) // len(shifts), axis=0)
+        rooms = [KDTree(x / half).query(spots / half, p=np.inf)[0] for x in taken]
+        free = (np.min(rooms, axis=0) > 1) & (abs(spots - 0.5) < 0.5 - half).all(axis=1)
+        # The best place points at a stretch that the curve has to itself.
+        apart = [KDTree(x).query(anchors)[0] for x in paths if x is not paths[index]]
+        merit = np.min([np.full(len(spots), 0.1), *apart], axis=0) - 0.02 * abs(spots[:, 0] - 0.5)
+        if free.any():
+            best = np.argmax(np.where(free, merit.round(3), -np.inf))
+            anchor, spot = to_panel.inverted().transform([anchors[best], spots[best]])
+            panel.annotate(title.replace("$", r"\$"), anchor, spot, **NAME_LOOK)
+            taken.append(spots[best] + half * np.mgrid[-1:1:9j, -1:1:3j].reshape(2, -1).T)
             written.add(title)
 
 
