@@ -1,7 +1,9 @@
 """A time limit for computer algebra, which has no way of its own to be told to stop."""
 
 import ctypes
+import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,16 +12,29 @@ class OutOfTime(BaseException):
     """Not an Exception, so that SymPy's own handlers let it through."""
 
 
+def _imports(thread: int) -> int:
+    """How many imports are under way in a thread."""
+    frame = sys._current_frames().get(thread)
+    stack = traceback.walk_stack(frame) if frame else ()
+    return sum(caller.f_code.co_name == "_find_and_load" for caller, _ in stack)
+
+
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
     """Raise OutOfTime inside the block after `seconds`. Unlike a signal it works in any thread."""
     if seconds <= 0:
         raise OutOfTime
     thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
+    outer_imports = _imports(thread.value)
 
     def interrupt() -> None:
         wait = min(seconds, threading.TIMEOUT_MAX)
         while not done.wait(wait):
+            if (
+                _imports(thread.value) > outer_imports
+            ):  # A module cut off half way might never load again.
+                wait = 0.02
+                continue
             with lock:
                 if not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))

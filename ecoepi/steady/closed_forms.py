@@ -195,7 +195,7 @@ def _solve(
         if not count:
             return [], problem
     elimination, found = Elimination(), {}
-    for solution in elimination.solutions(rates, face):
+    for solution in elimination.solve(rates, face):
         points = [_point(solution, rates, values) for values in trials]
         if any(point is not None for point in points):
             found[tuple(points)] = solution

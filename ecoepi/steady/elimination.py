@@ -34,8 +34,22 @@ class Elimination:
     def __init__(self) -> None:
         self.stuck = False
 
-    def solutions(self, equations: list[sp.Expr], unknowns: Unknowns) -> Iterator[Solution]:
+    def solve(self, equations: list[sp.Expr], unknowns: Unknowns) -> Iterator[Solution]:
         """Candidates for the solutions at which no unknown is zero. Some may be spurious."""
+        # To SymPy x^0.123 is a polynomial of degree 123 in x^0.001, so such powers get a name.
+        powers = [
+            p for p in sp.Tuple(*equations).atoms(sp.Pow) if p.exp.is_Rational and p.exp.q > 4
+        ]
+        names = {abs(p.exp): sp.Dummy(positive=True) for p in powers}
+        named = {p: p.base ** (sp.sign(p.exp) * names[abs(p.exp)]) for p in powers}
+        back = {name: exponent for exponent, name in names.items()}
+        for state, conditions in self._solutions([f.xreplace(named) for f in equations], unknowns):
+            yield Solution(
+                {x: formula.xreplace(back) for x, formula in state.items()},
+                tuple(formula.xreplace(back) for formula in conditions),
+            )
+
+    def _solutions(self, equations: list[sp.Expr], unknowns: Unknowns) -> Iterator[Solution]:
         if not unknowns:
             yield Solution({})
             return
@@ -50,7 +64,7 @@ class Elimination:
             x, roots = step
             for root in roots:
                 others = [_put(f, x, root) for f in system]
-                for rest in self.solutions(others, tuple(y for y in unknowns if y != x)):
+                for rest in self._solutions(others, tuple(y for y in unknowns if y != x)):
                     value = _put(x, x, root).xreplace(rest.state)
                     value = tidy(value) if value.is_rational_function() else value
                     conditions = (f.xreplace(rest.state) for f in root.conditions)

@@ -124,6 +124,10 @@ def _differentiate(formula: sp.Expr, known: dict) -> tuple[float, Slopes]:
     elif formula.is_Mul:
         value = math.prod(values)
         partials = [math.prod(values[:k] + values[k + 1 :]) for k in range(len(parts))]
+        for part, partial in zip(parts, partials, strict=True):
+            # A smooth zero times anything continuous, as in y sqrt(x), has a derivative.
+            if part[0] == 0 and all(map(math.isfinite, (partial, *part[1].values()))):
+                return value, {x: partial * slope for x, slope in part[1].items()}
     elif formula.is_Pow:
         base, exponent = values
         value = base**exponent

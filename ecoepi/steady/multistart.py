@@ -40,7 +40,7 @@ def search_face(
     """
     rates = [rate for rate in rates if rate != 0]
     if not states:
-        return Met([np.zeros(0)] if all(abs(rate.n(chop=True)) == 0 for rate in rates) else [])
+        return Met([np.zeros(0)] if all(rate.equals(0) for rate in rates) else [])
     if not rates:
         return Met(continuum=True)
     balance, met = Balance(rates, states), Met()
@@ -156,7 +156,7 @@ def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
         if error < 1e-4 and _keeps_its_slope(balance, v + 10 * error * directions[-1], weakest):
             if not _is_among(v, met.regular, 10 * error):
                 met.regular.append(np.exp(v))
-        elif met.continuum or _is_fading(balance, v, share, directions[-1]):
+        elif weakest > 1e-3 or met.continuum or _is_fading(balance, v, share, directions[-1]):
             continue
         elif _lies_on_a_curve(balance, v, directions[-1]):
             met.continuum = True

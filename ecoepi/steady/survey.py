@@ -13,7 +13,7 @@ from ecoepi.steady.faces import TooLarge, is_rational, zeros_on_face
 from ecoepi.steady.limits import limit_stability
 from ecoepi.steady.linearisation import Linearisation, worst
 from ecoepi.steady.structure import Structure, Undefined
-from ecoepi.steady.terms import poles
+from ecoepi.steady.terms import poles, sign_of
 from ecoepi.steady.totals import Totals, echelon
 
 Present = tuple[sp.Symbol, ...]
@@ -102,10 +102,13 @@ class Survey:
         rates = [rate for rate in self.structure.on_face(absent) if rate != 0]
         about = np.array([hint.get(x, 0.0) for x in present])
         met = multistart.search_face(rates, present, about, seed, starts)
+        on_face = (pole.xreplace(dict.fromkeys(absent, sp.S.Zero)) for pole in self.structure.poles)
+        crossing = [pole for pole in on_face if pole.is_Add and not sign_of(pole)]
         points = []
         for index, x in enumerate(met.regular + met.singular):
             values = dict.fromkeys(absent, 0.0) | dict(zip(present, x.tolist(), strict=True))
-            points.append(self._judged(values, None, singular=index >= len(met.regular)))
+            if not any(_vanishes(pole, values) for pole in crossing):
+                points.append(self._judged(values, None, singular=index >= len(met.regular)))
         return Outcome(points, [(*absent, *rates)] if met.continuum else [], searched=reason)
 
     def _absent(self, present: Present) -> Present:
@@ -168,9 +171,14 @@ def _lies_on(rest: Rest, equations: Equations, searched: bool) -> bool:
     # A search describes a continuum by the rates, which vanish at isolated equilibria too.
     if searched and not all(f.is_polynomial() and sp.total_degree(f) <= 1 for f in equations):
         return rest.singular
-    values = {x: sp.Float(value) for x, value in rest.values.items()}
-    rows = [np.array(sp.Tuple(*sp.Add.make_args(f)).xreplace(values), float) for f in equations]
-    return all(abs(row.sum()) <= 1e-8 * abs(row).sum() for row in rows)
+    return all(_vanishes(f, rest.values) for f in equations)
+
+
+def _vanishes(formula: sp.Expr, values: dict[sp.Symbol, float]) -> bool:
+    """Whether the terms of `formula` cancel at `values`, as far as a search can tell."""
+    numbers = {x: sp.Float(value) for x, value in values.items()}
+    parts = np.array([term.xreplace(numbers) for term in sp.Add.make_args(formula)], dtype=complex)
+    return bool(abs(parts.sum()) <= 1e-8 * abs(parts).sum())
 
 
 def _is_within(inner: Equations, outer: Equations) -> bool:

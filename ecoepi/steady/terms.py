@@ -81,6 +81,8 @@ def sign_of(formula: sp.Expr) -> int:
 
 def read(rate: sp.Expr, states: frozenset[sp.Symbol]) -> list[Term]:
     """The terms of `rate`, with like terms gathered."""
+    if rate.has(sp.atan2):  # What follows knows only functions of one argument.
+        rate = rate.replace(sp.atan2, lambda y, x: 2 * sp.atan(y / (sp.sqrt(x**2 + y**2) + x)))
     squares = [p for p in rate.atoms(sp.Pow) if p.exp in range(2, 7) and not sign_of(p.base)]
     rate = rate.xreplace({power: sp.expand_multinomial(power) for power in squares})
     gathered = sp.Add(*terms(single_fractions(rate)))

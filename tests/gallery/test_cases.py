@@ -17,7 +17,7 @@ def test_each_listed_point_is_at_rest_with_the_listed_stability(name):
         return np.array(case.model.system.rates(0, x, parameters), dtype=float)
 
     size = len(case.equations)
-    is_closed = abs(rates(np.arange(1.0, size + 1)).sum()) < 1e-12
+    is_closed = size > 1 and abs(rates(np.arange(1.0, size + 1)).sum()) < 1e-12
     within = null_space(np.ones((1, size))) if is_closed else np.eye(size)
     for values, stability in case.equilibria:
         x = np.array(values, dtype=float)

@@ -49,6 +49,7 @@ def test_tidy_moves_a_minus_sign_into_a_bracket():
     ("response", "prey"),
     [
         ("sqrt(x)", "d^2"),
+        ("x^0.7", "d^(10/7)"),
         ("x^a", "d^(1/a)"),
         ("sqrt(x)/(1 + a*sqrt(x))", "(d/(1 - a*d))^2"),
         ("1 - exp(-a*x)", "-log(1 - d)/a"),

@@ -71,3 +71,9 @@ def test_states_with_no_continuous_extension_are_named(equations, place):
     found = ee.equilibria(ee.Model(equations))
     assert () in found.undefined and not found.having()
     assert f"Left out: states with {place}, to which the rates have no continuous" in found.method
+
+
+def test_a_root_times_a_state_that_is_zero_has_a_derivative():
+    rates = {"x": "x*(1 - x) - x*y/(x + sqrt(y))", "y": "x*y/(x + sqrt(y)) - 3*y"}
+    [point] = ee.equilibria(ee.Model(rates)).having("x")
+    assert (point.limit, point.stability, list(point.eigenvalues)) == (False, "stable", [-1, -2])

@@ -59,3 +59,13 @@ def test_the_search_of_all_faces_on_its_own():
     system = ee.Model({"x": "x*(2 - exp(x))"}).system
     points, continua = search(system.rhs, system.states, np.ones(1), [1.0], 0)
     assert (np.ravel(points), continua) == (pytest.approx([0, np.log(2)]), [])
+
+
+def test_a_zero_of_a_denominator_is_no_equilibrium():
+    assert not searched({"x": "2 - x", "y": "y/(2 - x) - y"}).having("x")
+
+
+def test_endless_simple_roots_are_no_continuum():
+    found = searched({"x": "x*sin(x)"})
+    assert [e.state["x"] for e in found[:3]] == pytest.approx([0, np.pi, 2 * np.pi])
+    assert not found.continua
