@@ -113,7 +113,11 @@ def _easiest(
         f, x = pair
         if f.is_polynomial(x):
             polynomial = sp.Poly(f, x)
-            return polynomial.degree(), polynomial.LC().has(*unknowns), f.count_ops()
+            return (
+                polynomial.degree(),
+                polynomial.LC().has(*unknowns),
+                polynomial.as_expr().count_ops(),
+            )
         is_alone = not any(f.has(y) for y in unknowns if y != x)
         return 0.5 if is_alone else 1.5, False, f.count_ops()
 

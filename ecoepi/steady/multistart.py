@@ -159,7 +159,8 @@ def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
         elif weakest > 1e-3 or met.continuum or _is_fading(balance, v, share, directions[-1]):
             continue
         elif _lies_on_a_curve(balance, v, directions[-1]):
-            met.continuum = True
+            # Where a function such as sin(x) is lost beside 1, all is flat, and nothing is learnt.
+            met.continuum = not balance.factors or bool(abs(jacobian).max(axis=1).min() > 1e-8)
         else:
             met.singular.append(np.exp(v))
 

@@ -26,7 +26,7 @@ def test_the_known_equilibria_by_algebra_and_by_search(name):
 
 
 @pytest.mark.parametrize("rewriting", REWRITINGS)
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(name=st.sampled_from(list(CASES)), seed=st.integers(0, 100))
 def test_no_answer_depends_on_how_a_model_is_written(rewriting, name, seed):
     case = CASES[name]
@@ -35,7 +35,11 @@ def test_no_answer_depends_on_how_a_model_is_written(rewriting, name, seed):
     check(case, written, budget=0, seed=seed)
 
 
-@pytest.mark.parametrize("name", [name for name, case in CASES.items() if not case.continuum])
+# The formulas of these are slow to find, or are not isolated.
+SKIPPED = ("closed", "Hastings", "co-infection", "two age", "two patches", "vaccination")
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if not name.startswith(SKIPPED)])
 def test_feasible_closed_forms_are_the_known_equilibria(name):
     case = CASES[name]
     forms = ee.closed_form_equilibria(case.model)

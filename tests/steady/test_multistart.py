@@ -65,7 +65,7 @@ def test_a_zero_of_a_denominator_is_no_equilibrium():
     assert not searched({"x": "2 - x", "y": "y/(2 - x) - y"}).having("x")
 
 
-def test_endless_simple_roots_are_no_continuum():
-    found = searched({"x": "x*sin(x)"})
-    assert [e.state["x"] for e in found[:3]] == pytest.approx([0, np.pi, 2 * np.pi])
+def test_a_function_that_fades_at_zero_makes_no_continuum():
+    found = searched({"x": "x*sin(4*x/(1 + x))"})
+    assert [e.state["x"] for e in found] == pytest.approx([0, np.pi / (4 - np.pi)])
     assert not found.continua
