@@ -158,5 +158,5 @@ def _settled(state: dict[str, float]) -> Fate:
 
 def _spectrum(model: Model, end: float) -> Spectrum | None:
     with suppress(ModelError, NumericalError):  # The rates switch, or the run is too stiff.
-        return lyapunov_exponents(model, end)
+        return lyapunov_exponents(model, end, max_steps=20 * STEPS)
     return None

@@ -10,6 +10,7 @@ from ecoepi.model import Model
 from ecoepi.steady.equilibria import Equilibria, equilibria
 from ecoepi.steady.totals import Reduction, reduction
 
+BUDGET = 20.0  # seconds of exact algebra. Running out costs the proof that no seed is missing.
 Values = tuple[float, ...]  # of the parameters that vary
 
 
@@ -21,7 +22,7 @@ class Seeds:
         self.reduced = reduction(model, tuple(model.symbols[name] for name in spans))
         self.found: dict[Values, Equilibria] = {}
         self.notes: list[str] = []
-        self.budget = 20.0  # seconds of exact algebra; running out can cost only the proof
+        self.budget = BUDGET
         if self.reduced.counters:
             names = ", ".join(map(str, self.reduced.counters))
             self.note(f"Set aside, as running counts that feed nothing: {names}.")

@@ -1,6 +1,7 @@
 """The Lyapunov exponents of a run, with their standard errors."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -99,7 +100,12 @@ class Spectrum(Result):
 
 
 def lyapunov_exponents(
-    model: Model, end: float, *, transient: float | None = None, progress: bool = True
+    model: Model,
+    end: float,
+    *,
+    transient: float | None = None,
+    max_steps: float = 2e7,
+    progress: bool = True,
 ) -> Spectrum:
     """The Lyapunov exponents of the run from the model's start.
 
@@ -116,6 +122,8 @@ def lyapunov_exponents(
         The length of the run. Under chaos the errors shrink as 1/sqrt(end).
     transient : float, optional
         The time before which nothing is counted. By default a tenth of `end`.
+    max_steps : float
+        The most steps to take. A million take some seconds, and a turn needs a few hundred.
     progress : bool
         Whether long work shows a bar.
 
@@ -144,7 +152,7 @@ def lyapunov_exponents(
             "Lyapunov exponents need smooth rates; this model has switches or interventions."
         )
     with np.errstate(all="ignore"):
-        legs, modes = _follow(model, end, progress)
+        legs, modes = _follow(model, end, max_steps, progress)
     t = np.linspace(max(transient, legs.t[0]), end, STRETCHES * SAMPLES)
     # In logarithms, a population that dies out at the rate c has its exponents raised by c.
     course = _resampled(t, legs.t, legs.v)
@@ -167,7 +175,7 @@ def lyapunov_exponents(
     return Spectrum(model, values[order], errors[order], chaotic, t[1:], running, steps)
 
 
-def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]:
+def _follow(model: Model, end: float, max_steps: float, progress: bool) -> tuple[Legs, np.ndarray]:
     """The linearised run and its modes. A short careful run shows which states take logarithms."""
     system, parameters, start = model.system, floats(model.parameters.values()), model.start()
     pilot = Run(system, parameters, floats(start), np.array([end / 100]), slack=1e4)
@@ -177,7 +185,7 @@ def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]
         v = np.where(signed, pilot.chart.outward(pilot.v), pilot.v)
         form = Linearisation(system, parameters, modes, pilot.scale)
         with progress_bar(100, "%", progress) as bar:
-            legs = form.legs(end / 100, v, end, lambda t: bar.update(int(100 * t / end) - bar.n))
+            legs = form.legs(end / 100, v, end, max_steps, partial(_show, bar, end))
         return legs, modes
 
     try:
@@ -187,6 +195,10 @@ def _follow(model: Model, end: float, progress: bool) -> tuple[Legs, np.ndarray]
         if not (whole.signed & ~pilot.signed).any():
             raise
     return attempt(whole.signed | pilot.signed)
+
+
+def _show(bar: Any, end: float, t: float) -> None:
+    bar.update(int(100 * t / end) - bar.n)
 
 
 def _recurs(course: np.ndarray) -> np.ndarray:

@@ -157,20 +157,20 @@ def orbit_diagram(
     transient, end = read_times(transient, end, 0.5)
     found: dict[int, list[np.ndarray]] = {}
     waiting = list(range(count))
-    jumps = bool(model.interventions)  # No number of samples resolves those.
     with progress_bar(count, "run", progress) as bar, np.errstate(all="ignore"):
         for samples in SAMPLES:
-            times = np.linspace(max(transient, 1e-5 * end), end, samples)
+            times, even = _times(max(transient, 1e-5 * end), end, samples)
             width = max(NUMBERS // (samples * len(model.states)), 1)
+            enough = model.interventions and samples > 10_000  # No number resolves a jump.
             coarse = []
             for first in range(0, len(waiting), width):
                 chunk = waiting[first : first + width]
                 for index, run in zip(chunk, _runs(model, name, values[chunk], times), strict=True):
-                    if run is not None and not (_is_resolved(run) or (jumps and samples > 10_000)):
+                    if run is not None and not (enough or _is_resolved(run, times, even)):
                         coarse.append(index)
                         continue
                     if run is not None:
-                        found[index] = [_peaks(x) for x in run]
+                        found[index] = [_peaks(x) for x in run[:, even]]
                     bar.update()
             waiting = coarse
     if not found:
@@ -180,6 +180,14 @@ def orbit_diagram(
     nothing = [np.empty(0)] * len(model.states)
     by_state = map(list, zip(*(found.get(index, nothing) for index in range(count)), strict=True))
     return OrbitDiagram(model, name, values, Named(zip(model.states, by_state, strict=True)), notes)
+
+
+def _times(first: float, last: float, samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Even times, and which those are; a few more lie between them, so that no period can hide."""
+    grid, step = np.linspace(first, last, samples, retstep=True)
+    extra = grid[10:-10:20] + step * np.random.default_rng(0).uniform(0.1, 0.9, samples // 20)
+    times = np.union1d(grid, extra)
+    return times, np.isin(times, grid)
 
 
 def _runs(
@@ -209,7 +217,7 @@ def _all_at_once(model: Model, name: str, values: np.ndarray, times: np.ndarray)
         x = np.array(list(sweep(model, {name: values}, origin, progress=False).final.values()))
     signs = np.where(signed[:, None], 0, np.sign(np.nan_to_num(x)))
     modes = tuple(signs[:, len(values) // 2].astype(int).tolist())
-    alike = np.flatnonzero((signs.T == modes).all(axis=1))
+    alike = np.flatnonzero(np.equal(signs.T, modes).all(axis=1))
     form, advance = chart(system, modes), engines.named(engines.choose(system)).advance
     v, grid = form.inward(x[:, alike]), np.append(origin, times)
     v = advance(system, modes, parameters[:, alike], v, grid, False, lambda: None)
@@ -218,12 +226,12 @@ def _all_at_once(model: Model, name: str, values: np.ndarray, times: np.ndarray)
     return runs
 
 
-def _is_resolved(run: np.ndarray) -> bool:
-    """Whether every other sample can be told from its neighbours."""
-    even = run[:, ::2]
-    guess = (9 * (even[:, 1:-2] + even[:, 2:-1]) - even[:, :-3] - even[:, 3:]) / 16
+def _is_resolved(run: np.ndarray, times: np.ndarray, even: np.ndarray) -> bool:
+    """Whether all the samples can be told from every other one of those that are `even`."""
+    half = np.flatnonzero(even)[::2]
+    guess = scipy.interpolate.CubicSpline(times[half], run[:, half], axis=1)(times)
     allowed = RESOLVED * np.ptp(run, axis=1) + FLAT * abs(run).max(axis=1)
-    return bool((abs(guess - run[:, 3:-3:2]) <= allowed[:, None]).all())
+    return bool((abs(guess - run) <= allowed[:, None]).all())
 
 
 def _peaks(x: np.ndarray) -> np.ndarray:

@@ -21,7 +21,6 @@ STEP_ERROR = 1e-4  # of a step before extrapolation, which gains about two digit
 TOLERANCE = 1e-10  # of the run itself
 FEWEST_GROUPS = 400
 RECENT = 3000  # groups, by whose pace the work still to be done is foreseen
-MAX_STEPS = 2e7
 MAX_ENTRIES = 5e7  # in all the matrices together
 
 
@@ -46,10 +45,17 @@ class Linearisation:
         self.across = chart(system, tuple(np.where(modes == Mode.ABSENT, 0, modes).tolist()))
         self.across_constants = self.across.constants(parameters)
 
-    def legs(self, begin: float, v: np.ndarray, end: float, tell: Callable[[float], None]) -> Legs:
+    def legs(
+        self,
+        begin: float,
+        v: np.ndarray,
+        end: float,
+        max_steps: float,
+        tell: Callable[[float], object],
+    ) -> Legs:
         """From the coordinates `v` at `begin` to `end`; `tell` hears of each time reached."""
         longest = (end - begin) / (GROUP * FEWEST_GROUPS)
-        most = min(MAX_STEPS / GROUP, MAX_ENTRIES / len(v) ** 2)
+        most = min(max_steps / GROUP, MAX_ENTRIES / len(v) ** 2)
         times, places = [begin], [v]
         matrices: list[np.ndarray] = []
         step = longest / 16
@@ -72,8 +78,8 @@ class Linearisation:
             if step < 1e-13 * end or len(times) + (end - times[-1]) / pace > most:
                 raise NumericalError(
                     f"At t = {times[-1]:.6g} some disturbance changes too fast to be followed to "
-                    f"t = {end:g}: the run is very stiff, or nears a state with no derivative. "
-                    "A shorter run may serve."
+                    f"t = {end:g} in {GROUP * most:.0e} steps: the run is very stiff, or nears a "
+                    "state with no derivative. A shorter run may serve."
                 )
         return Legs(np.array(times), np.array(places), np.array(matrices))
 

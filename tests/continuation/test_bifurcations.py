@@ -2,12 +2,14 @@ import math
 
 import numpy as np
 import pytest
+from gallery import structured
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import ecoepi as ee
+from ecoepi.continuation.hopf import lyapunov_coefficient
 
 
 def diagram(equations, span, initial=None):
@@ -164,3 +166,76 @@ def test_an_exponent_can_be_varied():
     result = diagram({"x": "2.5*x^p/(1 + x^p) - x"}, (2, 5))
     assert len(result.branches) == 3
     assert any(not branch.present and branch.stable.all() for branch in result.branches)
+
+
+@pytest.mark.parametrize(
+    ("rate", "direction"),
+    [
+        ("x*(p - 1 - x)", "forward"),
+        ("x*(1 - p - x)", "forward"),  # The parameter runs the other way, as a recovery rate does.
+        ("x*(p - 1 + x - x^2)", "backward"),
+        ("x*(1 - p + x - x^2)", "backward"),
+        ("x*(p - 1 - x^2)", "forward"),
+        ("x*(p - 1 + x/100 - x^2)", "backward"),  # with its fold only 2.5e-5 away
+        ("(x - 2)*(p - 1 - (x - 2))", None),  # Nothing invades.
+    ],
+)
+def test_the_direction_of_a_branch_point(rate, direction):
+    [point] = [p for p in diagram({"x": rate}, (0, 2)).points if p.kind == "branch"]
+    assert (point.value, point.direction) == (pytest.approx(1), direction)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_counter_is_set_aside_in_any_units(unit):
+    equations = {"S": f"{10 * unit} - p*S*I - 0.01*S", "I": "p*S*I - 0.12*I", "D": "0.01*I"}
+    result = diagram(equations, (5e-5 / unit, 1e-3 / unit))
+    assert_points(result, "branch", [0.00012 / unit], 1e-12 / unit)
+    assert result.points[0].direction == "forward" and math.isnan(result.points[0].state["D"])
+    assert result.notes == ["Set aside, as running counts that feed nothing: D."]
+    assert "unstable" not in result.branches[1].stability
+
+
+@pytest.mark.parametrize(("prey", "predators"), [(1e6, 1e-6), (1e-6, 1e6), (1e9, 1e9)])
+def test_a_hopf_point_in_any_units(prey, predators):
+    x, y = f"(x/{prey})", f"(y/{predators})"
+    equations = {"x": f"x*(1 - {x}/p - {y}/(1 + {x}))", "y": f"y*({x}/(1 + {x}) - 1/2)"}
+    result = diagram(equations, (0.5, 5))
+    assert_points(result, "branch hopf", [1, 3])
+    assert result.points[1].criticality == "supercritical"
+
+
+def test_a_branch_of_limit_points_is_stable_only_where_that_is_sound():
+    equations = {
+        "N": "N*(1 - N) - N*(S + I)/(0.3 + N)",
+        "S": "N*(S + I)/(0.3 + N) - p*S - 1.5*S*I/(S + I)",
+        "I": "1.5*S*I/(S + I) - (p + 0.5)*I",
+    }
+    result = diagram(equations, (0.6, 1.2))
+    # By hand: healthy predators invade below 1/1.3, and with their disease below 1.5/1.3 - 0.5.
+    assert_points(result, "branch branch", [1.5 / 1.3 - 0.5, 1 / 1.3], 1e-7)
+    [prey] = [branch for branch in result.branches if branch.present == ("N",)]
+    assert (prey.stable == (prey.values > 1 / 1.3)).all() and np.isnan(prey.eigenvalues).any()
+    assert any("With N present" in note for note in result.notes)
+
+
+def test_a_diagram_does_not_depend_on_the_time_that_algebra_gets(monkeypatch):
+    model = ee.load("wang")
+    exact = ee.bifurcations(model, "k2", (0.05, 0.45), seeds=2)
+    monkeypatch.setattr("ecoepi.continuation.seeds.BUDGET", 0)
+    searched = ee.bifurcations(model, "k2", (0.05, 0.45), seeds=2)
+    assert searched.notes and repr(searched) == repr(exact)
+
+
+def test_many_patches_have_their_threshold():
+    model = structured.patches()
+    result = ee.bifurcations(model, "k", (0.1, 0.5), seeds=2)
+    [point] = [point for point in result.points if point.direction]
+    r0 = ee.reproduction_number(model.with_parameters(k=point.value), structured.infected(model))
+    assert (r0.value, point.direction) == (pytest.approx(1), "forward")
+
+
+def test_the_coefficient_of_a_system_is_that_of_its_diagram():
+    model = ee.Model(
+        {"x": "p*(x - 2) - (y - 2) + (x - 2)^2 + (x - 2)*(y - 2)", "y": "x - 2"}, {"p": 0}
+    )
+    assert lyapunov_coefficient(model.system, np.array([2, 2]), 0, 1) == pytest.approx(0.25)
