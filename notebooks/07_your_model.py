@@ -68,12 +68,12 @@ P = "e*a*I*P/(h + I) - m*P"
 
 [[claims]]
 where = "a first guess"
-r0 = "beta*K/m"
+r0 = "beta*K/(d + m)"
 infected = ["I"]
 """
 if not model_file:
     infected, vary = infected or ["I"], vary or ["beta", 0.05, 1]
-    also_vary = also_vary or ["m", 0.1, 0.7]
+    also_vary, budget = also_vary or ["m", 0.1, 0.7], 600
 
 # %% [markdown]
 # ## The model
@@ -158,13 +158,13 @@ with part():
 # ## Persistence
 #
 # Does every population recover whenever it becomes rare? That depends on whether it can invade the
-# communities which form without it.
+# communities which form without it: the table gives the rates at which it would.
 
 # %%
 with part():
     lasting = ee.persistence(model, budget=budget)
-    display(lasting)
-    caption = "Who can invade whom. An arrow leads from a community to one that can replace it."
+    display(lasting if model_file else lasting.table())  # A report has the whole proof.
+    caption = f"Persistence is {lasting.verdict}. Each arrow is an invasion that can succeed."
     show_figure("analysis/invasions", lasting.plot(), caption)
 
 # %% [markdown]

@@ -142,11 +142,8 @@ def _page(notebook: nbformat.NotebookNode, title: str) -> str:
     from nbconvert import HTMLExporter
 
     def typeset(match: re.Match[str]) -> str:
-        source = (
-            html.unescape(match[1] or match[2])
-            .replace("{aligned}", "{matrix}")
-            .replace("[3pt]", "")
-        )
+        source = html.unescape(match[1] or match[2]).replace("[3pt]", "")
+        source = re.sub("{aligned}|{gathered}", "{matrix}", source)
         return str(convert(source, display="block" if match[1] else "inline"))
 
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
