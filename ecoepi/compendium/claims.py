@@ -22,7 +22,30 @@ Decision = tuple[str, str, tuple[tuple[str, str], ...]]  # the verdict, evidence
 
 @dataclass(frozen=True, repr=False)
 class Claim:
-    """A row of the ledger. `findings` are its detail, as (heading, text) pairs."""
+    """A statement, with the verdict that computation gives it: a row of the ledger.
+
+    Attributes
+    ----------
+    id, paper, where : str
+        Its name, the paper that makes it, and the place there.
+    statement : str
+        What is claimed.
+    verdict : str
+        "confirmed", "corrected", "refuted", "unproven" or "uncheckable".
+    evidence : str
+        "symbolic", "exact", "numeric" or "search".
+    findings : tuple of (str, str)
+        The reasons, each with a heading. `detail` joins them.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> from ecoepi.formats import toml
+    >>> text = 'equations = {x = "x*(2 - x)"}\\nclaims = [{equilibrium = {x = 2}}]'
+    >>> [claim] = ee.check_claims(toml.loads(text))
+    >>> claim.verdict, claim.detail
+    ('confirmed', 'Check: It matches (2), which is stable.')
+    """
 
     id: str
     paper: str
@@ -34,6 +57,7 @@ class Claim:
 
     @property
     def detail(self) -> str:
+        """The findings as one text."""
         return " ".join(f"{heading}: {text}" for heading, text in self.findings)
 
     def __repr__(self) -> str:

@@ -20,6 +20,8 @@ CLAIMS = {
     "fold": ((), ()),
     "branch": ((), ()),
     "period": ((), ("start",)),
+    "globally_stable": ((), ()),
+    "persistent": ((), ()),
 }
 COMMON = ("where", "parameters")
 CLAIM_KEYS = (*CLAIMS, "stable", "start", "infected", "at", "new_infections", *COMMON)
@@ -91,8 +93,6 @@ class _Claims:
             if len(fields.table(path)) != 1:
                 fields.fail(path, f"{key} gives one parameter's value, as in {key} = {{K = 2.5}}.")
             return dict(fields.named(path, model.parameters, self.printed))
-        if key == "globally_stable" and isinstance(fields.get(path), bool):
-            return fields.get(path)
         return self.point(path)
 
     def infected(self, path: Key) -> list[str]:

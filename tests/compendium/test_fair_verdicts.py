@@ -80,6 +80,7 @@ MODELS = {
         {"S": 99, "I": 1, "R": 0},
     ),
     "ratio": ee.Model({"x": "x*(1 - x) - 2*x*y/(x + y)", "y": "x*y/(x + y) - y/4"}),
+    "creeping": ee.Model({"x": "exp(-x) - x"}),
     "sine": ee.Model({"x": "sin(x)"}),
     "capped": ee.Model({"x": "x*(1 - x) - min(x/2, 0.16)"}),
     "slow": ee.Model({"x": "1e-7*x*(2 - x)"}),
@@ -201,7 +202,7 @@ POINT_CLAIMS = [
     ("growing", "start = {x = 2}; tends_to = {x = 0}", "refuted", "without bound"),
     ("bistable", "start = {x = 0.9}; tends_to = {x = 3}", "refuted", ""),
 ]
-CYCLE_CLAIMS = [
+LONG_RUN_CLAIMS = [
     ("cycling", "hopf = {K = 3.00}", "confirmed", ""),
     ("cycling", "branch = {K = 1}", "confirmed", ""),
     ("cycling", "hopf = {K = 2.6}", "refuted", "hopf at 3"),
@@ -210,6 +211,14 @@ CYCLE_CLAIMS = [
     ("circle", "period = 6.28", "confirmed", ""),
     ("circle", "period = 3.14; start = {x = 2.1, y = 2}", "refuted", "6.283"),
     ("damped", "period = 15.4", "confirmed", "damped"),
+    ("open", "globally_stable = {S = 300, I = 58}", "confirmed", "Every positive solution"),
+    ("open", "globally_stable = {S = 1000, I = 0}", "refuted", "unstable"),
+    ("open", "globally_stable = {S = 400, I = 58}", "refuted", "Nothing matches"),
+    ("bistable", "globally_stable = {x = 3}", "refuted", "not globally stable"),
+    ("creeping", "globally_stable = {x = 0.57}", "unproven", "Nothing is settled"),
+    ("cycling", "persistent = true", "confirmed", ""),
+    ("cycling", "persistent = true; parameters = {K = 0.5}", "refuted", ""),
+    ("cycling", "persistent = false; parameters = {K = 0.5}", "confirmed", ""),
 ]
 
 
@@ -221,7 +230,7 @@ def verdict_on(model, claim):
 
 
 @pytest.mark.parametrize(
-    ("name", "claim", "verdict", "words"), R0_CLAIMS + POINT_CLAIMS + CYCLE_CLAIMS
+    ("name", "claim", "verdict", "words"), R0_CLAIMS + POINT_CLAIMS + LONG_RUN_CLAIMS
 )
 def test_verdict(name, claim, verdict, words):
     found = verdict_on(MODELS[name], claim)

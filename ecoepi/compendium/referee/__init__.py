@@ -8,6 +8,7 @@ from ecoepi.compendium.referee.cycles import judge_bifurcation, judge_period
 from ecoepi.compendium.referee.points import judge_equilibrium
 from ecoepi.compendium.referee.r0 import judge_r0
 from ecoepi.compendium.referee.runs import judge_limit
+from ecoepi.compendium.referee.theorems import judge_global_stability, judge_persistence
 from ecoepi.display import rounded
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.formats.toml_claims import kind_of
@@ -21,6 +22,8 @@ JUDGES = {
     "fold": judge_bifurcation,
     "branch": judge_bifurcation,
     "period": judge_period,
+    "globally_stable": judge_global_stability,
+    "persistent": judge_persistence,
 }
 
 
@@ -78,6 +81,10 @@ def _statement(entry: Mapping[str, Any]) -> str:
     elif kind == "r0":
         text = f"R0 = {said} for the infected {', '.join(entry['infected'])}"
         text += f", at ({rounded(entry['at'])})" if "at" in entry else ""
+    elif kind == "globally_stable":
+        text = f"({said}) is globally stable"
+    elif kind == "persistent":
+        text = "All populations persist" if entry[kind] else "Not all populations persist"
     elif kind == "period":
         text = f"{run} oscillates with period {said}"
     else:

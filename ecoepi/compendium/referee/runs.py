@@ -26,11 +26,15 @@ from ecoepi.errors import NumericalError
 from ecoepi.model import Model
 
 DECADES = 12  # by which a run may outlast the model's own span
-MOST_TURNS = 30_000  # of an oscillation, beyond which no longer run is tried
+MOST_TURNS = 2000  # of an oscillation, beyond which no longer run is tried
 
 
 class NoLimit(Exception):
     """The run tends to no point, or certainly not to the printed one. The text says why."""
+
+
+class Unsettled(NumericalError):
+    """The longest run has neither settled nor ruled the point out."""
 
 
 def judge_limit(whole: Model, entry: Mapping[str, Any]) -> Decision:
@@ -42,6 +46,8 @@ def judge_limit(whole: Model, entry: Mapping[str, Any]) -> Decision:
         x = limit(model, printed)
     except NoLimit as reason:
         return mismatch(model, printed, [], str(reason), partial(_holds, printed))
+    except Unsettled as reason:
+        return "unproven", "search", (("Search", str(reason)),)
 
     finite = np.flatnonzero(np.isfinite(x)).tolist()
     growing = [name for name, value in zip(model.states, x, strict=True) if np.isinf(value)]
@@ -83,7 +89,7 @@ def limit(model: Model, printed: Printed) -> np.ndarray:
         earlier = run
     if rest_at(core, printed.only(places).loosened()) is None:
         raise NoLimit(f"The run has not settled by t = {end:g}, and the point is no equilibrium.")
-    raise NumericalError(f"The point is an equilibrium, but the run is unsettled at t = {end:g}.")
+    raise Unsettled(f"The point is an equilibrium, but the run is unsettled at t = {end:g}.")
 
 
 def _spread(run: Sweep) -> np.ndarray:
