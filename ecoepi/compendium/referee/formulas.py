@@ -13,6 +13,8 @@ from ecoepi.compendium.referee.thresholds import nearby
 from ecoepi.epidemic.hosts import divisors
 from ecoepi.epidemic.invasion import AtRest
 from ecoepi.epidemic.populations import populations
+from ecoepi.errors import ModelError
+from ecoepi.expressions import TIME
 
 TRIALS = 4  # sets of parameters, beside the model's own, at which two formulas must agree
 
@@ -26,7 +28,10 @@ class ClaimedFormula:
         self.zeros = {p: value for p, value in hosts.flows.values.items() if value == 0}
         written = hosts.flows.model.parse(text)
         self.expression = written.xreplace(self._meanings(written))
-        self._function = hosts.system.function([self.expression.xreplace(hosts.states)])
+        if written.has(TIME):
+            raise ModelError("A formula for R0 cannot depend on time.")
+        at_rest = self.expression.xreplace(hosts.states).xreplace({sp.zoo: sp.nan})
+        self._function = hosts.system.function([at_rest])
         self.value = self(self.state.point, self.state.parameters)
 
     def __call__(self, x: np.ndarray, parameters: np.ndarray) -> float:

@@ -75,6 +75,9 @@ def same_threshold(source: AtRest, indices: np.ndarray, formula: Formula) -> Che
         witness = _witness(formula, path, s)
         if witness:
             return Check(False, "numeric", witness)
+    own = formula(source.state.point, source.state.parameters)
+    if count < 2 and not (own - 1) * (source.value - 1) > 0:
+        return Check(False, "numeric", "That is not on the same side of 1 as R0.")
     if count < 2:
         raise NumericalError("It is not R0, and their thresholds could not be compared.")
     detail = f"It is not R0, but passes 1 with R0 at all {count} crossings that were tried."
