@@ -185,7 +185,7 @@ POINT_CLAIMS = [
     ("closed SIS", "equilibrium = {S = 2, I = 18}", "corrected", "start fixes"),
     ("ratio", "equilibrium = {x = 0, y = 0}", "confirmed", ""),
     ("sine", "equilibrium = {x = 31419.068}; stable = true", "confirmed", ""),
-    ("sine", "equilibrium = {x = 2.5}", "refuted", "rates were evaluated"),
+    ("creeping", "equilibrium = {x = 2.5}", "refuted", "rates were evaluated"),
     ("capped", "equilibrium = {x = 0.80}; stable = true", "confirmed", ""),
     ("capped", "equilibrium = {x = 0.50}", "refuted", ""),
     ("open", FROM + "{S = 300, I = 58.3, R = 642}", "confirmed", ""),

@@ -57,6 +57,15 @@ def test_khalafs_published_equilibrium_is_caught():
     assert (result.verdict, "(x, z, w, y)" in result.detail) == ("corrected", True)
 
 
+def test_a_printed_zero_may_be_a_small_population():
+    claim = """[[claims]]
+    parameters = {u2 = 0.001, u7 = 0.001}
+    start = {x = 0.5, y = 0.4, z = 0.8, w = 0.9}
+    tends_to = {x = 0.79, y = 0.2, z = 0, w = 0}"""
+    [result] = ee.check_claims(toml.loads(toml.dumps(ee.load("khalaf")) + claim))
+    assert (result.verdict, "(z, x, w, y)" in result.detail) == ("corrected", True)
+
+
 def test_a_formula_in_a_conserved_total_is_judged_by_its_value():
     equations = {"S": "I - b*S*I", "I": "b*S*I - I"}
     text = toml.dumps(ee.Model(equations, {"b": 2, "N": 10}, {"S": 9, "I": 1}))

@@ -35,8 +35,8 @@ class Printed:
                 units.append(_last_place(number))
             elif not isinstance(number, int):
                 units.append(1e-6 * abs(value) or 1e-6)
-            elif number == 0:  # It says that the population is absent, not that it is small.
-                units.append(min(finest, 0.5, 1e-3 * largest or 1e-6))
+            elif number == 0:  # It says that the population is absent, or next to it.
+                units.append(min(finest, 0.5, 0.01 * largest or 1e-6))
             else:
                 units.append(_rounding(number) if abs(number) >= 10 else min(finest, 1))
         return cls(values, np.array(units))
