@@ -110,7 +110,7 @@ class System:
         if smooth and not self.smooth:
             raise ModelError(f"{analysis} needs a smooth system; these rates are piecewise.")
 
-    def function(self, expressions: Sequence[Any], modules: str = "numpy") -> Callable[..., Any]:
+    def function(self, expressions: Sequence[Any], modules: Any = "numpy") -> Callable[..., Any]:
         """Compile `expressions` to f(t, x, p), which returns a list of their values.
 
         Symbols are renamed first, so none of the user's text reaches the generated code.

@@ -138,9 +138,10 @@ def one_run(
     times: np.ndarray,
     poll: Callable[[], None] = lambda: None,
     schedule: Schedule | None = None,
+    slack: float = 1,
 ) -> Run | None:
     """A run by the stiff solver, or None if that fails too."""
     try:
-        return Run(system, parameters, start, times, poll, schedule=schedule)
+        return Run(system, parameters, start, times, poll, slack, schedule)
     except NumericalError:
         return None

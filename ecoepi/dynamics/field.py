@@ -95,10 +95,14 @@ class Expansion:
     @cached_property
     def in_wide_floats(self) -> Callable[..., Any]:
         """The same for mpmath's numbers, which neither overflow nor underflow."""
-        return self.system.function(self.rests, "mpmath")
+        return self.system.function(self.rests, [{"exp": _wide_exp}, "mpmath"])
 
 
 expansion = lru_cache(maxsize=64)(Expansion)
+
+
+def _wide_exp(u: Any) -> Any:
+    return mpmath.exp(max(-1e15, min(u, 1e15)))  # Unbounded, exp(-exp(t)) could fill the memory.
 
 
 def _distinct(formulas: list[sp.Expr]) -> tuple[list[sp.Expr], np.ndarray]:
@@ -184,9 +188,10 @@ class Field:
         """Each term's r(t, x, p), as a row of fractions and a row of powers of two."""
         x = [mpmath.mpf(value) for value in v.tolist()]
         for index in self._watched:
-            x[index] = self._signs[index] * mpmath.exp(min(x[index], 1000))
+            x[index] = self._signs[index] * _wide_exp(x[index])
         rests = self.source.in_wide_floats(mpmath.mpf(t), x, self.parameters)
-        return np.array([mpmath.frexp(rest) for rest in rests], float)[self.which_rest].T
+        parts = [mpmath.frexp(mpmath.mpf(rest)) for rest in rests]  # It refuses complex numbers.
+        return np.array(parts, float)[self.which_rest].T
 
     def jacobian(self, t: float, v: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """dv'/dv. `sizes` gives the scale of each plain state; 0 leaves its column empty.

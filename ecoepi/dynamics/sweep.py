@@ -237,11 +237,11 @@ class _Inputs:
 
 
 def _signed(model: Model, inputs: _Inputs, end: float) -> tuple[bool, ...]:
-    """Which states cross zero. Unless it is plain that none can, a trial run shows."""
-    system, trial = model.system, None
+    """Which states cross zero. Unless it is plain that none can, a rough trial run shows."""
+    system, times, trial = model.system, np.array([end]), None
     if not expansion(system).vast and not _keeps_signs(system):
         parameters, start = (part[:, 0] for part in inputs(slice(0, 1)))
-        trial = one_run(system, parameters, start, np.array([end]), schedule=model.schedule)
+        trial = one_run(system, parameters, start, times, schedule=model.schedule, slack=1e4)
     return tuple(trial.signed.tolist()) if trial else (False,) * len(model.states)
 
 

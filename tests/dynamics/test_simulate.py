@@ -306,3 +306,8 @@ def test_a_zero_with_quick_dynamics_of_its_own_in_a_long_run():
 def test_pulses_revive_a_state_from_below_the_range_of_floats():
     result = run({"x": "(mod(t, 50) < 1) - 30*x"}, {"x": 0}, [20, 70])
     assert_allclose(result["x"], math.exp(-30 * 19) / 30, rtol=1e-8)
+
+
+def test_an_exponential_of_an_exponential():
+    result = run({"x": "exp(1e6*t - exp(1e6*t))"}, {"x": 0}, [1e-5, 100])
+    assert_allclose(result["x"], 1e-6 / math.e, rtol=1e-8)

@@ -9,10 +9,11 @@ integrators therefore carry the sum of atan(u/8), which makes their steps shorte
 """
 
 import copy
+import operator
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import heyoka as hy
@@ -204,6 +205,10 @@ def _compile(system: System, modes: tuple[int, ...], quick: bool) -> tuple[Any, 
     names |= {symbol: hy.par[index] for index, symbol in enumerate(form.parameters)}
     for symbol, v, mode in zip(form.states, variables, modes, strict=True):
         names[symbol] = float(mode) * hy.exp(v) if quick and mode else v
+    plain = {x for x, mode in zip(form.states, modes, strict=True) if not mode}
+    for power in sp.Tuple(*form.rhs).atoms(sp.Pow):
+        if power.base in plain and power.exp in range(3, 10):  # heyoka's power fails at zero.
+            names[power] = reduce(operator.mul, [names[power.base]] * int(power.exp))
     rates = [  # collected, so that each state needs one division
         _translated(sp.collect(rate, 1 / x, exact=True), names)
         for x, rate in zip(form.states, form.rhs, strict=True)
