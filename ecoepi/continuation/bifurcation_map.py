@@ -33,6 +33,13 @@ class BifurcationCurve:
         curve, and "" where neither applies or it cannot be told.
     invaders : tuple of str
         For a branch curve, the absent states whose growth rate changes sign.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1})
+    >>> ee.bifurcation_curves(model, {"a": (0, 2), "b": (0, 1)}, lines=2).curves
+    [<branch curve with nothing present, invaded by x>]
     """
 
     kind: str
@@ -71,6 +78,13 @@ class MapPoint(Result):
         The two parameters, in the order given.
     state : mapping
         The equilibrium.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(a + b*x - x^2)"}, {"a": 1, "b": 1})
+    >>> ee.bifurcation_curves(model, {"a": (-1, 1), "b": (-1, 1)}, lines=2).points
+    [<degenerate branch at a = 0, b = 0>]
     """
 
     kind: str
@@ -98,6 +112,14 @@ class Region:
         For each stable equilibrium, the states present at it. Two or more mean bistability.
     decided : bool
         False if points of the region disagree, or if nothing is stable but something is marginal.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1})
+    >>> found = ee.bifurcation_curves(model, {"a": (0, 2), "b": (0, 1)}, lines=2)
+    >>> sorted(region.stable for region in found.regions)
+    [((),), (('x',),)]
     """
 
     values: Named[float]
@@ -138,6 +160,13 @@ class BifurcationMap(Result):
         The index in `regions` of each cell; the first parameter runs down the rows.
     notes : list of str
         Anything that was set aside or could not be followed.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(a - b - x)"}, {"a": 1, "b": 1})
+    >>> ee.bifurcation_curves(model, {"a": (0, 2), "b": (0, 1)}, lines=2)
+    <Map of a and b: 1 curves, 0 special points>
     """
 
     model: Model

@@ -38,6 +38,13 @@ class Fate(Result):
         The cycle that it reaches.
     spectrum : Spectrum or None
         The exponents that show chaos.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> verdict = ee.fate(ee.Model({"x": "x*(2 - x)"}, initial={"x": 1}))
+    >>> verdict.kind, round(verdict.state["x"], 3)
+    ('settles', 2.0)
     """
 
     kind: str
@@ -96,11 +103,23 @@ def fate(model: Model, end: float | None = None, *, period: Any = None) -> Fate:
     model.start()
     length = read_times(0, (model.notes.t_end or 100) if end is None else end, 0)[1]
     model = _without_counters(model)
-    verdict = _cycle(model, period)
-    if verdict is not None:
-        return verdict
+    return _cycle(model, period) or _by_longer_runs(model, length)
+
+
+def _by_longer_runs(model: Model, length: float) -> Fate:
+    """Lengthen the run until it has twice ended at rest, or has made enough turns to be judged."""
     rested, spectrum = False, None
     for turn in range(ROUNDS):
+        if spectrum is not None:
+            length = float(f"{length * min(10, 2 * STEPS / spectrum.steps):.1g}")
+        elif turn:
+            length *= 10
+        if spectrum is not None and spectrum.chaotic:  # Only its lasting is still in question.
+            spectrum = _spectrum(model, length)
+            if spectrum is not None and spectrum.chaotic:
+                if spectrum.steps > STEPS:
+                    return _chaotic(spectrum)
+                continue
         run = sweep(model, {}, length, progress=False)
         if not run.ok:
             return Fate("unknown", f"The run fails before t = {length:g}; `simulate` tells why.")
@@ -109,19 +128,22 @@ def fate(model: Model, end: float | None = None, *, period: Any = None) -> Fate:
             return _settled(final)
         rested = bool(run.behaviour == Behaviour.STEADY)
         spectrum = None if rested else _spectrum(model, length)
-        blind = not rested and spectrum is None and turn >= 2
-        if turn == ROUNDS - 1 or blind or (spectrum is not None and spectrum.steps > STEPS):
+        is_blind = spectrum is None and not rested and turn >= 2
+        if is_blind or (spectrum is not None and spectrum.steps > STEPS):
             break
-        factor = 10 if spectrum is None else min(10, 2 * STEPS / spectrum.steps)
-        length = float(f"{length * factor:.1g}")
     if spectrum is not None and spectrum.chaotic:
-        exponent = " ± ".join(spectrum.table().rows[0].values())
-        text = f"The run is chaotic up to t = {length:g}: its largest exponent is {exponent}."
-        return Fate("chaotic", text, spectrum=spectrum)
-    if spectrum is not None and model.system.autonomous and min(map(abs, final.values())) > 0:
-        verdict = _cycle(model.with_initial(final), None)  # It may have arrived only late.
+        return _chaotic(spectrum)
+    # It may have reached a cycle only late. A state in a trough must not be taken for absent.
+    restarts = all(final[name] or not model.initial[name] for name in final)
+    late = _cycle(model.with_initial(final), None) if restarts else None
     text = f"By t = {length:g} the run could not be shown to settle, to cycle or to be chaotic."
-    return verdict or Fate("unknown", text)
+    return late or Fate("unknown", text)
+
+
+def _chaotic(spectrum: Spectrum) -> Fate:
+    exponent = " ± ".join(spectrum.table().rows[0].values())
+    text = f"The run is chaotic up to t = {spectrum.t[-1]:g}: its largest exponent is {exponent}."
+    return Fate("chaotic", text, spectrum=spectrum)
 
 
 def _without_counters(model: Model) -> Model:

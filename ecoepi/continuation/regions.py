@@ -9,7 +9,6 @@ from ecoepi.continuation.field import Span, parameter_scale
 
 CELLS = 500  # along each side
 SMALLEST = 12  # cells in a region; fewer may be a splinter between two borders that touch
-CLEAR = 1.5  # cells from every border, for a point to be surely inside a region
 
 
 def spread(span: Span, shares: np.ndarray) -> np.ndarray:
@@ -31,16 +30,14 @@ class Partition:
             free[self._cells_of(self._filled(border))] = False
         parts, count = scipy.ndimage.label(free)
         # The frame counts as a border too, so that a region's centre lies away from it.
-        self.clearance = scipy.ndimage.distance_transform_edt(free)
         depth = scipy.ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1]
-        deepest = scipy.ndimage.maximum_position(depth, parts, range(1, count + 1))
-        areas = np.bincount(parts.ravel())
-        deepest = [cell for cell in deepest if areas[parts[cell]] >= SMALLEST]
+        large = 1 + np.flatnonzero(np.bincount(parts.ravel())[1:] >= SMALLEST)
+        deepest = [divmod(int((depth * (parts == part)).argmax()), CELLS) for part in large]
         numbers = np.full(count + 1, -1)
-        numbers[[parts[cell] for cell in deepest]] = range(len(deepest))
+        numbers[large] = range(len(large))
         nearest = scipy.ndimage.distance_transform_edt(numbers[parts] < 0, return_indices=True)[1]
         self.cells = numbers[parts][tuple(nearest)].astype(np.int16)
-        self.kept = (numbers[parts] >= 0) & ((self.clearance >= CLEAR) | free.all())
+        self.kept = (numbers[parts] >= 0) & ~scipy.ndimage.binary_dilation(~free, np.ones((3, 3)))
         middles = [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
         self.centres = [(middles[0][row], middles[1][column]) for row, column in deepest]
 

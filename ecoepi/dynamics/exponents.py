@@ -48,6 +48,12 @@ class Spectrum(Result):
         The mean growth rates up to each of those times, a row for each exponent.
     steps : int
         How many steps the linearised run took.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> ee.lyapunov_exponents(ee.load("khalaf"), 100).chaotic
+    False
     """
 
     model: Model

@@ -46,6 +46,13 @@ class OrbitDiagram(Result):
         has none gives its last value instead, and a run that failed gives nothing.
     notes : list of str
         The values at which there is no answer, if any.
+
+    Examples
+    --------
+    >>> import ecoepi as ee
+    >>> model = ee.Model({"x": "x*(K - x)"}, {"K": 1}, {"x": 1})
+    >>> ee.orbit_diagram(model, "K", (1, 2), 50, count=3)
+    <Orbit diagram at 3 values of K>
     """
 
     model: Model
