@@ -21,27 +21,33 @@
 #
 # **Findings**
 #
-# 1. The published equilibrium $(0.41, 0.4, 0.18, 0.06)$ regenerates, but **only in another order**:
-#    it is $(x, z, w, y)$, largest first. As $(x, y, z, w)$ it is $(0.408, 0.068, 0.406, 0.187)$.
-# 2. Figure 2 is alike. Its 0.79 is the healthy predator, which thrives where the paper has it die
-#    out.
-# 3. The local stability results hold. The condition for $E_1$ to exist is reversed, and solutions
-#    are bounded, but not by the bound given; we prove both replacements.
-# 4. Once $u_2 \ge 1 + u_3/u_5$ everything dies out, from every start. The other two global theorems
-#    each rest on a condition that cannot hold everywhere, and cannot simply be dropped.
-# 5. The model is richer than reported: it can have two coexistence equilibria, and limit cycles.
+# 1. At the paper's values (6.1), the coexistence equilibrium $E_2$ attracts every positive start,
+#    as the paper reports from four runs. [We prove it](#A-proof-of-global-stability).
+# 2. The published $E_2 = (0.41, 0.4, 0.18, 0.06)$
+#    [regenerates in another order](#The-published-equilibrium): it is $(x, z, w, y)$, largest
+#    first. As $(x, y, z, w)$ it is $(0.408, 0.068, 0.406, 0.187)$.
+# 3. [Figure 2](#Figure-2) is alike. Its 0.79 is the healthy predator, which thrives where the paper
+#    has it die out.
+# 4. Theorem 3 holds: its conditions [suffice for local stability](#Stability-of-coexistence). So
+#    does Theorem 4, and more: once $u_2 \ge 1 + u_3/u_5$,
+#    [everything dies out](#Global-stability-of-extinction) from every start.
+# 5. Theorems 5 and 6 are true as printed, but no parameters meet their hypotheses. With its
+#    condition (5.2) read at $E_1$ alone, Theorem 5 is [partly proved here](#Theorem-5-as-intended)
+#    and partly open.
+# 6. Away from (6.1) the model is richer than reported. It can have [limit cycles](#Cycles), and
+#    [two coexistence equilibria](#Two-coexistence-states).
 #
 # Our copy of the paper is machine-extracted text without images. Formulas are as printed in that
-# copy, and figures are rebuilt from their captions. Each boxed verdict below is computed by the
-# cell above it.
+# copy, and figures are rebuilt from their captions. Each boxed verdict is computed by the cell
+# above it, and names any step that is argued in prose. The [primer](00_primer.ipynb) teaches the
+# methods.
 
 # %%
 import numpy as np
 import sympy as sp
 
 import ecoepi as ee
-from ecoepi import Check, Table, rounded
-from ecoepi.views import plots
+from ecoepi import Check, Table
 
 paper = ee.Paper("khalaf")
 model = ee.load("khalaf")
@@ -51,24 +57,24 @@ model = ee.load("khalaf")
 # section, [Your turn](#Your-turn). The verdicts always use the paper's own values.
 
 # %% tags=["parameters"]
-u1 = 0.5
-u2 = 0.1
-u3 = 0.1
-u4 = 0.5
-u5 = 0.5
-u6 = 0.3
-u7 = 0.2
-u8 = 0.5
-u9 = 0.5
-u10 = 0.1
-u11 = 0.3
-u12 = 0.2
-m = 0.6
-x_0 = 0.5
-y_0 = 0.4
-z_0 = 0.8
-w_0 = 0.9
-t_end = 150
+u1 = 0.5  # contact infection of prey
+u2 = 0.1  # external infection of prey
+u3 = 0.1  # recovery of prey
+u4 = 0.5  # predation on infected prey, relative to susceptible prey
+u5 = 0.5  # death of infected prey
+u6 = 0.3  # contact infection of predators
+u7 = 0.2  # external infection of predators
+u8 = 0.5  # predators' gain from susceptible prey
+u9 = 0.5  # predators' gain from infected prey
+u10 = 0.1  # natural death of predators
+u11 = 0.3  # recovery of predators
+u12 = 0.2  # death of predators from the disease
+m = 0.6  # share of the gain from infected prey that is infected
+x_0 = 0.5  # susceptible prey at the start
+y_0 = 0.4  # infected prey at the start
+z_0 = 0.8  # susceptible predators at the start
+w_0 = 0.9  # infected predators at the start
+t_end = 150  # length of the run
 
 # %%
 yours = paper.what_if(model, globals())
@@ -86,149 +92,53 @@ u1, u2, u3, u4, u5, u6, u7, u8, u9, u10, u11, u12, m = model.system.parameters
 # healthy prey breed, and only healthy predators hunt.
 #
 # Because the environment always infects, there is no disease-free state to invade, and so no
-# reproduction number. The questions are instead whether the prey can bear the disease, and whether
-# enough of them are left to feed the predators.
+# [reproduction number](00_primer.ipynb#The-reproduction-number). The questions are instead whether
+# the prey can bear the disease, and whether enough of them are left to feed the predators.
 
 # %%
-boxes = {"x": (0, 2), "y": (4, 2), "z": (0, 0), "w": (4, 0)}
-flows = [
-    ((-2.6, 2), "x", "$x(1-x-y)$", "birth or death"),
-    ("x", "y", "$u_1xy+u_2x$", "infection"),
-    ("y", "x", "$u_3y$", "recovery"),
-    ("y", (6.4, 2), "$u_5y$", "birth or death"),
-    ("x", "z", "$u_8xz$", "predation"),
-    ("y", "z", "$(1-m)u_9yz$", "predation"),
-    ("y", "w", "$mu_9yz$", "predation"),
-    ("z", "w", "$u_6zw+u_7z$", "infection"),
-    ("w", "z", "$u_{11}w$", "recovery"),
-    ("z", (-2.6, 0), "$u_{10}z$", "birth or death"),
-    ("w", (6.4, 0), "$(u_{10}+u_{12})w$", "birth or death"),
-]
-caption = (
-    "The flows of system (2). Predation arrows show what predators gain; the prey lose xz and "
-    "u4 yz."
-)
-paper.figure("flows", plots.flow_diagram(model, boxes, flows), caption)
+paper.draw.flows(paper, model)
 
 # %% [markdown]
 # ## The model
 #
-# This is the paper's system (2), with its parameter set (6.1).
+# This is the paper's system (2), with its parameter set (6.1). Prey are measured in units of their
+# carrying capacity, and time by their growth rate. We call the four rates $f_1$ to $f_4$.
 
 # %%
+f1, f2, f3, f4 = model.rhs
 model
-
-# %% [markdown]
-# ### Scaling
-#
-# System (1) is in natural units, with prey $S, I$ and predators $P_1, P_2$. Its predator equations
-# are printed with the prey's contact rate $\lambda_1$, where the text gives predators their own,
-# $\lambda_2$. We follow the text.
-
-# %%
-S, I, P1, P2, r, K, c1, c2, e1, e2 = sp.symbols("S I P1 P2 r K c1 c2 e1 e2")
-lambda1, lambda2, theta1, theta2, alpha, beta = sp.symbols("lambda1:3 theta1:3 alpha beta")
-gamma1, gamma2, gamma3 = sp.symbols("gamma1:4")
-
-prey_infection = (lambda1 * I + theta1) * S - alpha * I
-predator_infection = (lambda2 * P2 + theta2) * P1 - beta * P2
-natural = [
-    r * S * (1 - (S + I) / K) - c1 * S * P1 - prey_infection,
-    prey_infection - c2 * I * P1 - gamma1 * I,
-    (e1 * c1 * S + (1 - m) * e2 * c2 * I - gamma2) * P1 - predator_infection,
-    m * e2 * c2 * I * P1 - (gamma2 + gamma3) * P2 + predator_infection,
-]
-
-# %% [markdown]
-# Measure prey in units of $K$, predators in units of $r/c_1$ and time in units of $1/r$. The result
-# should be system (2) once the listed $u$'s are put in.
-
-# %%
-units = {S: K, I: K, P1: r / c1, P2: r / c1}
-change = {old: unit * new for (old, unit), new in zip(units.items(), states, strict=True)}
-scaled = sp.Matrix(
-    [f.subs(change) / (r * unit) for f, unit in zip(natural, units.values(), strict=True)]
-)
-
-listed = {
-    u1: lambda1 * K / r,
-    u2: theta1 / r,
-    u3: alpha / r,
-    u4: c2 / c1,
-    u5: gamma1 / r,
-    u6: gamma2 / c1,
-}
-listed |= {
-    u7: theta2 / r,
-    u8: e1 * c1 * K / r,
-    u9: e2 * c2 * K / r,
-    u10: gamma2 / r,
-    u11: beta / r,
-    u12: gamma3 / r,
-}
-contact = ee.compare(listed[u6], sp.expand(scaled[3]).coeff(z * w), "u6")
-contact
-
-# %%
-mended = ee.compare(model.rhs.subs(listed | {u6: lambda2 / c1}), scaled)
-right = "With u6 = lambda2/c1 (lambda1/c1 if (1) is taken literally), (1) scales exactly to (2)."
-paper.record("scaling", contact, correction=Check.symbolic(right, mended))
 
 # %% [markdown]
 # ### Boundedness
 #
-# Theorem 1 says that solutions are bounded, and they are; what fails is the bound in its proof.
-# That takes $M = x + y + z + w$ and $n = \min(1, u_5, u_{10})$, and finds $\dot M \le 1 - nM$. But
-# predation adds $(u_8 - 1)xz + (u_9 - u_4)yz$ to $\dot M$, and nothing makes that negative:
-# conversion rates below 1 do not limit $u_8 = e_1c_1K/r$. An equilibrium is a solution, so one
-# equilibrium above $1/n$ settles the matter.
-
-# %%
-greedy = model.with_preset("Above the bound of Theorem 1")
-[crowded] = ee.equilibria(greedy).having("x", "y", "z", "w")
-limit = 1 / greedy.substitute(sp.Min(1, u5, u10))
-total = crowded.value(x + y + z + w)
-printed = Check.exact(
-    f"With u6 = 3, u8 = 50 and the rest as in (6.1), the {crowded.stability} equilibrium has x "
-    f"+ y + z + w = {total:.4g}, while 1/n = {limit}.",
-    crowded.value(x + y + z + w - limit) <= 0,
-)
-printed
-
-# %% [markdown]
-# The cure is to count a predator by the prey it cost. Let $V = x + y + c\,(z + w)$ with
-# $c = \min(1/u_8,\ u_4/u_9)$, and let $n = \min(u_5, u_{10})$. Then
+# Can a population grow without limit? Count each predator by the prey that it cost:
+# $V = x + y + c\,(z + w)$, with $c = \min(1/u_8,\ u_4/u_9)$. With $n = \min(u_5, u_{10})$,
 #
-# $$\frac{(1+n)^2}{4} - \dot V - nV = \Big(x - \frac{1+n}{2}\Big)^2 + xy + (1 - cu_8)\,xz + (u_4 - cu_9)\,yz + (u_5 - n)\,y + c\,(u_{10} - n)(z + w) + cu_{12}w .$$
+# $$\begin{aligned}\frac{(1+n)^2}{4} - \dot V - nV = {}& \Big(x - \frac{1+n}{2}\Big)^2 + xy + (1 - cu_8)\,xz + (u_4 - cu_9)\,yz \\ &+ (u_5 - n)\,y + c\,(u_{10} - n)(z + w) + cu_{12}w .\end{aligned}$$
 #
-# No term on the right is negative, so $\dot V \le (1+n)^2/4 - nV$, and in the limit $V$ is at most
-# $(1+n)^2/(4n)$. That uses $x, y, z, w \ge 0$, which holds because no rate is negative where its
-# own state is zero.
-
+# No term on the right is negative, so $V$ falls whenever it is above $(1+n)^2/(4n)$. That uses
+# $x, y, z, w \ge 0$, which holds because no rate is negative where its own state is zero.
 
 # %%
 c, n = sp.symbols("c n")
 V = x + y + c * (z + w)
 slack = (x - (1 + n) / 2) ** 2 + x * y + (1 - c * u8) * x * z + (u4 - c * u9) * y * z
 slack += (u5 - n) * y + c * (u10 - n) * (z + w) + c * u12 * w
-instead = Check.symbolic(
-    "With c = min(1/u8, u4/u9) and n = min(u5, u10), limsup of x + y + c (z + w) is at most "
-    "(1 + n)^2/(4n). So solutions are bounded.",
-    ee.compare((1 + n) ** 2 / 4 - model.rate_of(V) - n * V, slack),
-    ee.positive(*(f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True))),
-)
-paper.record("bound", printed, instead=instead)
+
+# %%
+inward = ee.positive(f1.subs(x, 0), f2.subs(y, 0), f3.subs(z, 0), f4.subs(w, 0))
+bounded = Check.symbolic(ee.compare((1 + n) ** 2 / 4 - model.rate_of(V) - n * V, slack), inward)
+paper.record("bound", bounded)
 
 # %% [markdown]
 # ## Equilibria
 #
-# At (6.1) exact algebra finds three: extinction $E_0$, prey without predators $E_1$, and
-# coexistence $E_2$.
+# At (6.1) exact algebra finds three [equilibria](00_primer.ipynb#Equilibria): extinction $E_0$,
+# prey without predators $E_1$, and coexistence $E_2$.
 
 # %%
-found = ee.equilibria(model)
-E0, E1, E2 = found
-paper.keep("equilibria", found)
+E0, E1, E2 = found = paper.keep("equilibria", ee.equilibria(model))
+paper.named(found)
 
 # %% [markdown]
 # ### Prey without predators
@@ -237,278 +147,149 @@ paper.keep("equilibria", found)
 # $Q(x) = 0$, which is (3.2).
 
 # %%
-f1, f2, f3, f4 = model.rhs
 prey_only = {z: 0, w: 0}
 [y_of_x] = sp.solve(f1.subs(prey_only), y)
 Q = sp.collect(sp.cancel(f2.subs(prey_only).subs(y, y_of_x) * (u3 - (1 + u1) * x) / x), x)
-
-e1_formula = ee.compare(
-    {
-        "y": (1 - (x + u2)) / (1 + u1 - u3 / x),
-        "Q": u1 * x**2 - (u1 + u2 + u3 + u5) * x + u3 + u5 - u2 * u5,
-    },
-    {"y": y_of_x, "Q": Q},
-)
-e1_formula
+Q
 
 # %%
-paper.record("e1-formula", e1_formula)
+printed_y = (1 - (x + u2)) / (1 + u1 - u3 / x)
+printed_Q = u1 * x**2 - (u1 + u2 + u3 + u5) * x + u3 + u5 - u2 * u5
+paper.record("e1-formula", ee.compare({"y": printed_y, "Q": printed_Q}, {"y": y_of_x, "Q": Q}))
 
 # %% [markdown]
 # Which root is feasible? The second equation says $y = u_2 x/(u_3 + u_5 - u_1 x)$, so $y > 0$ needs
-# $x$ between $0$ and $x_c = (u_3 + u_5)/u_1$. Now $Q(x_c)$ is always negative, and $Q$ opens
-# upwards. So just one root lies below $x_c$, and it is positive exactly when
-# $Q(0) = u_3 + u_5 - u_2u_5$ is. The printed (3.3) asks for the opposite sign.
-#
-# Reversing it is not quite enough, because (3.4) is not needed either. It asks for $x < 1 - u_2$,
-# which is impossible at $u_2 = 1.1$, where $E_1$ still exists.
+# $x$ between $0$ and $x_c = (u_3 + u_5)/u_1$. Now $Q$ opens upwards, and $Q(x_c)$ is always
+# negative. So just one root lies below $x_c$, and it is positive exactly when $Q(0)$ is.
 
 # %%
-x_c = (u3 + u5) / u1
-condition = model.substitute(u3 + u5 < u2 * u5)
-[sickly] = ee.equilibria(model.with_preset("Prey alone, outside (3.4)")).having("x", "y")
-paper.record(
-    "e1-exists",
-    Check.exact(
-        f"At (6.1), E1 exists ({rounded(E1.state)}) though (3.3) fails.",
-        bool(condition) == (E1.present == ("x", "y")),
-    ),
-    instead=Check.symbolic(
-        "E1 exists, and is unique, exactly when u2 u5 < u3 + u5; its x is the smaller root of "
-        "(3.2). (3.4) is not needed, and fails at u2 = 1.1.",
-        ee.compare(
-            f1.subs(prey_only).subs(y, u2 * x / (u3 + u5 - u1 * x)), x * Q / (u1 * (x_c - x))
-        ),
-        sickly.value(x - (1 - u2)) > 0,
-        ee.positive(-Q.subs(x, x_c)),
-        ee.compare(Q.subs(x, 0), u3 + u5 - u2 * u5),
-    ),
-)
+x_c, sick_prey = (u3 + u5) / u1, u2 * x / (u3 + u5 - u1 * x)
+reduced = ee.compare(f1.subs(prey_only).subs(y, sick_prey), x * Q / (u1 * (x_c - x)))
+one_root = Check.symbolic(reduced, ee.positive(-Q.subs(x, x_c)))
+Q.subs(x, 0)
 
 # %% [markdown]
-# We keep that root, $\hat x$, and its $\hat y$ for later.
+# The paper's (3.3) is a condition on this number, and its (3.4) asks for $x < 1 - u_2$. We try the
+# first at (6.1), and the second at $u_2 = 1.1$.
 
 # %%
-b = u1 + u2 + u3 + u5
-x_hat = (b - sp.sqrt(b**2 - 4 * u1 * (u3 + u5 - u2 * u5))) / (2 * u1)
-at_E1 = {x: x_hat, y: u2 * x_hat / (u3 + u5 - u1 * x_hat), z: 0, w: 0}
+[sickly] = ee.equilibria(model.with_preset("Prey alone, outside (3.4)")).having("x", "y")
+needed = Check.exact(model.substitute(u3 + u5 < u2 * u5))
+reverse = Check.symbolic(one_root, sickly.value(x - (1 - u2)) > 0)
+paper.record("e1-exists", needed, correction=reverse, quote={"state": [*E1.state.values()]})
+
+# %% [markdown]
+# We keep that root, the paper's $\hat x$, for later.
+
+# %%
+middle = u1 + u2 + u3 + u5
+x_hat = (middle - sp.sqrt(middle**2 - 4 * u1 * Q.subs(x, 0))) / (2 * u1)
+at_E1 = {x: x_hat, y: sick_prey.subs(x, x_hat), z: 0, w: 0}
 
 # %% [markdown]
 # ### Coexistence
 #
 # For given $x$ and $y$, the two predator equations have one solution other than $z = w = 0$. The
-# paper writes it with two abbreviations, $A$ and $B$; we add $D$, the rate at which infected
-# predators die or recover.
+# paper writes it as $z = A/(u_6B)$ and $w = A/(u_6(u_{10} + u_{12}))$. Here $B$ is a hunter's gain
+# from food less its natural death rate. We add $D$, the rate at which a sick predator dies or
+# recovers.
 
 # %%
 D = u10 + u11 + u12
 A = D * (u8 * x + u9 * (1 - m) * y - (u7 + u10)) + u11 * (u7 + m * u9 * y)
 B = u8 * x + u9 * y - u10
+
+# %%
 [w_of_z] = sp.solve(f3 + f4, w)
 [z_of_xy] = sp.solve(sp.cancel(f4.subs(w, w_of_z) / z), z)
-
-e2_formula = ee.compare(
-    {"z": A / (u6 * B), "w": A / (u6 * (u10 + u12))},
-    {"z": z_of_xy, "w": sp.factor(w_of_z.subs(z, z_of_xy))},
-)
-e2_formula
-
-# %%
-paper.record("e2-formula", e2_formula)
+printed = {"z": A / (u6 * B), "w": A / (u6 * (u10 + u12))}
+paper.record("e2-formula", ee.compare(printed, {"z": z_of_xy, "w": w_of_z.subs(z, z_of_xy)}))
 
 # %% [markdown]
-# Both are positive exactly when $A$ and $B$ are. Since $DB = A + (u_{10} + u_{12})(u_7 + mu_9y)$,
-# it is enough that $A > 0$. The paper's (3.17) asks for more, $B > u_7 + mu_9y$, and its own
-# example misses that.
-
-# %%
-margin_317 = u8 * x + u9 * (1 - m) * y - u7 - u10
-paper.record(
-    "e2-positive",
-    Check.exact(
-        "At (6.1), z and w are positive, yet u8 x + u9 (1 - m) y - u7 = "
-        f"{E2.value(margin_317 + u10):.3g} is below u10 = 0.1.",
-        E2.value(margin_317) > 0,
-    ),
-    instead=Check.symbolic(
-        "z and w are positive exactly when A > 0. (3.17) is sufficient, but not necessary.",
-        ee.compare(D * B, A + (u10 + u12) * (u7 + m * u9 * y)),
-        ee.positive(sp.expand(A - D * margin_317)),
-    ),
-)
-
-# %% [markdown]
-# Putting this $z$ into the prey equations leaves two curves in the $(x, y)$ plane, $g_1 = 0$ and
-# $g_2 = 0$. The quadratic (3.13) locates where the first meets the $x$-axis. (Our copy has
-# $y \to \infty$ there; the coefficients, and the end of that section, show that $y \to 0$ is
-# meant.)
-
-# %%
-g1, g2 = (f.subs(z, A / (u6 * B)) for f in (f1, f2))
-on_axis = sp.Poly(sp.cancel((-u6 * B * g1 / x).subs(y, 0)), x)
-derived_B = dict(zip(["B1", "B2", "B3"], on_axis.all_coeffs(), strict=True))
-printed_B = {
-    "B1": u6 * u8,
-    "B2": u8 * (D + u2 * u6) - u6 * (u8 + u10),
-    "B3": -(u7 * (u10 + u12) + u10 * (D - u6)),
-}
-quadratic = ee.compare(printed_B, derived_B)
-quadratic
-
-# %% [markdown]
-# One term is missing from $B_3$. It is negative, so (3.14), $u_6 < D$, still makes $B_3 < 0 < B_1$,
-# and the quadratic still has just one positive root.
-
-# %%
-completed = Check.symbolic(
-    "B3 needs the further term -u2 u6 u10. (3.14) is still sufficient for a single positive root.",
-    ee.compare(printed_B | {"B3": printed_B["B3"] - u2 * u6 * u10}, derived_B),
-    ee.positive(derived_B["B1"], sp.expand(-derived_B["B3"] - u10 * (D - u6))),
-)
-paper.record("e2-quadratic", quadratic, correction=completed)
-
-# %% [markdown]
-# Conditions (3.15) and (3.16) ask that one curve falls and the other rises throughout. Where that
-# is so, they do cross at most once. But the paper also states, with no condition, that there are at
-# most three equilibria, and the curves can both fall and cross twice.
+# Putting this $z$ into the prey equations leaves two curves in the $(x, y)$ plane, and each
+# crossing with $A > 0$ is an $E_2$. At (6.1) there is one. [Later](#Two-coexistence-states) we meet
+# more.
 #
-# Predators remove infected prey, and so can improve their own food supply: they may persist when
-# common, yet fail to invade when rare. Here is such a case, with four equilibria of which two are
-# stable.
-
-# %%
-twofold = model.with_preset("Two coexistence equilibria")
-four = ee.equilibria(twofold)
-four
-
-# %%
-inside = four.having("x", "y", "z", "w")
-met = bool(twofold.substitute(u6 < D)) and all(e.value(margin_317) > 0 for e in inside)
-falling = all(e.value(g.diff(x) * g.diff(y)) > 0 for g in (g1, g2) for e in inside)
-paper.record(
-    "e2-exists",
-    Check.exact(
-        f"With {rounded(twofold.parameters)} there are {len(four)} equilibria, {len(inside)} "
-        "of them positive. Both meet (3.14) and (3.17), but not (3.15): what fails is the "
-        "count of three.",
-        len(four) <= 3,
-    ),
-    instead=Check.exact(
-        "E0 and E1 are unique, but E2 need not be: a stable E2 can stand beside a stable E1, "
-        "with an unstable one between them. At (6.1) there is just one E2.",
-        met,
-        falling,
-        sorted(e.stability for e in inside) == ["stable", "unstable"],
-        four.having("x", "y")[0].stability == "stable",
-        found.complete and len(found.having("x", "y", "z", "w")) == 1,
-    ),
-)
-
-# %% [markdown]
 # ## Stability
 #
-# ### The Jacobian
+# Local stability is read from the [Jacobian](00_primer.ipynb#Linearisation).
 
 # %%
 J = model.jacobian
 J
 
 # %%
-printed_J = sp.Matrix(
-    [
-        [1 - (u2 + 2 * x + (1 + u1) * y + z), u3 - (1 + u1) * x, -x, 0],
-        [u2 + u1 * y, u1 * x - (u4 * z + u3 + u5), -u4 * y, 0],
-        [u8 * z, u9 * (1 - m) * z, u8 * x + u9 * (1 - m) * y - (u6 * w + u7 + u10), u11 - u6 * z],
-        [0, u9 * m * z, u7 + u9 * m * y + u6 * w, u6 * z - D],
-    ]
-)
-paper.record("jacobian", ee.compare(printed_J, J))
+printed_J = [
+    [1 - (u2 + 2 * x + (1 + u1) * y + z), u3 - (1 + u1) * x, -x, 0],
+    [u2 + u1 * y, u1 * x - (u4 * z + u3 + u5), -u4 * y, 0],
+    [u8 * z, u9 * (1 - m) * z, u8 * x + u9 * (1 - m) * y - (u6 * w + u7 + u10), u11 - u6 * z],
+    [0, u9 * m * z, u7 + u9 * m * y + u6 * w, u6 * z - D],
+]
+paper.record("jacobian", ee.compare(sp.Matrix(printed_J), J))
 
 # %% [markdown]
 # ### Stability of extinction
 #
 # Without predators the Jacobian is block triangular: a prey block and a predator block, each
 # $2 \times 2$. Such a block is stable when its trace is negative and its determinant positive. So
-# four quantities must be positive: $R_1$ and $R_2$, minus the trace and the determinant of the prey
-# block, and $R_3$ and $R_4$, the same for the predators. At $E_0$ we write
-# $u_2 = 1 + u_3/u_5 + \epsilon$, and they plainly are whenever $\epsilon > 0$.
+# four quantities must be positive: $R_1$ and $R_2$ for the prey, and $R_3$ and $R_4$ for the
+# predators.
 
 # %%
-prey_block, predator_block = J[:2, :2].subs(prey_only), J[2:, 2:].subs(prey_only)
-R = {
-    "R1": -prey_block.trace(),
-    "R2": prey_block.det(),
-    "R3": -predator_block.trace(),
-    "R4": predator_block.det(),
-}
+prey, predators = J[:2, :2].subs(prey_only), J[2:, 2:].subs(prey_only)
+R = {"R1": -prey.trace(), "R2": prey.det(), "R3": -predators.trace(), "R4": predators.det()}
 
-epsilon = sp.Symbol("epsilon")
-at_E0 = {
-    name: sp.expand(value.subs({x: 0, y: 0, u2: 1 + u3 / u5 + epsilon}))
-    for name, value in R.items()
-}
+# %% [markdown]
+# At $E_0$, write $u_2 = 1 + u_3/u_5 + \epsilon$.
+
+# %%
+beyond = {x: 0, y: 0, u2: 1 + u3 / u5 + sp.Symbol("epsilon")}
+at_E0 = {name: sp.expand(value.subs(beyond)) for name, value in R.items()}
 Table.of(at_E0)
 
 # %%
-reason = (
-    "With u2 = 1 + u3/u5 + epsilon, each block has a negative trace and a positive determinant."
-)
-paper.record("e0-local", Check.symbolic(reason, ee.positive(*at_E0.values())))
+paper.record("e0-local", Check.symbolic(ee.positive(*at_E0.values())))
 
 # %% [markdown]
 # ### Stability without predators
 #
-# At $E_1$ the same four quantities are the paper's $R_1$ to $R_4$.
+# For $E_1$ the paper prints the same four quantities. The one to remember is $R_4$: it turns
+# negative when there is food enough for rare predators to increase.
 
 # %%
 death = u7 * (u10 + u12) + u10 * D
 infected_food = u9 * y * ((1 - m) * (u10 + u12) + u11)
+prey_terms = (u1 + u2 + 2 * (u3 + u5)) * x + (u3 + u5 * (1 + u1)) * y
 printed_R = {
     "R1": u2 + u3 + u5 + 2 * x + (1 + u1) * y - (1 + u1 * x),
-    "R2": (u1 + u2 + 2 * (u3 + u5)) * x
-    + (u3 + u5 * (1 + u1)) * y
-    + u2 * u5
-    - (u3 + u5 + 2 * u1 * x**2),
+    "R2": prey_terms + u2 * u5 - (u3 + u5 + 2 * u1 * x**2),
     "R3": u7 + 2 * u10 + u11 + u12 - (u8 * x + u9 * (1 - m) * y),
     "R4": death - (u8 * D * x + infected_food),
 }
-coefficients = ee.compare(printed_R, R)
-coefficients
 
 # %% [markdown]
-# Condition (4.7) is three upper limits, one on $x^2$ and two on $x$. Rearranged, they say
-# $R_2 > 0$, $R_3 > 0$ and $R_4 > 0$.
-# It is silent on $R_1$, and rightly: the equilibrium equations turn $R_1$ into
+# Condition (4.7) is three upper limits, one on $x^2$ and two on $x$. We compare the room under each
+# with $R_2$, $R_3$ and $R_4$. It is silent on $R_1$, which the equilibrium equations turn into
 # $x + u_3y/x + u_2x/y$.
 
 # %%
-square_limit = (u1 + u2 + 2 * (u3 + u5)) * x + (u5 * (1 + u1) + u3) * y + u5 * (u2 - 1) - u3
-square_limit /= 2 * u1
-limit_a = (u7 + 2 * u10 + u11 + u12 - u9 * (1 - m) * y) / u8
-limit_b = (death - infected_food) / (u8 * D)
 margins = {
-    "R2": 2 * u1 * (square_limit - x**2),
-    "R3": u8 * (limit_a - x),
-    "R4": u8 * D * (limit_b - x),
+    "R2": 2 * u1 * ((prey_terms + u5 * (u2 - 1) - u3) / (2 * u1) - x**2),
+    "R3": u8 * ((u7 + 2 * u10 + u11 + u12 - u9 * (1 - m) * y) / u8 - x),
+    "R4": u8 * D * ((death - infected_food) / (u8 * D) - x),
 }
-paper.record(
-    "e1-local",
-    Check.symbolic(
-        "R1 to R4 are as printed; (4.7) says that R2, R3 and R4 are positive; and R1 is "
-        "positive at E1.",
-        coefficients,
-        ee.compare(margins, {name: R[name] for name in margins}),
-        ee.compare(R["R1"] + (f1 / x + f2 / y).subs(prey_only), x + u3 * y / x + u2 * x / y),
-    ),
-)
+
+# %%
+limits = ee.compare(margins, {name: R[name] for name in margins})
+trace = ee.compare(R["R1"] + (f1 / x + f2 / y).subs(prey_only), x + u3 * y / x + u2 * x / y)
+paper.record("e1-local", Check.symbolic(ee.compare(printed_R, R), limits, trace))
 
 # %% [markdown]
 # ### Stability of coexistence
 #
-# Theorem 3 uses the squared distance from $E_2$. Along the linearised flow, half of it changes at
-# the rate $-\sum_i p_{ii}v_i^2 + \sum_{i<j} p_{ij}v_iv_j$, where $v$ is the displacement,
-# $p_{ii} = -J_{ii}$ and $p_{ij} = J_{ij} + J_{ji}$. The paper lists nine of these; $p_{14}$ is
-# zero.
+# Theorem 3 asks when a small displacement $v$ from $E_2$ can only shrink. Along the linearised
+# flow, $|v|^2/2$ changes at the rate $-\sum_i p_{ii}v_i^2 + \sum_{i<j} p_{ij}v_iv_j$, where
+# $p_{ii} = -J_{ii}$ and $p_{ij} = J_{ij} + J_{ji}$. The paper lists nine of these; $p_{14}$ is zero.
 
 # %%
 p = J + J.T - 3 * sp.diag(*J.diagonal())
@@ -524,198 +305,813 @@ printed_p = {
     "p44": D - u6 * z,
 }
 entries = ee.compare(printed_p, {k: p[int(k[1]) - 1, int(k[2]) - 1] for k in printed_p})
-entries
 
 # %% [markdown]
 # Share each $p_{ii}$ equally among the cross terms in which $v_i$ appears: two for $x$ and $w$,
-# three for $y$ and $z$. Each of the five pieces $a v_i^2 - p_{ij}v_iv_j + b v_j^2$ is positive when
-# $p_{ij}^2 < 4ab$. Each printed condition reads $p_{ij}^2 < k\,p_{ii}p_{jj}$, and the table sets
-# its constant $k$ beside the largest that this argument allows.
+# three for $y$ and $z$. That makes five pieces $a v_i^2 - p_{ij}v_iv_j + b v_j^2$, and each is
+# positive when $p_{ij}^2 < 4ab$. The printed conditions read $p_{ij}^2 < k\,p_{ii}p_{jj}$. The table
+# sets each $k$ beside the largest that this argument allows.
 
 # %%
 v, shares = sp.Matrix(sp.symbols("v1:5")), [2, 3, 3, 2]
-two_thirds = sp.Rational(2, 3)
-theorem3 = {
-    "(4.8)": (0, 1, two_thirds),
-    "(4.9)": (0, 2, two_thirds),
-    "(4.10)": (1, 2, two_thirds / 3),
-    "(4.11)": (1, 3, two_thirds),
-    "(4.12)": (2, 3, two_thirds),
-}
+pairs = {"(4.8)": (0, 1), "(4.9)": (0, 2), "(4.10)": (1, 2), "(4.11)": (1, 3), "(4.12)": (2, 3)}
+constants = dict.fromkeys(pairs, sp.Rational(2, 3)) | {"(4.10)": sp.Rational(2, 9)}
 
-rows = [
-    {
-        "condition": name,
-        "printed constant": constant,
-        "allowed": sp.Rational(4, shares[i] * shares[j]),
-        "holds at (6.1)": E2.value(constant * p[i, i] * p[j, j] - p[i, j] ** 2) > 0,
-    }
-    for name, (i, j, constant) in theorem3.items()
-]
+# %%
+rows, pieces = [], 0
+for name, (i, j) in pairs.items():
+    pieces += p[i, i] * v[i] ** 2 / shares[i] + p[j, j] * v[j] ** 2 / shares[j]
+    pieces -= p[i, j] * v[i] * v[j]
+    k, allowed = constants[name], sp.Rational(4, shares[i] * shares[j])
+    holds = E2.value(k * p[i, i] * p[j, j] - p[i, j] ** 2) > 0
+    rows.append({"condition": name, "k": k, "allowed": allowed, "holds at (6.1)": holds})
 Table(rows)
 
 # %% [markdown]
-# No printed constant is too large. The argument also needs $p_{ii} > 0$, and the equilibrium
-# equations give that. If $f_i$ is the rate of the state $x_i$, then $p_{ii} + f_i/x_i$ is positive
-# everywhere, and $f_i = 0$ at $E_2$.
+# The argument also needs $p_{ii} > 0$. If $f_i$ is the rate of the state $x_i$, then
+# $p_{ii} + f_i/x_i$ is positive everywhere, and $f_i = 0$ at $E_2$.
 
 # %%
-pieces = sum(
-    p[i, i] * v[i] ** 2 / shares[i] - p[i, j] * v[i] * v[j] + p[j, j] * v[j] ** 2 / shares[j]
-    for i, j, _ in theorem3.values()
-)
-paper.record(
-    "e2-local",
-    Check.symbolic(
-        "Each p_ii is positive at E2, and the conditions make the derivative of the squared "
-        "distance a sum of five negative definite forms.",
-        entries,
-        ee.compare(v.dot(J * v), -pieces),
-        ee.positive(*(p[i, i] + model.rhs[i] / states[i] for i in range(4))),
-        *(row["printed constant"] <= row["allowed"] for row in rows),
-    ),
-)
+damped = ee.positive(*(p[i, i] + model.rhs[i] / states[i] for i in range(4)))
+modest = all(row["k"] <= row["allowed"] for row in rows)
+split = ee.compare(v.dot(J * v), -pieces)
+paper.record("e2-local", Check.symbolic(entries, split, damped, modest))
 
 # %% [markdown]
-# So the conditions suffice. They are far from necessary: the last column shows that the paper's own
-# example misses some. The test that is both necessary and sufficient is Routh and Hurwitz's. For
-# the characteristic polynomial $\lambda^4 + a_1\lambda^3 + a_2\lambda^2 + a_3\lambda + a_4$, it
-# asks that $a_1$, $a_2$, $a_4$ and $D_3 = a_1a_2a_3 - a_3^2 - a_1^2a_4$ be positive.
+# Are the conditions necessary too, as the paper's conclusion says? The table's last column bears on
+# that. The exact test is Routh and Hurwitz's. For the characteristic polynomial
+# $\lambda^4 + a_1\lambda^3 + a_2\lambda^2 + a_3\lambda + a_4$, it asks that $a_1$, $a_2$, $a_4$ and
+# $D_3 = a_1a_2a_3 - a_3^2 - a_1^2a_4$ be positive.
 
 # %%
-hurwitz = {
-    name: E2.value(value)
-    for name, value in ee.routh_hurwitz(model.substitute(J)).conditions.items()
-}
+conditions = ee.routh_hurwitz(model.substitute(J)).conditions
+hurwitz = {name: E2.value(value) for name, value in conditions.items()}
 missed = [row["condition"] for row in rows if not row["holds at (6.1)"]]
-paper.record(
-    "e2-necessary",
-    Check.exact(f"At (6.1), E2 is {E2.stability} though {' and '.join(missed)} fail.", not missed),
-    instead=Check.exact(
-        "The conditions are only sufficient. At (6.1) it is the Routh-Hurwitz conditions that "
-        f"hold: {rounded(hurwitz, 3)}, all positive.",
-        min(hurwitz.values()) > 0,
-    ),
-)
+
+# %%
+quote = {"stability": E2.stability, "missed": " and ".join(missed), "hurwitz": hurwitz}
+stable = Check.exact(min(hurwitz.values()) > 0)
+paper.record("e2-necessary", Check.exact(not missed), instead=stable, quote=quote)
 
 # %% [markdown]
 # ### Global stability of extinction
 #
-# Theorem 4 uses the weighted total $V_0 = x + y + (z + w)/u_8$. Its derivative is as printed.
-
-# %%
-predation = (u4 - u9 / u8) * y * z + u10 / u8 * z + (u10 + u12) / u8 * w
-ee.compare(
-    -(x**2) + x - x * y - u5 * y - predation,
-    sp.expand(model.rate_of(x + y + (z + w) / u8)),
-    "dV0/dt",
-)
-
-# %% [markdown]
-# Under (5.1), $u_4 > u_9/u_8$, that is negative while $x > 1$. The paper concludes that the region
-# $x > 1$ is the basin of $E_0$, the set of all starts that tend to it. But every solution leaves
-# that region, so the argument says nothing of where it ends. The theorem is true all the same, and
-# the basin is larger.
+# A global result needs a [Lyapunov function](00_primer.ipynb#Lyapunov-functions). For extinction,
+# value each animal by the healthy prey that it stands for. An infected prey recovers, and so can
+# breed again, with probability $\rho = u_3/(u_3 + u_5)$. Take $L = x + \rho y + c\,(z + w)$, now
+# with $c = \min(1/u_8,\ \rho u_4/u_9)$. Then
 #
-# Better weights prove much more. An infected prey recovers, and so can breed again, with
-# probability $\rho = u_3/(u_3 + u_5)$. Take $L = x + \rho y + c\,(z + w)$ with
-# $c = \min(1/u_8,\ \rho u_4/u_9)$. Then
-#
-# $$-\dot L = x^2 + \frac{u_2u_5 - u_3 - u_5}{u_3 + u_5}\,x + \big(1 + (1-\rho)u_1\big)xy + (1 - cu_8)\,xz + (\rho u_4 - cu_9)\,yz + cu_{10}z + c\,(u_{10} + u_{12})\,w .$$
+# $$\begin{aligned}-\dot L = {}& x^2 + \frac{u_2u_5 - u_3 - u_5}{u_3 + u_5}\,x + \big(1 + (1-\rho)u_1\big)xy + (1 - cu_8)\,xz \\ &+ (\rho u_4 - cu_9)\,yz + cu_{10}z + c\,(u_{10} + u_{12})\,w .\end{aligned}$$
 #
 # If $u_2 \ge 1 + u_3/u_5$, no term is negative, and all vanish only where $x = z = w = 0$. There
 # $\dot x = u_3y$, so the only solution that stays is $E_0$. LaSalle's principle says that a bounded
-# solution tends to those that stay where $\dot L = 0$. So every solution tends to $E_0$.
+# solution tends to those that stay where $\dot L = 0$.
 
 # %%
 rho = u3 / (u3 + u5)
-fall = (
-    x**2 + (u2 * u5 - u3 - u5) / (u3 + u5) * x + (1 + (1 - rho) * u1) * x * y + (1 - c * u8) * x * z
-)
-fall += (rho * u4 - c * u9) * y * z + c * u10 * z + c * (u10 + u12) * w
-extinction = Check.symbolic(
-    "If u2 >= 1 + u3/u5, E0 attracts every non-negative start. Neither (5.1) nor x > 1 is needed.",
-    ee.compare(-model.rate_of(x + rho * y + c * (z + w)), fall),
-    ee.positive(rho, 1 - rho),
-)
-basin = (
-    "Starts with x > 1 do tend to E0, as the theorem says. But so do (1/2, 0, 0, 0) and all "
-    "others, so that region is not the basin."
-)
-paper.record("e0-global", Check.symbolic(basin, not extinction), instead=extinction)
+fall = x**2 + (u2 * u5 - u3 - u5) / (u3 + u5) * x + (1 + (1 - rho) * u1) * x * y
+fall += (1 - c * u8) * x * z + (rho * u4 - c * u9) * y * z + c * u10 * z + c * (u10 + u12) * w
+
+# %%
+L = x + rho * y + c * (z + w)
+extinction = Check.symbolic(ee.compare(-model.rate_of(L), fall), ee.positive(rho, 1 - rho))
+paper.record("e0-global", extinction)
 
 # %% [markdown]
 # ### Global stability without predators
 #
-# Write $(x^*, y^*, z^*, w^*)$ for the equilibrium in question, here $E_1$. Theorem 5 uses
-# Volterra's function $h(x) = x - x^* - x^*\ln(x/x^*)$, which is zero at $x^*$ and positive
-# elsewhere, and takes $V_1 = h(x) + h(y) + (z + w)/u_8$. (Our copy lacks the factor $y^*$ before
-# the second logarithm; the printed derivative has it.) To compare derivatives we use the
-# equilibrium equations, by subtracting from each per-capita rate its value at the equilibrium,
-# which is zero.
+# Write $(x^*, y^*, z^*, w^*)$ for the equilibrium in question, here $E_1$, and $X = x - x^*$, and
+# so on. Volterra's function $H(x) = X - x^*\ln(x/x^*)$ is zero at $x^*$ and positive elsewhere. Its
+# rate is $X$ times the per-capita rate of $x$. We bring in the equilibrium equations by subtracting
+# that rate's value at the equilibrium, which is zero.
 
 # %%
 xs, ys, zs, ws = stars = sp.symbols("x^* y^* z^* w^*")
 X, Y, Z, W = x - xs, y - ys, z - zs, w - ws
+unstarred = dict(zip(stars, states, strict=True))
 
 
-def rate_of_h(i: int, equilibrium: tuple) -> sp.Expr:
+# %%
+def rate_of_H(i: int, equilibrium: tuple) -> sp.Expr:
     """The derivative along solutions of Volterra's function of state i."""
     per_capita = model.rhs[i] / states[i]
     there = per_capita.xreplace(dict(zip(states, equilibrium, strict=True)))
     return (states[i] - equilibrium[i]) * (per_capita - there)
 
 
+# %% [markdown]
+# Theorem 5 takes $V_1 = H(x) + H(y) + (z + w)/u_8$. (Our copy lacks the factor $y^*$ before the
+# second logarithm; the printed derivative has it.) It finds
+#
+# $$\dot V_1 = P - \Big(u_4 - \frac{u_9}{u_8}\Big)yz - \Big(\frac{u_{10}}{u_8} - x^* - u_4y^*\Big)z - \frac{u_{10} + u_{12}}{u_8}\,w, \qquad P = -q_{11}X^2 + q_{12}XY - q_{22}Y^2 .$$
+
 # %%
 q11, q12, q22 = 1 + u3 * ys / (x * xs), -1 + u3 / x + u2 / y, u2 * xs / (y * ys)
-prey_form = -q11 * X**2 + q12 * X * Y - q22 * Y**2
-derived = sum(rate_of_h(i, (xs, ys, 0, 0)) for i in (0, 1)) + (f3 + f4) / u8
-ee.compare(prey_form + (xs + u4 * ys) * z - predation, derived, "dV1/dt")
-
-# %% [markdown]
-# So the derivative is as printed. Conditions (5.1) and (5.3), $x^* + u_4y^* < u_{10}/u_8$, make its
-# predator terms negative. The prey terms need (5.2), $q_{12}^2 < 4q_{11}q_{22}$, at every point
-# that a solution visits. But $q_{12}^2$ grows like $1/y^2$ as $y \to 0$, and $q_{11}q_{22}$ only
-# like $1/y$. So (5.2) fails near $y = 0$ whatever the parameters, and the proof never covers the
-# whole orthant.
+P = -q11 * X**2 + q12 * X * Y - q22 * Y**2
+margin_51, margin_52, margin_53 = u4 - u9 / u8, 4 * q11 * q22 - q12**2, u10 / u8 - xs - u4 * ys
 
 # %%
-edge = sp.cancel(y**2 * (4 * q11 * q22 - q12**2)).subs(y, 0)
-argument = Check.symbolic(
-    f"(5.2) fails near y = 0 for all parameters: y^2 (4 q11 q22 - q12^2) tends to {edge}.",
-    not ee.positive(-edge),
-)
-argument
+dV1 = rate_of_H(0, (xs, ys, 0, 0)) + rate_of_H(1, (xs, ys, 0, 0)) + (f3 + f4) / u8
+printed = P - margin_51 * y * z - margin_53 * z - (u10 + u12) / u8 * w
+paper.record("e1-global-proof", ee.compare(printed, dV1))
 
 # %% [markdown]
+# Conditions (5.1) and (5.3) say that the two brackets are positive. Condition (5.2),
+# $q_{12}^2 < 4q_{11}q_{22}$, makes $P$ negative. But the $q$'s depend on the state, and as $y \to 0$
+# the left side grows like $1/y^2$ and the right only like $1/y$.
+
+# %%
+edge = sp.cancel(y**2 * margin_52).subs(y, 0)
+paper.record("e1-global", Check.symbolic(ee.positive(-edge)), quote={"edge": edge})
+
+# %% [markdown]
+# ### Theorem 5 as intended
+#
 # Could (5.2) simply be dropped? No. Condition (5.3) says that the food at $E_1$ is too little for
 # predators. But by thinning the infected prey they can raise $x + u_4y$, and then live on the
-# increase. Below, (5.1) and (5.3) hold and $E_1$ is stable, yet so is a coexistence equilibrium.
+# increase. Here (5.1) and (5.3) hold and $E_1$ is stable, yet so is an $E_2$.
 
 # %%
-bistable = model.with_preset("Theorem 5 without (5.2)")
-rivals = ee.equilibria(bistable)
-rivals
+rivals = ee.equilibria(model.with_preset("Theorem 5 without (5.2)"))
+paper.named(rivals)
+
 
 # %%
-[alone] = rivals.having("x", "y")
-dropped = Check.exact(
-    f"Without (5.2) the statement is false. With {rounded(bistable.parameters)}, (5.1) and "
-    "(5.3) hold and E1 is stable, but so is an E2.",
-    bistable.substitute(u4 > u9 / u8),
-    alone.value(u10 / u8 - x - u4 * y) > 0,
-    alone.stability == "stable",
-    any(e.stability == "stable" for e in rivals.having("x", "y", "z", "w")),
-)
-dropped
+def margins_at(point: ee.Equilibrium, *margins: sp.Expr) -> list[float]:
+    """Each margin, with both the state and the starred state at this equilibrium."""
+    return [point.value(margin.xreplace(unstarred)) for margin in margins]
+
+
+# %%
+values = margins_at(rivals.having("x", "y")[0], margin_51, margin_52, margin_53)
+Table([dict(zip(["margin of (5.1)", "of (5.2) at E1", "of (5.3)"], values, strict=True))])
 
 # %% [markdown]
-# A stronger condition on food does work. **If $u_{10} > \max(u_8, u_9)$, a locally stable $E_1$
-# attracts every start that has prey.** The proof has four steps, and the next cell checks the
-# formula behind each.
+# The example misses (5.2) even at $E_1$ itself. That suggests the natural reading of the theorem:
+# ask for (5.2) at $E_1$ only. To see what follows, put $a = u_3/x^*$, $b = u_2/y^*$, $\xi = X/x$,
+# $\eta = Y/y$, and let $s = y/x$ be the ratio of sick to healthy prey. Then $P$ has two more forms:
+#
+# $$\begin{aligned}P &= xy\,\big[-(1/s + a)\,\xi^2 + (a + b - 1)\,\xi\eta - b\,\eta^2\big] \\ &= -X(X + Y) + u_3X(s - s^*) + u_2Y(1/s - 1/s^*) .\end{aligned}$$
+
+# %%
+a, b, xi, eta, s = u3 / xs, u2 / ys, X / x, Y / y, y / x
+first = x * y * (-(1 / s + a) * xi**2 + (a + b - 1) * xi * eta - b * eta**2)
+second = -X * (X + Y) + u3 * X * (s - ys / xs) + u2 * Y * (1 / s - xs / ys)
+forms = ee.compare({"first": first, "second": second}, {"first": P, "second": P})
+
+# %% [markdown]
+# Suppose that there were an $E_2$, at $(x, y, z, w)$.
+#
+# 1. Its predators are fed, so $u_8x + u_9y > u_{10}$. With (5.1) and (5.3) this gives
+#    $X + u_4Y > 0$. Its prey are at rest, so $P = (X + u_4Y)\,z$. Hence $P > 0$.
+# 2. If $s \le s^*$, use the first form. At $E_1$, (5.2) reads $(a + b - 1)^2 < 4b\,(1/s^* + a)$,
+#    which makes the square bracket negative definite. So $P \le 0$.
+# 3. If $s > s^*$, use the second. Prey at rest have $x + y = 1 - u_5s - (1 + u_4s)\,z$, so
+#    $X + Y < 0$. Fewer prey, and a sicker mix, mean $X < 0$; then step 1 gives $Y > 0$. All three
+#    terms are negative, so $P < 0$.
+#
+# Either case contradicts step 1. And if $(a + b - 1)^2 \le 4ab$, the square bracket is negative
+# definite for every $s$, so that $V_1$ falls everywhere.
+
+# %%
+steps = [
+    ee.compare(f3 + f4, B * z - (u10 + u12) * w),
+    ee.compare(dV1 - (f3 + f4) / u8, P - (X + u4 * Y) * z),
+    ee.compare(margin_52.subs({x: xs, y: ys}), 4 * b * (xs / ys + a) - (a + b - 1) ** 2),
+    ee.compare((f1 + f2) / x, 1 - u5 * s - (1 + u4 * s) * z - (x + y)),
+]
+no_rival = Check.symbolic(forms, *steps)
+paper.record("e1-alone", no_rival)
+
+# %% [markdown]
+# That leaves a gap: when $(a + b - 1)^2 > 4ab$, might the predators survive on a cycle? We first ask
+# whether $V_1$ could exclude it, at values that meet the hypotheses.
+
+# %%
+gap = model.with_preset("Theorem 5 with (5.2) at E1 only")
+[alone] = ee.equilibria(gap).having("x", "y")
+rate = dV1.subs({x: sp.Rational(1, 5), y: sp.Rational(4, 5), z: 0, w: 0})
+V1_rises = Check.exact(min(margins_at(alone, margin_51, margin_52, margin_53, rate)) > 0)
+
+# %% [markdown]
+# Then we look for survivors. We draw the prey's five parameters at random, and feed nearly healthy
+# predators as well as (5.1) and (5.3) allow, within 5%. The runs in which (5.2) fails at $E_1$ show
+# whether such a search can find a rival at all.
+
+# %%
+logs = np.random.default_rng(0).uniform([-1, -3, -3, -1, -2], [1, 0, 0, 1, 0], (600, 5))
+drawn = dict(zip(["u1", "u2", "u3", "u4", "u5"], 10**logs.T, strict=True))
+at_rest = sp.Tuple(x + u4 * y, margin_52.xreplace(unstarred)).xreplace(at_E1)
+food, room = sp.lambdify([u1, u2, u3, u4, u5], at_rest)(*drawn.values())
+
+# %%
+drawn |= {"u8": 0.95 / food, "u9": 0.95**2 * drawn["u4"] / food}
+hardy = model.with_parameters(u6=0.01, u7=0.01, u10=1, m=0.01)
+lost = ee.sweep(hardy, drawn, 2000, progress=False).high["z"] < 1e-6
+groups = {"holds": lost[room > 0], "fails": lost[room < 0]}
+Table({"(5.2) at E1": k, "runs": len(g), "any survivors": not g.all()} for k, g in groups.items())
+
+# %%
+search = Check(bool(groups["holds"].all()), "search", "")
+changed = {name: value for name, value in gap.parameters.items() if value != model.parameters[name]}
+quote = {"count": len(groups["holds"]), "values": changed}
+paper.record("e1-global-intended", search, argument=~V1_rises, instead=no_rival, quote=quote)
+
+# %% [markdown]
+# ### Global stability of coexistence
+#
+# Theorem 6 takes $V_2 = H(x) + H(y) + H(z) + H(w)$ about $E_2$, and writes its rate as a quadratic
+# form plus a remainder $T$. The paper uses the letters $p$ and $R$ afresh here; we go on with $q$.
+#
+# $$\dot V_2 = P - q_{33}Z^2 - q_{44}W^2 + q_{13}XZ + q_{23}YZ + q_{34}ZW + T .$$
+
+# %%
+q33, q44 = u11 * ws / (z * zs), zs * (u7 + u9 * m * ys) / (w * ws)
+q13, q23, q34 = u8, u9 * (1 - m), u11 / z + u7 / w
+form = P - q33 * Z**2 - q44 * W**2 + q13 * X * Z + q23 * Y * Z + q34 * Z * W
+T = (xs + u4 * ys) * z + u9 * m * ys * zs * ws / w
+
+# %% [markdown]
+# Five conditions are to make the form negative:
+#
+# | (5.4) | (5.5) | (5.6) | (5.7) | (5.8) |
+# |---|---|---|---|---|
+# | $q_{12}^2 < q_{11}q_{22}$ | $q_{13}^2 < \frac23 q_{11}q_{33}$ | $q_{23}^2 < \frac23 q_{22}q_{33}$ | $q_{34}^2 < \frac43 q_{33}q_{44}$ | $m < u_4/u_9$ |
+#
+# The last, (5.9), asks that $T$ be less than a sum of four squares. But $T$ is positive, and each
+# square vanishes at $E_2$.
+
+# %%
+parts = [sp.sqrt(q11 / 2) * X, sp.sqrt(q22 / 2) * Y, sp.sqrt(q33 / 3) * Z, sp.sqrt(q44) * W]
+squares = sum((parts[i] - parts[j]) ** 2 for i, j in [(0, 1), (0, 2), (1, 2), (2, 3)])
+room = (squares - T).xreplace(unstarred)
+paper.record("e2-global", Check.symbolic(ee.positive(-room)), quote={"room": room})
+
+# %% [markdown]
+# What helped Theorem 5 was to read its condition at the equilibrium. Could we do that with (5.4) to
+# (5.8), and set (5.9) aside?
+
+# %%
+bistable = model.with_preset("Theorem 6 without (5.9)")
+rivals = ee.equilibria(bistable)
+paper.named(rivals)
+
+# %%
+others = [q11 * q22 - q12**2, 2 * q11 * q33 - 3 * q13**2, 2 * q22 * q33 - 3 * q23**2]
+others += [4 * q33 * q44 - 3 * q34**2, u4 / u9 - m]
+alone, together = sorted((e for e in rivals if e.stability == "stable"), key=lambda e: e.state["z"])
+dropped = Check.exact(alone.present == ("x", "y"), min(margins_at(together, *others)) > 0)
+paper.record("e2-global-intended", None, instead=dropped, quote={"values": bistable.parameters})
+
+# %% [markdown]
+# So Theorem 6 cannot settle the paper's own example. [Another function](#A-proof-of-global-stability)
+# does.
+#
+# ## The published figures
+#
+# The paper gives no time spans, so those are ours. It gives starts for Figure 1 only; for the
+# others we assume the second of them. No verdict depends on that choice.
+#
+# ### Figure 1
+
+# %%
+published = model.with_parameters(paper.printed["parameters"])
+starts = [dict(zip("xyzw", start, strict=True)) for start in paper.printed["figure1"]["starts"]]
+runs = [ee.simulate(published.with_initial(start), np.linspace(0, 60, 241)) for start in starts]
+paper.draw.figure_1(paper, runs)
+
+# %%
+ends = [ee.simulate(published.with_initial(start), 200).final for start in starts]
+gaps = [abs(end[name] - E2.state[name]) for end in ends for name in "xyzw"]
+paper.record("fig1", Check.numeric(max(gaps) < 1e-8))
+
+# %% [markdown]
+# ### The published equilibrium
+#
+# Now the number itself. First we read it in the order of the model's states.
+
+# %%
+numbers = paper.printed["figure1"]["limit"]
+residual = max(abs(published.substitute(model.rhs, dict(zip("xyzw", numbers, strict=True)))))
+plain, comment = [*E2.state.values()], f"the largest rate at the printed point is {residual:.2g}"
+as_printed = paper.agrees("E2 as (x, y, z, w)", numbers, plain, comment)
+as_printed
+
+# %% [markdown]
+# Three of the four are far out. But the published numbers fall from left to right, as they would if
+# they were read off a plot from top to bottom. So let us sort ours.
+
+# %%
+paper.draw.both_orders(numbers, E2.state)
+
+# %%
+ranked = [E2.state[name] for name in "xzwy"]
+reordered = paper.agrees("E2 as (x, z, w, y)", numbers, ranked, "largest first")
+reordered
+
+# %%
+quote = {"plain": plain, "ranked": ranked, "residual": round(float(residual), 2)}
+paper.record("e2-value", as_printed, correction=reordered, quote=quote)
+
+# %% [markdown]
+# ### Figure 2
+#
+# With little infection from outside, $u_2 = u_7 = 0.001$, the paper reports that predators die out.
+# That would be a surprise, since less disease means more and healthier prey.
+
+# %%
+clean = published.with_parameters(paper.printed["figure2"]["parameters"])
+paper.draw.figure_2(paper, ee.simulate(clean, np.linspace(0, 150, 451)))
+
+# %% [markdown]
+# Whatever the start, a limit must be an equilibrium. So we set the published one beside the exact
+# $E_1$ and $E_2$.
+
+# %%
+_, alone, together = ee.equilibria(clean)
+numbers = paper.printed["figure2"]["limit"]
+paper.draw.both_orders(numbers, together.state)
+
+# %%
+prey_limit, ranked = [*alone.state.values()], [together.state[name] for name in "zxwy"]
+as_E1 = paper.agrees("Figure 2's E1 as (x, y, z, w)", numbers, prey_limit, "the true E1")
+as_E2 = paper.agrees("Figure 2's limit as (x, y, z, w)", numbers, together.state.values())
+reordered = paper.agrees("Figure 2's limit as (z, x, w, y)", numbers, ranked, "largest first")
+
+# %%
+thrive = Check.numeric(reordered, alone.stability == "unstable", together.stability == "stable")
+quote = {"alone": prey_limit, "ranked": ranked}
+paper.record("fig2", as_E1 or as_E2, instead=thrive, quote=quote)
+
+# %% [markdown]
+# The paper extends its report to a range of $u_2$ and $u_7$, so we bound $R_4$ over all of it.
+# $Q(4/5)$ is linear in $u_2$ and positive at both ends of the range, and $4/5 < x_c$, so $E_1$ has
+# $x > 4/5$. Since $R_4$ falls with $x$ and $y$ and rises with $u_7$, it is at most its value at
+# $x = 4/5$, $y = 0$ and the largest $u_7$.
+
+# %%
+extent, least_x = paper.printed["figure2"], sp.Rational(4, 5)
+Q_at_ends = [published.with_parameters(u2=u).substitute(Q.subs(x, least_x)) for u in extent["u2"]]
+slopes = published.substitute(sp.Matrix([-R["R4"].diff(x), -R["R4"].diff(y), R["R4"].diff(u7)]))
+greatest = published.with_parameters(u7=extent["u7"][1]).substitute(R["R4"], {"x": least_x, "y": 0})
+
+# %%
+well_fed = Check.exact(min(Q_at_ends) > 0, least_x < published.substitute(x_c))
+invade = Check.exact(well_fed, ee.positive(*slopes), greatest < 0)
+paper.record("fig2-range", ~invade, instead=invade, quote={"greatest": greatest})
+
+# %% [markdown]
+# ### Figure 3
+#
+# Strong infection from outside kills everything, the paper says, for $1.2 \le u_2 < 34.94$. We
+# compare the lower end with our threshold $1 + u_3/u_5$. At the threshold itself the last prey
+# dwindle only like $1/t$, at a level too low to see here.
+
+# %%
+low, high = paper.printed["figure3"]["u2"]
+times = np.linspace(0, 30, 301)
+dying = {u: ee.simulate(published.with_parameters(u2=u), times) for u in (low, high, 100)}
+paper.draw.figure_3(paper, dying)
+
+# %%
+threshold = published.substitute(1 + u3 / u5)
+paper.agrees("Least u2 for extinction", [low], [threshold])
+covered = Check.symbolic(extinction, sp.Rational(str(low)) >= threshold)
+paper.record("fig3", covered, quote={"threshold": threshold})
+
+# %% [markdown]
+# ## What the paper missed
+#
+# ### A proof of global stability
+#
+# Four runs suggest that $E_2$ attracts everything at (6.1), but cannot show it. The paper's $V_2$
+# gives the four Volterra functions equal weights. We let the weights vary, and add products of
+# displacements, which let the function lean with the spiral that predators and prey make.
+#
+# Finding them is a linear problem. We ask that $-\dot V$ be a sum, with positive coefficients, of
+# terms that are plainly never negative. `ee.global_stability` solves that problem, makes its answer
+# exact, and returns it as a certificate.
+
+# %%
+proof = ee.global_stability(published, at=E2, budget=600)
+proof.certificate
+
+# %% [markdown]
+# How to read it:
+#
+# - **The region** is needed because the products in $V$ have either sign. On a bounded region they
+#   are bounded, so $V$ cannot fall for ever.
+# - **The function** $h(x/x^*)$ is our $H(x)/x^*$. It is infinite at $x = 0$, so a solution along
+#   which $V$ falls stays clear of extinction.
+# - **The terms** are the heart of the proof. A pair $h(r) + h(1/r)$ equals $r + 1/r - 2$, and comes
+#   from the two-way traffic between the healthy and the sick. The rest are squares, some of them
+#   times positive states.
+# - **LaSalle's principle** ends it, since all the terms vanish together only at $E_2$.
+#
+# You need not trust the search. Checking its answer is only a matter of multiplying out, which
+# `verify` does with no rounding.
+
+# %%
+paper.record("e2-attracts", Check.exact(proof.proved, proof.certificate.verify()))
+
+# %%
+paper.draw.lyapunov(paper, runs, sp.lambdify(states, proof.certificate.function))
+
+# %% [markdown]
+# ### Who can invade
+#
+# The same community can be built up by [invasions](00_primer.ipynb#Invasion). The table gives the
+# growth rate of each missing species while it is rare. Healthy and sick arrive together, since each
+# gives rise to the other.
+
+# %%
+persistence = ee.persistence(published, budget=600)
+persistence.table()
+
+# %%
+paper.draw.invasions(paper, persistence)
+
+# %% [markdown]
+# ### Every threshold
+#
+# The paper varies one parameter at a time and simulates. Continuation instead follows each
+# equilibrium as the parameter moves, and locates where its stability changes. At a *branch point*
+# two equilibria cross. As outside infection of the prey grows, the predators go first, and the prey
+# follow.
+
+# %%
+paper.draw.bifurcations(paper, ee.bifurcations(model, "u2", (0.01, 1.5), seeds=2))
+
+# %% [markdown]
+# Now all 13 parameters. We run each at 17 values, from a hundredth to a hundred times the published
+# one ($m$ stays between 0 and 1), and ask whether every run settles with all four classes present.
+
+# %%
+spans = {name: (value / 100, value * 100) for name, value in model.parameters.items()}
+spans["m"] = (0.001, 0.999)
+
+
+def always_coexist(name: str) -> bool:
+    values = np.geomspace(*map(float, spans[name]), 17)
+    outcomes = ee.sweep(model, {name: values}, 3000, progress=False).outcome
+    return set(outcomes) == {"x, y, z, w: steady"}
+
+
+# %% [markdown]
+# Where some run does not, continuation locates the change. If it is the loss of the predators,
+# $R_4$ should vanish there.
+
+
+# %%
+def thresholds(name: str) -> dict:
+    points = [] if always_coexist(name) else ee.bifurcations(model, name, spans[name], seeds=2).points
+    R4 = [R["R4"].subs(name, at.value).subs(at.state) for at in points if at.state["x"] > 0]
+    vanishes = all(abs(model.substitute(value)) < 1e-8 for value in R4)
+    return {
+        "parameter": name,
+        "published": model.parameters[name],
+        "range searched": spans[name],
+        "thresholds": "; ".join(f"{at.kind} point at {at.value:.6g}" for at in points) or "none",
+        "R4 = 0 where predators go": vanishes if R4 else "",
+    }
+
+
+# %%
+table = paper.keep("thresholds", Table(map(thresholds, model.parameters)))
+table
+
+# %% [markdown]
+# The paper found nine of these parameters harmless. One of the nine is contact infection $u_1$,
+# which can leave too few healthy prey to feed the predators.
+
+# %%
+starved = ee.equilibria(model.with_preset("Contact infection drives predators out"))
+unchanged = Check.exact(bool(starved.having(*"xyzw")) or starved[1].stability != "stable")
+decisive = [name for name in paper.printed["section6"]["insensitive"] if not always_coexist(name)]
+quote = {"threshold": table.rows[0]["thresholds"]}
+paper.record("insensitive", unchanged, correction=Check.numeric(decisive == ["u1"]), quote=quote)
+
+# %% [markdown]
+# ### A map of outside infection
+#
+# With two parameters, a threshold becomes a curve. We make each map twice, by independent methods:
+# continuation traces the curves, and a sweep runs the model in each cell of a grid.
+
+
+# %%
+def survey(model: ee.Model, spans: dict, end: float) -> tuple[ee.Sweep, ee.BifurcationMap]:
+    """Runs at the centres of a 30 by 24 grid, and the bifurcation curves of the same rectangle."""
+    (one, across), (other, up) = spans.items()
+    grid = {one: np.linspace(*across, 61)[1::2, None], other: np.linspace(*up, 49)[None, 1::2]}
+    sweep = ee.sweep(model, grid, end, progress=False)
+    return sweep, ee.bifurcation_curves(model, spans, lines=2, progress=False)
+
+
+# %%
+sweep, curves = survey(model, {"u2": (0.001, 1.5), "u7": (0.001, 1.2)}, 10_000)
+paper.draw.regimes(paper, sweep, curves)
+
+# %% [markdown]
+# The curves follow the borders between the cells. They should also be our closed forms: $R_4 = 0$
+# where predators invade, and $u_2 = 1 + u_3/u_5$ where prey do.
+
+
+# %%
+def vanishes_on(curve: ee.BifurcationCurve, formula: sp.Expr, model: ee.Model) -> bool:
+    """Whether `formula` is within 1e-6 of zero all along the curve."""
+    values = {**model.parameters, **curve.values, **curve.states}
+    numbers = [np.asarray(value, float) for value in values.values()]
+    return bool(abs(sp.lambdify(list(values), formula)(*numbers)).max() < 1e-6)
+
+
+# %%
+borders = {("x", "y"): u2 - 1 - u3 / u5, ("z", "w"): R["R4"]}
+agree = [vanishes_on(curve, borders[curve.invaders], model) for curve in curves.curves]
+Check.numeric(f"All {len(agree)} curves lie on their closed forms.", *agree)
+
+# %% [markdown]
+# ### Two coexistence states
+#
+# Predators that pick off the sick act as a cull, and a healthier herd feeds them better. So they
+# may persist when common, yet fail to invade when rare. In this example they take infected prey ten
+# times as readily as healthy ones.
+
+# %%
+twofold = model.with_preset("Two coexistence equilibria")
+four = ee.equilibria(twofold)
+paper.named(four)
+
+# %%
+inside, margin_317 = four.having(*"xyzw"), u8 * x + u9 * (1 - m) * y - u7 - u10
+met = all(e.value(D - u6) > 0 and e.value(margin_317) > 0 for e in inside)
+both = Check.exact(met, [e.stability for e in four].count("stable") == len(inside) == 2)
+quote = {"values": twofold.parameters, "count": len(four)}
+paper.record("e2-exists", Check.exact(len(four) <= 3), instead=both, quote=quote)
+
+# %% [markdown]
+# Where does the pair come from? Follow it as the predators' gain $u_8$ varies.
+
+# %%
+diagram = ee.bifurcations(twofold, "u8", (2.5, 4), seeds=2)
+paper.draw.two_states(paper, diagram)
+diagram
+
+# %% [markdown]
+# Lower $u_8$ past the fold, and the predators collapse. Restoring it does not bring them back: they
+# must wait for the branch point. Now let their taste for the sick, $u_4$, vary too.
+
+# %%
+sweep, curves = survey(twofold, {"u4": (0.5, 20), "u8": (2, 4.5)}, 10_000)
+paper.draw.two_states_map(paper, sweep, curves)
+curves.table()
+
+# %% [markdown]
+# The branch curve is level, because $R_4$ does not contain $u_4$: rare predators cull nobody. The
+# wedge opens only once infected prey are taken more than about 3.3 times as readily as healthy
+# ones. At (6.1) that ratio is 0.5. As a check, $R_4$ should vanish on the branch curve, and
+# $\det J$ on the fold.
+
+# %%
+borders = {"branch": R["R4"], "fold": J.det(method="berkowitz")}
+agree = [vanishes_on(curve, borders[curve.kind], twofold) for curve in curves.curves]
+Check.numeric(f"All {len(agree)} curves lie on their closed forms.", *agree)
+
+# %% [markdown]
+# ### Cycles
+#
+# The paper concludes that there are no periodic dynamics. At (6.1) we have proved it right. But let
+# the predators be well fed and their disease contagious. A boom in predators then brings an
+# epidemic among them, hunting stops, and the prey recover to feed the next boom.
+
+# %%
+cycling = model.with_preset("A limit cycle")
+restless = ee.equilibria(cycling)
+paper.named(restless)
+
+# %% [markdown]
+# Nothing is stable, and solutions are bounded, so they must keep moving. We follow $E_2$ in the
+# contact rate $u_6$, and the cycle from its [Hopf point](00_primer.ipynb#Hopf-points-and-cycles).
+
+# %%
+onset = ee.bifurcations(cycling, "u6", (1, 8), seeds=2)
+[hopf], [branch] = onset.points, onset.orbits
+[orbit] = branch.at(cycling.parameters["u6"])
+paper.draw.cycle(paper, onset)
+
+# %%
+at_rest = Check.numeric(any(e.stability != "unstable" for e in restless) or not orbit.stable)
+born = Check.numeric(hopf.criticality == "supercritical", proof.proved)
+quote = {"values": cycling.parameters, "period": orbit.period, "onset": hopf.value}
+paper.record("no-cycles", at_rest, instead=born, quote=quote)
+
+# %% [markdown]
+# Over this range the cycle neither folds nor doubles. The map shows how much food and how much
+# contagion it takes. On its Hopf curve the Routh-Hurwitz quantity $D_3$ should vanish.
+
+# %%
+sweep, curves = survey(cycling, {"u6": (1, 8), "u8": (1, 12)}, 1500)
+paper.draw.cycle_map(paper, sweep, curves)
+
+# %%
+[curve] = curves.curves
+others = {u: cycling.parameters[u.name] for u in model.system.parameters if u not in (u6, u8)}
+_, a1, a2, a3, a4 = J.xreplace(others).charpoly().all_coeffs()
+D3 = a1 * a2 * a3 - a3**2 - a1**2 * a4
+Check.numeric("The Hopf curve lies on D3 = 0.", vanishes_on(curve, D3, cycling))
+
+# %% [markdown]
+# ## Errata
+#
+# These slips change none of the results above. Some may belong to our copy of the text.
+#
+# ### Scaling
+#
+# System (1) is in natural units, with prey $S, I$ and predators $P_1, P_2$. Its predator equations
+# are printed with the prey's contact rate $\lambda_1$, where the text gives predators their own,
+# $\lambda_2$. We follow the text.
+
+# %%
+S, I, P1, P2, r, K, c1, c2, e1, e2 = sp.symbols("S I P1 P2 r K c1 c2 e1 e2")
+lambda1, lambda2, theta1, theta2, alpha, beta = sp.symbols("lambda1:3 theta1:3 alpha beta")
+gamma1, gamma2, gamma3 = sp.symbols("gamma1:4")
+
+# %%
+prey_infection = (lambda1 * I + theta1) * S - alpha * I
+predator_infection = (lambda2 * P2 + theta2) * P1 - beta * P2
+natural = [
+    r * S * (1 - (S + I) / K) - c1 * S * P1 - prey_infection,
+    prey_infection - c2 * I * P1 - gamma1 * I,
+    (e1 * c1 * S + (1 - m) * e2 * c2 * I - gamma2) * P1 - predator_infection,
+    m * e2 * c2 * I * P1 - (gamma2 + gamma3) * P2 + predator_infection,
+]
+
+# %% [markdown]
+# Measure prey in units of $K$, predators in units of $r/c_1$ and time in units of $1/r$. The result
+# should be system (2) once the listed $u$'s are put in.
+
+# %%
+change = {S: K * x, I: K * y, P1: r * z / c1, P2: r * w / c1}
+scaled = sp.diag(K, K, r / c1, r / c1).inv() * sp.Matrix(natural).subs(change) / r
+listed = {u1: lambda1 * K / r, u2: theta1 / r, u3: alpha / r, u4: c2 / c1, u5: gamma1 / r}
+listed |= {u6: gamma2 / c1, u7: theta2 / r, u8: e1 * c1 * K / r, u9: e2 * c2 * K / r}
+listed |= {u10: gamma2 / r, u11: beta / r, u12: gamma3 / r}
+
+# %%
+contact = sp.expand(scaled[3]).coeff(z * w)
+mended = ee.compare(model.rhs.subs(listed | {u6: contact}), scaled)
+as_listed = ee.compare(listed[u6], contact)
+paper.record("scaling", as_listed, correction=mended, quote={"derived": contact})
+
+# %% [markdown]
+# ### The bound in Theorem 1
+#
+# The proof takes $M = x + y + z + w$ and finds $\dot M \le 1 - nM$. But predation adds
+# $(u_8 - 1)xz + (u_9 - u_4)yz$ to $\dot M$, and conversion rates below 1 do not limit
+# $u_8 = e_1c_1K/r$. An equilibrium is a solution, so one equilibrium can test the bound.
+
+# %%
+greedy = model.with_preset("Above the bound of Theorem 1")
+[crowded] = ee.equilibria(greedy).having(*"xyzw")
+M, limit = x + y + z + w, 1 / greedy.substitute(sp.Min(1, u5, u10))
+
+# %%
+below = Check.exact(crowded.value(M - limit) <= 0)
+quote = {"stability": crowded.stability, "total": crowded.value(M), "limit": limit}
+paper.record("bound-proof", below, correction=bounded, quote=quote)
+
+# %% [markdown]
+# ### When the predators are positive
+#
+# $z$ and $w$ are positive exactly when $A$ and $B$ are. Since
+# $DB = A + (u_{10} + u_{12})(u_7 + mu_9y)$, it is enough that $A > 0$. We compare (3.17) with that.
+
+# %%
+identity = ee.compare(D * B, A + (u10 + u12) * (u7 + m * u9 * y))
+suffices = Check.symbolic(identity, ee.positive(sp.expand(A - D * margin_317)))
+needed, quote = Check.exact(E2.value(margin_317) > 0), {"food": E2.value(margin_317 + u10)}
+paper.record("e2-positive", needed, correction=suffices, quote=quote)
+
+# %% [markdown]
+# ### The isoclines
+#
+# The two curves that cross at $E_2$ are $g_1 = 0$ and $g_2 = 0$. The quadratic (3.13) locates where
+# the first meets the $x$-axis. (Our copy has $y \to \infty$ there; the coefficients, and the end of
+# that section, show that $y \to 0$ is meant.)
+
+# %%
+g1, g2 = (f.subs(z, A / (u6 * B)) for f in (f1, f2))
+on_axis = sp.cancel((-u6 * B * g1 / x).subs(y, 0))
+B1, B2, B3 = u6 * u8, u8 * (D + u2 * u6) - u6 * (u8 + u10), -(u7 * (u10 + u12) + u10 * (D - u6))
+printed = B1 * x**2 + B2 * x + B3
+
+# %%
+mended = ee.compare(printed - u2 * u6 * u10, on_axis)
+quote = {"gap": sp.expand(on_axis - printed)}
+paper.record("e2-quadratic", ee.compare(printed, on_axis), correction=mended, quote=quote)
+
+# %% [markdown]
+# The quadratic opens upwards, so it has one positive root if it is negative at $x = 0$. Condition
+# (3.14), $u_6 < D$, is offered as the exact condition for that. We try a $u_6$ just beyond it.
+
+# %%
+catching = model.with_parameters(u6=0.7)
+[root] = [root for root in sp.real_roots(catching.substitute(on_axis)) if root > 0]
+suffices = Check.symbolic(ee.positive(sp.expand(-on_axis.subs(x, 0) - u10 * (D - u6))))
+needed = Check.exact(catching.substitute(u6 < D))
+paper.record("e2-root", needed, correction=suffices, quote={"root": float(root)})
+
+# %% [markdown]
+# To make $E_2$ unique, the paper wants one curve to fall and the other to rise. We set its formula
+# for their slopes beside implicit differentiation.
+
+# %%
+isoclines = [sp.numer(sp.cancel(model.substitute(g))) for g in (g1, g2)]
+true = [E2.value(sp.idiff(g, x, y)) for g in isoclines]
+printed = [E2.value(g.diff(y) / g.diff(x)) for g in (g1, g2)]
+
+# %%
+same, opposite = (Check.numeric(np.allclose(printed, sign * np.array(true))) for sign in (1, -1))
+paper.record("e2-slopes", same, correction=opposite, quote={"printed": printed, "true": true})
+
+# %%
+single = Check.exact(found.complete, len(found.having(*"xyzw")) == 1, max(true) < 0)
+paper.record("e2-unique", None, instead=single)
+
+# %% [markdown]
+# ### The proof of Theorem 4
+#
+# The paper's function is $V_0 = x + y + (z + w)/u_8$, and under (5.1) its rate is at most
+# $x(1 - x)$. That would prove the theorem if solutions stayed in the region $x > 1$.
+
+# %%
+dV0 = model.rate_of(x + y + (z + w) / u8)
+printed = x - x**2 - x * y - u5 * y - margin_51 * y * z - u10 / u8 * z - (u10 + u12) / u8 * w
+leaving = f1.subs({x: 1, y: 0, z: 0})
+rising = dV0.subs({x: sp.Rational(1, 2), y: 0, z: 0, w: 0})
+
+# %%
+stays = Check.symbolic(not ee.positive(-leaving))
+mended = Check.symbolic(ee.compare(printed, dV0), extinction)
+quote = {"leaving": leaving, "rising": rising}
+paper.record("e0-global-proof", stays, correction=mended, quote=quote)
+
+# %% [markdown]
+# A remark after the proof calls that region the basin of $E_0$, the set of all starts that tend to
+# it.
+
+# %%
+paper.record("e0-global-remark", ~extinction, correction=extinction)
+
+# %% [markdown]
+# ### The proof of Theorem 6
+#
+# We derive the remainder that is left beside the quadratic form, and compare it with the printed
+# $T$. Dropping negative terms would be harmless, so we also ask how the difference grows with $x$.
+
+# %%
+rest = -(X + u4 * Y) * Z + u9 * m * W * (y * z - ys * zs) / w
+dV2 = sum(rate_of_H(i, stars) for i in range(4))
+exceeds = Check.symbolic(ee.compare(form + rest, dV2), ee.compare((rest - T).diff(x), zs - z))
+paper.record("e2-derivative", ee.compare(T, rest), instead=exceeds, quote={"rest": rest})
+
+# %% [markdown]
+# ## Verdicts
+
+# %%
+paper.verdicts()
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. How much food is enough?** Solve $R_4 = 0$ for the predators' gain $u_8$, and evaluate it at
+# the $E_1$ of (6.1). Compare it with the [table of thresholds](#Every-threshold).
+#
+# *Solution.* $E_1$ does not depend on $u_8$, and $R_4$ is linear in it. The answer is the branch
+# point in the table.
+
+# %%
+[least_gain] = sp.solve(R["R4"], u8)
+round(E1.value(least_gain), 5)
+
+# %% [markdown]
+# **2. Is two the most?** The wedge of [two coexistence states](#Two-coexistence-states) ends in a
+# cusp, a little to the left of the point where the branch turns backward. A cusp is where three
+# equilibria meet. Find values with three $E_2$'s.
+#
+# *Solution.* Look between the two special points in the table under that map. The window is tiny,
+# but exact algebra has no trouble with it, and two of the three are stable.
+
+# %%
+paper.named(ee.equilibria(twofold.with_parameters(u4=3.32, u8=3.5237)))
+
+# %% [markdown]
+# **3. A simpler Theorem 5.** Show that if $u_{10} > \max(u_8, u_9)$, a locally stable $E_1$ attracts
+# every start that has prey.
+#
+# *Solution.* There are four steps, and the cells check the formula behind each.
 #
 # 1. The total $x + y$ falls whenever it exceeds 1, so in the limit it is at most 1.
-# 2. Then $u_8x + u_9y$ ends below $u_{10}$ by a margin, and $z + w$ decays to zero.
+# 2. Then $B = u_8x + u_9y - u_{10}$ ends below zero by a margin, and $z + w$ decays.
 # 3. No such solution tends to $E_0$. Since $E_1$ exists, $(1 - \rho)u_2 < 1$; so for a weight $k$ a
 #    little below $\rho$, the sum $x + ky$ grows near $E_0$.
 # 4. In the plane $z = w = 0$ the field divided by $xy$ has negative divergence, which rules out
@@ -729,464 +1125,11 @@ k = sp.Symbol("k")
 growth = (1 - (1 - k) * u2 - x - (1 + (1 - k) * u1) * y - z) * x
 growth += ((rho - k) * (u3 + u5) - k * u4 * z) * y
 divergence = ((f1 / (x * y)).diff(x) + (f2 / (x * y)).diff(y)).subs(prey_only)
-repaired = Check.symbolic(
-    "If u10 > max(u8, u9), a locally stable E1 does attract every start that has prey.",
-    ee.compare(f1 + f2, x * (1 - x - y) - u5 * y - (x + u4 * y) * z),
-    ee.compare(f3 + f4, (u8 * x + u9 * y - u10) * z - (u10 + u12) * w),
-    ee.compare(f1 + k * f2, growth),
-    ee.positive(-divergence),
-)
-repaired
-
-# %% [markdown]
-# One reading of the theorem is left: ask for (5.2) only at $E_1$ itself. The example above misses
-# that, so we search for another. Any $E_2$ has $B > 0$, that is $u_8x + u_9y > u_{10}$. Under (5.1)
-# and (5.3), its $x + u_4y$ must therefore be larger than that of $E_1$. This is a question about
-# the prey equations alone. We choose $x, y, z, u_1, u_3, u_4$, and solve for the $u_2$ and $u_5$
-# that put the prey at rest there.
 
 # %%
-[at_rest] = sp.solve([f1, f2], [u2, u5], dict=True)
-feasible = [(value > 0).xreplace(at_rest) for value in (u2, u5, x_hat)]
-unstarred = dict(zip(stars, states, strict=True))
-condition_52 = (q12**2 < 4 * q11 * q22).xreplace(unstarred).xreplace(at_E1).xreplace(at_rest)
-no_gain = (x + u4 * y <= (x + u4 * y).xreplace(at_E1)).xreplace(at_rest)
-ranges = dict.fromkeys([u1, u3, u4], (0.01, 100)) | dict.fromkeys([x, y, z], (0.01, 1))
-
-ee.counterexample(feasible, no_gain, ranges, samples=1_000_000)
-
-# %% [markdown]
-# That was a control: with (5.2) left out, the search does find such a gain. Now the same samples
-# with it.
-
-# %%
-search = ee.counterexample([*feasible, condition_52], no_gain, ranges, samples=1_000_000)
-sought = (
-    "We read (5.2) at E1 only, and sought a rival E2, which under (5.1) and (5.3) needs a "
-    "larger x + u4 y than E1 has. Hypotheses: the prey are at rest at (x, y, z), E1 exists, "
-    "and (5.2) holds there. Conclusion: x + u4 y is no larger than at E1."
-)
-paper.record(
-    "e1-global",
-    Check(search.holds, search.evidence, f"{sought} {search.detail}"),
-    argument=argument,
-    instead=Check.exact(f"{dropped.detail} {repaired.detail}", dropped, repaired),
-)
-
-# %% [markdown]
-# The search looks for rival equilibria, not for rival cycles, and finds none.
-# On this reading the statement stays open.
-#
-# ### Global stability of coexistence
-#
-# Theorem 6 takes $V_2 = h(x) + h(y) + h(z) + h(w)$ about $E_2$. It gives $\dot V_2$ as a quadratic
-# form plus $R_1z + R_2$, with new $p$'s and $R$'s. The quadratic form is right, so we compare what
-# is left over.
-
-# %%
-p11, p22, p33, p44 = q11, q22, u11 * ws / (z * zs), zs * (u7 + u9 * m * ys) / (w * ws)
-p12, p13, p23, p34 = q12, u8, u9 * (1 - m), u11 / z + u7 / w
-form = prey_form - p33 * Z**2 - p44 * W**2 + p13 * X * Z + p23 * Y * Z + p34 * Z * W
-printed_rest = (xs + u4 * ys) * z + u9 * m * ys * zs * ws / w
-rest = -(X + u4 * Y) * Z + u9 * m * W * (y * z - ys * zs) / w
-
-dV2 = ee.compare(form + rest, sum(rate_of_h(i, stars) for i in range(4)))
-derivative = ee.compare(printed_rest, rest, "remainder")
-derivative
-
-# %% [markdown]
-# Dropping negative terms would be harmless, if the printed remainder were an upper bound. It is not
-# one: it also lacks $(x + u_4y)z^*$, so the true remainder is the larger when $z < z^*$ and $x$ is
-# large.
-
-# %%
-remainder = Check.symbolic(
-    "The remainder is -(x - x* + u4 (y - y*))(z - z*) + m u9 (w - w*)(y z - y* z*)/w. For z < "
-    "z* and large x it exceeds the printed one.",
-    dV2,
-    ee.compare((rest - printed_rest).diff(x), zs - z),
-)
-paper.record("e2-derivative", derivative, instead=remainder)
-
-# %% [markdown]
-# There is a second difficulty. The theorem needs (5.9): $R_1z + R_2 < \mu_1 + \dots + \mu_4$. The
-# left side is positive, and each $\mu$ is a square that vanishes at $E_2$. So (5.9) fails at and
-# around the very point that it is meant to prove attracting.
-
-# %%
-parts = [sp.sqrt(p11 / 2) * X, sp.sqrt(p22 / 2) * Y, sp.sqrt(p33 / 3) * Z, sp.sqrt(p44) * W]
-squares = sum((parts[i] - parts[j]) ** 2 for i, j in [(0, 1), (0, 2), (1, 2), (2, 3)])
-room = (squares - printed_rest).xreplace(unstarred)
-argument = Check.symbolic(
-    f"(5.9) fails at E2 for all parameters: its right side less its left is {room}.",
-    not ee.positive(-room),
-)
-argument
-
-# %% [markdown]
-# Could (5.9) be dropped, and the other conditions asked only at $E_2$? No. Here a stable $E_2$
-# meets them, while $E_1$ is stable too.
-
-# %%
-others = {
-    "(5.4)": p11 * p22 - p12**2,
-    "(5.5)": two_thirds * p11 * p33 - p13**2,
-    "(5.6)": two_thirds * p22 * p33 - p23**2,
-    "(5.7)": 2 * two_thirds * p33 * p44 - p34**2,
-    "(5.8)": u4 / u9 - m,
-}
-others = {name: margin.xreplace(unstarred) for name, margin in others.items()}
-bistable = model.with_preset("Theorem 6 without (5.9)")
-rivals = ee.equilibria(bistable)
-rivals
-
-# %%
-[settled] = [e for e in rivals.having("x", "y", "z", "w") if e.stability == "stable"]
-dropped = Check.exact(
-    "Without (5.9), and with (5.4) to (5.8) read at E2, the statement is false. With "
-    f"{rounded(bistable.parameters)}, the stable E2 ({rounded(settled.state, 3)}) meets them, "
-    "and E1 is stable too.",
-    *(settled.value(margin) > 0 for margin in others.values()),
-    rivals.having("x", "y")[0].stability == "stable",
-)
-dropped
-
-# %% [markdown]
-# With (5.9) kept, no parameter set meets the hypotheses. So the theorem has no counterexample, and
-# no example either. A search bears that out. Each sample is an $E_2$ and nine parameters, with the
-# other four solved for; the conclusion tested is that predators can invade $E_1$.
-
-# %%
-[solved] = sp.solve(model.rhs, [u2, u5, u10, u12], dict=True)
-hypotheses = [(value > 0).xreplace(solved) for value in (*solved, *others.values(), room)]
-E1_repels = (R["R4"] < 0).xreplace(at_E1).xreplace(solved)
-ranges = dict.fromkeys([u1, u3, u4, u6, u7, u8, u9, u11], (0.01, 100))
-ranges |= dict.fromkeys(states, (0.01, 1)) | {m: (0.01, 0.99)}
-vacuous = ee.counterexample(hypotheses, E1_repels, ranges, samples=100_000)
-paper.record("e2-global", vacuous, argument=argument, instead=dropped)
-
-# %% [markdown]
-# ## The paper's figures
-#
-# The paper gives no time spans, so those are ours. It gives starts for Figure 1 only; for the
-# others we assume the second of them.
-#
-# ### Figure 1 and the published equilibrium
-
-# %%
-published = model.with_parameters(paper.printed["parameters"])
-starts = [dict(zip("xyzw", start, strict=True)) for start in paper.printed["figure1"]["starts"]]
-runs = [ee.simulate(published.with_initial(start), np.linspace(0, 60, 241)) for start in starts]
-
-axes = plots.panels(2, 2, height=2.5)
-for ax, letter, name, number in zip(
-    axes, "abcd", "xyzw", paper.printed["figure1"]["limit"], strict=True
-):
-    for index, (run, start) in enumerate(zip(runs, starts, strict=True)):
-        ax.plot(
-            run.t,
-            run[name],
-            label=f"from {rounded(list(start.values()))}",
-            **plots.line_style(index),
-        )
-    ax.axhline(
-        float(number), color="black", linewidth=0.8, label="published limit, read as (x, y, z, w)"
-    )
-    ax.set(xlabel="time", ylabel=plots.label(model, name), ylim=(0, None))
-    ax.set_title(f"({letter})", loc="left")
-plots.shared_legend(axes, 3)
-caption = (
-    "Figure 1 rebuilt, at (6.1). All four starts reach one equilibrium, but only x ends on "
-    "the black line of the published value."
-)
-paper.figure("figure-1", axes, caption)
-
-# %%
-[E2] = ee.equilibria(published).having("x", "y", "z", "w")
-ends = [ee.simulate(published.with_initial(start), 200).final for start in starts]
-gaps = [abs(end[name] - E2.state[name]) for end in ends for name in "xyzw"]
-paper.record(
-    "fig1",
-    Check.numeric(f"By t = 200 all four are within 1e-8 of {rounded(E2.state)}.", max(gaps) < 1e-8),
-)
-
-# %% [markdown]
-# Now the number itself. Read as $(x, y, z, w)$, the printed point is not near an equilibrium. Sort
-# our components from largest to smallest, and all four agree to within 0.01.
-
-
-# %%
-def both_orders(numbers: list, state: dict) -> Table:
-    """Published numbers beside ours, in the model's order and largest first."""
-    largest = sorted(state, key=state.get, reverse=True)
-    rows = [
-        {
-            "published": number,
-            "as (x, y, z, w)": {plain: state[plain]},
-            "largest first": {ranked: state[ranked]},
-        }
-        for number, plain, ranked in zip(numbers, state, largest, strict=True)
-    ]
-    return Table(rows)
-
-
-numbers = paper.printed["figure1"]["limit"]
-both_orders(numbers, E2.state)
-
-
-# %%
-def in_order(names: str, state: dict) -> list[float]:
-    return [state[name] for name in names]
-
-
-residual = max(abs(published.substitute(model.rhs, dict(zip("xyzw", numbers, strict=True)))))
-paper.record(
-    "e2-value",
-    paper.agrees(
-        "E2 as (x, y, z, w)",
-        numbers,
-        in_order("xyzw", E2.state),
-        f"the largest rate at the printed point is {residual:.2g}",
-    ),
-    correction=paper.agrees(
-        "E2 as (x, z, w, y)", numbers, in_order("xzwy", E2.state), "largest first"
-    ),
-)
-
-# %% [markdown]
-# ### Figure 2
-#
-# With little infection from outside, $u_2 = u_7 = 0.001$, the paper reports that predators die out.
-# That would be odd, since less disease means more and healthier prey. The run shows the reverse.
-
-# %%
-clean = published.with_parameters(paper.printed["figure2"]["parameters"])
-ax = ee.simulate(clean, np.linspace(0, 150, 451)).plot()
-caption = (
-    "Figure 2 rebuilt, with u2 = u7 = 0.001. The curve that ends near 0.79 is the healthy "
-    "predator z; the two that end near zero are the infected classes."
-)
-paper.figure("figure-2", ax, caption)
-
-# %%
-_, prey_alone, together = ee.equilibria(clean)
-numbers = paper.printed["figure2"]["limit"]
-end = ee.simulate(clean, 1000).final
-both_orders(numbers, end)
-
-# %%
-paper.agrees(
-    "Figure 2's E1 as (x, y, z, w)",
-    numbers,
-    prey_alone.state.values(),
-    "the true E1, which is unstable",
-)
-paper.record(
-    "fig2",
-    paper.agrees("Figure 2's limit as (x, y, z, w)", numbers, in_order("xyzw", end)),
-    instead=Check.numeric(
-        f"Predators thrive: the run tends to the stable E2 ({rounded(together.state)}). The "
-        "printed numbers are its (z, x, w, y), largest first. The true E1 "
-        f"({rounded(prey_alone.state)}) is unstable.",
-        paper.agrees(
-            "Figure 2's limit as (z, x, w, y)", numbers, in_order("zxwy", end), "largest first"
-        ),
-        np.allclose(in_order("xyzw", end), in_order("xyzw", together.state), rtol=1e-6),
-        (prey_alone.stability, together.stability) == ("unstable", "stable"),
-    ),
-)
-
-# %% [markdown]
-# The same goes for the whole range that the paper gives. We show that $R_4$, the determinant of the
-# predator block, is negative there, so that $E_1$ is unstable. $Q(4/5)$ is linear in $u_2$ and
-# positive at both ends of the range, and $4/5 < x_c$, so $E_1$ has $x > 4/5$. Since $R_4$ falls
-# with $x$ and $y$ and rises with $u_7$, it is at most its value at $x = 4/5$, $y = 0$ and the
-# largest $u_7$.
-
-# %%
-u2_range, u7_range = (paper.printed["figure2"][name] for name in ("u2", "u7"))
-least_x = sp.Rational(4, 5)
-greatest_R4 = published.with_parameters(u7=u7_range[1]).substitute(R["R4"], {"x": least_x, "y": 0})
-invades = Check.exact(
-    f"Over that whole range E1 has x > 4/5, so R4 <= {float(greatest_R4):.4g} < 0: rare "
-    "predators always increase.",
-    *(published.with_parameters(u2=value).substitute(Q.subs(x, least_x)) > 0 for value in u2_range),
-    least_x < published.substitute(x_c),
-    greatest_R4 < 0,
-    ee.positive(
-        *(published.substitute(d) for d in (-R["R4"].diff(x), -R["R4"].diff(y), R["R4"].diff(u7)))
-    ),
-)
-paper.record(
-    "fig2-range",
-    Check.exact("E1 is unstable at every point of the range.", not invades),
-    instead=invades,
-)
-
-# %% [markdown]
-# ### Figure 3
-#
-# Strong infection from outside kills everything, for $1.2 \le u_2 < 34.94$. The lower end is
-# exactly our threshold $1 + u_3/u_5$. There the last prey dwindle only like $1/t$, at a level too
-# low to see here. The upper end is not special: the proof above covers every larger value.
-
-# %%
-low, high = paper.printed["figure3"]["u2"]
-axes = plots.panels(1, 3, height=2.8, sharey=True)
-for ax, value in zip(axes, (low, high, 100), strict=True):
-    ee.simulate(published.with_parameters(u2=value), np.linspace(0, 30, 301)).plot(ax)
-    ax.set_title(f"u2 = {value}")
-plots.shared_legend(axes)
-paper.figure(
-    "figure-3",
-    axes,
-    "Figure 3 rebuilt at both ends of the published range, and beyond it. All four "
-    "populations die out in each.",
-)
-
-# %%
-threshold = published.substitute(1 + u3 / u5)
-paper.agrees("Least u2 for extinction", [low], [threshold])
-reason = f"E0 attracts every start for all u2 >= {threshold}. Nothing happens at {high}."
-paper.record("fig3", Check.symbolic(reason, extinction, sp.Rational(str(low)) >= threshold))
-
-# %% [markdown]
-# ## What the paper missed
-#
-# ### Every threshold
-#
-# The paper varies one parameter at a time and simulates. Continuation instead follows each
-# equilibrium as the parameter moves, and locates where its stability changes. At a *branch point*
-# two equilibria meet; at a *Hopf point* a cycle is born. First $u_2$: as outside infection grows,
-# the predators go first, and the prey follow.
-
-# %%
-diagram = ee.bifurcations(model, "u2", (0.01, 1.5))
-caption = (
-    "All equilibria against u2, the rest as in (6.1). Predators are lost at u2 = 0.511 and "
-    "prey at 1.2; at each branch point stability passes to the poorer community."
-)
-paper.figure("bifurcations", diagram.plot(), caption)
-
-# %% [markdown]
-# Now all 13, each from a hundredth to a hundred times its published value ($m$ stays between 0 and
-# 1). Predators can invade $E_1$ when $R_4 < 0$, so $R_4$ should vanish at each threshold where they
-# are lost.
-
-
-# %%
-def thresholds(name: str) -> dict:
-    value = model.parameters[name]
-    span = (0.001, 0.999) if name == "m" else (value / 100, value * 100)
-    points = ee.bifurcations(model, name, span, seeds=2).points
-    row = {"parameter": name, "published": value, "range searched": span}
-    lost = [point.value for point in points if point.state["x"] > 0]
-    vanishes = all(
-        abs(model.with_parameters({name: at}).substitute(R["R4"].xreplace(at_E1))) < 1e-8
-        for at in lost
-    )
-    found = "; ".join(f"{point.kind} point at {point.value:.6g}" for point in points)
-    return row | {
-        "thresholds": found or "none",
-        "R4 = 0 where predators go": vanishes if lost else "",
-    }
-
-
-table = Table(map(thresholds, model.parameters))
-paper.keep("thresholds", table)
-
-# %% [markdown]
-# Eight of the nine parameters that the paper calls harmless have no threshold in these ranges. The
-# ninth does: contact infection $u_1$ leaves too few healthy prey to feed the predators.
-
-# %%
-catching = model.with_preset("Contact infection drives predators out")
-starved = ee.equilibria(catching)
-decisive = {
-    row["parameter"]: row["thresholds"] for row in table.rows if row["thresholds"] != "none"
-}
-paper.record(
-    "insensitive",
-    Check.exact(
-        "With u1 = 3 there is no positive equilibrium, and E1 is stable.",
-        bool(starved.having("x", "y", "z", "w")) or starved[1].stability != "stable",
-    ),
-    instead=Check.numeric(
-        "Within a factor of 100 of (6.1), the thresholds are: "
-        f"{'. '.join(f'{k}: {v}' for k, v in decisive.items())}. The other parameters have "
-        "none.",
-        set(decisive) & set(paper.printed["section6"]["insensitive"]) == {"u1"},
-    ),
-)
-
-# %% [markdown]
-# The two outside infection rates can be mapped together. Each cell below is a simulation; the
-# curves are $R_4 = 0$ and $u_2 = 1 + u_3/u_5$.
-
-# %%
-across, up = np.linspace(0.0125, 1.4875, 60), np.linspace(0.0125, 1.1875, 48)
-outcomes = ee.sweep(model, {"u2": across[:, None], "u7": up[None, :]}, 3000, progress=False)
-curves = {"R4 = 0": (R["R4"].xreplace(at_E1), x_hat > 0), "u2 = 1 + u3/u5": u2 - 1 - u3 / u5}
-ax = outcomes.plot(thresholds=curves)
-ax.plot(0.1, 0.2, "o", color="black", label="(6.1)")
-ax.plot(0.001, 0.001, "*", color="black", markersize=14, clip_on=False, label="Figure 2")
-plots.shared_legend(ax)
-caption = (
-    "Who survives to t = 3000, against the outside infection of prey and of predators. The "
-    "analytic thresholds follow the borders; Figure 2 lies deep inside coexistence."
-)
-paper.figure("regimes", ax, caption)
-
-# %% [markdown]
-# ### Cycles
-#
-# The paper concludes that there are no periodic dynamics. As a report on (6.1) and its neighbours
-# that agrees with the table above, which has no Hopf point. Further off there are some. With the
-# values below, no equilibrium is stable.
-
-# %%
-cycling = model.with_preset("A limit cycle")
-restless = ee.equilibria(cycling)
-Table([cycling.parameters])
-
-# %%
-restless
-
-# %%
-onset = ee.bifurcations(cycling, "u6", (1, 8), seeds=3)
-[hopf] = onset.points
-left, right = plots.panels(1, 2)
-onset.plot(left, state="z")
-left.set_ylim(-0.02, 0.6)
-ee.simulate(cycling, np.linspace(300, 360, 301)).plot(right)
-plots.shared_legend([left, right])
-caption = (
-    "Left: as contact infection of predators grows, E2 loses stability at a Hopf point and a "
-    "cycle grows round it. Right: the cycle at u6 = 5."
-)
-paper.figure("cycle", [left, right], caption)
-
-# %%
-fate = ee.sweep(cycling, {}, 2000, progress=False).outcome.item()
-paper.record(
-    "no-cycles",
-    Check.numeric(
-        f"With {rounded(cycling.parameters)}, every equilibrium is unstable and the run keeps "
-        "oscillating.",
-        any(e.stability != "unstable" for e in restless) or "oscillating" not in fate,
-    ),
-    instead=Check.numeric(
-        f"Stable limit cycles are born in a {hopf.criticality} Hopf bifurcation, there at u6 = "
-        f"{hopf.value:.6g} (first Lyapunov coefficient {hopf.lyapunov_coefficient:.3g}).",
-        hopf.kind == "hopf" and hopf.lyapunov_coefficient < 0,
-    ),
-)
-
-# %% [markdown]
-# ## Verdicts
-
-# %%
-paper.verdicts()
+total = ee.compare(f1 + f2, x * (1 - x - y) - u5 * y - (x + u4 * y) * z)
+decay = ee.compare(f3 + f4, B * z - (u10 + u12) * w)
+Check.symbolic(total, decay, ee.compare(f1 + k * f2, growth), ee.positive(-divergence))
 
 # %% [markdown]
 # ## Your turn
@@ -1196,8 +1139,8 @@ paper.verdicts()
 
 # %%
 run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 301))
-paper.figure("your-run", run.plot(), f"The run with {rounded(yours.parameters)}.")
-paper.keep("your-equilibria", ee.equilibria(yours))
+paper.figure("your-run", run.plot(), f"The run with {ee.rounded(yours.parameters)}.")
+paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
 
 # %% [markdown]
 # In JupyterLab the panel below is live. Its presets hold each figure and counterexample above.
