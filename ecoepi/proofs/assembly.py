@@ -61,7 +61,7 @@ class Assembly:
         runs.spread(STARTS)
         runs.run()
         inside = (runs.starts > 0).all(axis=0)
-        if not runs.survives[runs.living][:, inside].all():
+        if not runs.survives[runs.living][:, inside & np.isfinite(runs.finals[0])].all():
             doubts.append("a run from a positive start seems to lose a population")
         if len(runs.runaways()):
             doubts.append("some runs failed or grew without limit")
@@ -108,6 +108,7 @@ class Assembly:
         rates, found = self.boundary.rates, self.found
         per_head = (sp.expand(rate / x).as_poly(*rates) for x, rate in rates.items())
         known = found.complete and not (found.continua or self.boundary.constraints)
+        known = known and len(self.groups) == len(rates)
         known = known and all(community.exact for community in self.communities)
         return known and all(g is not None and g.total_degree() <= 1 for g in per_head)
 

@@ -10,7 +10,7 @@ from ecoepi.names import Named
 from ecoepi.proofs.algebra import Algebra, Root, demand, states_in
 from ecoepi.proofs.identities import Identity, Piece
 from ecoepi.proofs.lasalle import LimitSet
-from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short
+from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short, spare_symbols
 from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region
 
 REASONS = {
@@ -115,6 +115,7 @@ class Certificate(Proof):
             [sp.Eq(stars[x], value) for x, value in values.items()],
         )
         yield from region_steps(self.model, self.bounds)
+        [V] = spare_symbols(algebra, "V")
         h, function = sp.Function("h"), sp.S.Zero
         for piece in self.pieces:
             inner = short(algebra, piece.argument)
@@ -124,16 +125,18 @@ class Certificate(Proof):
             "A Lyapunov function",
             "Write h(m) = m - 1 - log m, which is positive except that h(1) = 0, and grows "
             "without limit as m tends to 0 or to infinity. Take",
-            [sp.Eq(sp.Symbol("V"), function)],
+            [sp.Eq(V, function)],
         )
         where = "in the region" if self.identity.walls else "for all positive states"
-        text, table = identity_table(algebra, self.identity, "-dV/dt", back)
-        yield Step("V never increases", f"{text} So dV/dt <= 0 {where}.", table=table)
-        bounded = "" if self.bounds else "Since V grows without limit, each solution is bounded. "
+        text, table = identity_table(algebra, self.identity, f"-d{V}/dt", back)
+        yield Step(f"{V} never increases", f"{text} So d{V}/dt <= 0 {where}.", table=table)
+        bounded = (
+            "" if self.bounds else f"Since {V} grows without limit, each solution is bounded. "
+        )
         yield Step(
             "LaSalle's principle",
-            f"{bounded}Since V does not increase, whatever stands inside an h keeps away from "
-            "zero. So each solution tends to a compact invariant set on which dV/dt = 0.",
+            f"{bounded}Since {V} does not increase, whatever stands inside an h keeps away from "
+            f"zero. So each solution tends to a compact invariant set on which d{V}/dt = 0.",
         )
         for reason in dict.fromkeys(reasons.values()):
             fixed = [algebra.states[index] for index in reasons if reasons[index] == reason]
@@ -141,7 +144,7 @@ class Certificate(Proof):
         yield Step(
             "",
             "So that set is the equilibrium. It is also stable: otherwise some solution would "
-            "leave it and return, and V would be constant along that loop.",
+            f"leave it and return, and {V} would be constant along that loop.",
         )
 
     def __repr__(self) -> str:

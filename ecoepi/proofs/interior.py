@@ -15,7 +15,7 @@ from ecoepi.proofs.certificate import Certificate
 from ecoepi.proofs.identities import Identity, Piece
 from ecoepi.proofs.lyapunov_search import QUICK, Conserved, find_certificate
 from ecoepi.proofs.programme import Part, Programme
-from ecoepi.proofs.prose import Proof, Step, identity_table, short
+from ecoepi.proofs.prose import Proof, Step, identity_table, short, spare_symbols
 from ecoepi.proofs.recovery import Recovery
 from ecoepi.proofs.region_search import find_region
 from ecoepi.proofs.regions import room, walls
@@ -64,10 +64,11 @@ class Dulac(Proof):
         yield from (CLAIM, *list(self.recovery.steps())[1:])
         back = {x: x / self.recovery.units[x.name] for x in algebra.states}
         values = (self.weight, sp.Add(*(piece.formula for piece in self.pieces)), self.margin)
-        pairs = zip(sp.symbols("c U e"), values, strict=True)
+        c, U, e = spare_symbols(algebra, "cUe")
+        pairs = zip((c, U, e), values, strict=True)
         formulas = [sp.Eq(name, short(algebra, value.xreplace(back))) for name, value in pairs]
-        yield Step("No cycle", "Write f for the rates, and B = exp(U/c), where", formulas)
-        text, table = identity_table(algebra, self.identity, "-c div f - dU/dt - e", back)
+        yield Step("No cycle", f"Write f for the rates, and B = exp({U}/{c}), where", formulas)
+        text, table = identity_table(algebra, self.identity, f"-{c} div f - d{U}/dt - {e}", back)
         text += " So div(B f) < 0, and by Dulac's criterion the region holds no cycle."
         yield Step("", text, table=table)
         yield Step(
@@ -110,7 +111,7 @@ def find_dulac(recovery: Recovery) -> Dulac:
 
 @dataclass(frozen=True, repr=False)
 class LimitSystem(Proof):
-    """A `total` tends to a constant, and `inner` is for the system with `eliminated` fixed by it."""
+    """A `total` tends to a constant; `inner` is for the system with `eliminated` fixed by it."""
 
     recovery: Recovery
     total: sp.Expr

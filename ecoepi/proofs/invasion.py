@@ -90,7 +90,11 @@ class Boundary:
 
     def siphons(self) -> list[Group]:
         """The sets of states that can be absent together, smallest first."""
-        found = list(itertools.islice(self.structure.siphons(), MAX_SIPHONS + 1))
+        if 2 ** len(self.names) <= MAX_SIPHONS:
+            found = list(self.structure.siphons())
+        else:  # Leave out the many faces on which some state can only decay.
+            faces, _ = self.structure.open_faces()
+            found = [tuple(x for x in self.rates if x not in face) for face in faces]
         if len(found) > MAX_SIPHONS:
             raise NumericalError(f"More than {MAX_SIPHONS} sets of states can be absent together.")
         allowed = []
@@ -160,8 +164,8 @@ class Boundary:
 
     def _slope(self, row: str, column: str) -> sp.Expr:
         if (row, column) not in self._slopes:
-            symbols = self.model.symbols
-            self._slopes[row, column] = self.rates[symbols[row]].diff(symbols[column])
+            rate, x = self.rates[self.model.symbols[row]], self.model.symbols[column]
+            self._slopes[row, column] = rate.diff(x) if rate.has(x) else sp.S.Zero
         return self._slopes[row, column]
 
     def jacobian(self, group: Group, state: Mapping[str, float]) -> np.ndarray:

@@ -91,6 +91,16 @@ def short(algebra: Algebra, formula: sp.Expr, digits: int = 4) -> sp.Expr:
     return formula.xreplace({r: sp.Float(f"{float(r):.{digits}g}", digits) for r in long})
 
 
+def spare_symbols(algebra: Algebra, names: str) -> list[sp.Symbol]:
+    """A symbol for each of the letters, with a suffix if a state has that name."""
+    taken, symbols = {x.name for x in algebra.states}, []
+    for name in names:
+        while name in taken:
+            name += "0"
+        symbols.append(sp.Symbol(name))
+    return symbols
+
+
 def identity_table(
     algebra: Algebra, identity: Identity, quantity: str, back: Mapping[sp.Symbol, sp.Expr]
 ) -> tuple[str, Table]:

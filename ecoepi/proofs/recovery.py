@@ -17,7 +17,7 @@ from ecoepi.names import Named
 from ecoepi.proofs.algebra import Algebra, Ratio, Unproved, demand, states_in, support
 from ecoepi.proofs.identities import Identity, Piece
 from ecoepi.proofs.programme import THRIFT, Part, Programme
-from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short
+from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short, spare_symbols
 from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region, walls
 from ecoepi.steady.totals import rates_at_values, reduction
 from ecoepi.system import System
@@ -87,16 +87,16 @@ class Recovery(Proof):
             total = short(algebra, stage.total.xreplace(back))
             function = sp.Add(*(piece.formula for piece in stage.pieces)).xreplace(back)
             allowance = sp.Add(*(c / divisor for c, divisor in stage.allowance)).xreplace(back)
-            L, P, e, C = sp.symbols("L P e C")
+            L, P, e, C = spare_symbols(algebra, "LPeC")
             values = {L: total, P: function, e: stage.rise, C: allowance}
             yield Step(
                 f"A floor for {', '.join(map(str, sorted(total.free_symbols, key=str)))}",
-                "In P below, all but the logarithm of L is bounded by now, and so is C.",
+                f"In {P} below, all but the logarithm of {L} is bounded by now, and so is {C}.",
                 [sp.Eq(name, short(algebra, value)) for name, value in values.items()],
             )
-            text, table = identity_table(algebra, stage.identity, "dP/dt - e + C L", back)
+            text, table = identity_table(algebra, stage.identity, f"d{P}/dt - {e} + {C} {L}", back)
             yield Step(
-                "", f"{text} So P rises whenever L is small, and L has a floor.", table=table
+                "", f"{text} So {P} rises whenever {L} is small, and {L} has a floor.", table=table
             )
         yield Step(
             "Every state has a floor",

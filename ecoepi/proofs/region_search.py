@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.model import Model
-from ecoepi.proofs.algebra import Algebra, Ratio
+from ecoepi.proofs.algebra import Algebra, Ratio, demand
 from ecoepi.proofs.identities import Identity
 from ecoepi.proofs.programme import Part, Programme
 from ecoepi.proofs.regions import (
@@ -23,6 +23,8 @@ from ecoepi.proofs.regions import (
 from ecoepi.steady.totals import reduction
 from ecoepi.system import System
 
+MAX_STATES = 16
+
 
 def find_region(model: Model, sizes: dict[str, float]) -> tuple[Bound, ...]:
     """Bounds on every state, or none at all. `sizes` are the states' orders of magnitude.
@@ -31,6 +33,8 @@ def find_region(model: Model, sizes: dict[str, float]) -> tuple[Bound, ...]:
     the bounds found before. Then it bounds from below what has an inflow or is a denominator.
     """
     reduced = reduction(model)
+    small = len(reduced.system.states) <= MAX_STATES
+    demand(small, f"none is sought for more than {MAX_STATES} states")
     verify_positive(model, reduced)
     system = reduced.system
     plain = Algebra(system)

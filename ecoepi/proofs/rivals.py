@@ -25,6 +25,7 @@ from ecoepi.steady.equilibria import Equilibria, Equilibrium
 from ecoepi.steady.totals import reduction
 
 STARTS = 64
+SHOWN = 10  # states named in a sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,9 @@ class Inquiry:
 
     def shown(self, point: Equilibrium) -> str:
         """An equilibrium's state, without the counters."""
-        return rounded({name: point.state[name] for name in self.boundary.names})
+        names = self.boundary.names
+        text = rounded({name: point.state[name] for name in names[:SHOWN]})
+        return f"{text} and so on" if len(names) > SHOWN else text
 
     def _other_equilibrium(self) -> Rival | None:
         """One with every state present, or one that no absent state can invade."""
@@ -127,10 +130,9 @@ class Inquiry:
             f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
         )
         for point in self.found:
-            if point is not self.target and runs.near(point.state).any():
-                self.searched += (
-                    f" and {runs.near(point.state).sum()} ended near {self.shown(point)}"
-                )
+            count = runs.near(point.state).sum()
+            if count and point is not self.target:
+                self.searched += f" and {count} ended near {self.shown(point)}"
         if self.rival and known is not None and known.stability == "stable":
             for index in np.flatnonzero(runs.near(known.state))[:1]:
                 self.rival = replace(self.rival, start=runs.start(index))

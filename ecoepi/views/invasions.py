@@ -44,13 +44,12 @@ def invasion_graph(graph: Graph, ax: Any = None) -> Any:
     nodes: dict[Names, list[Community]] = {}
     for community in graph.communities:
         nodes.setdefault(community.present, []).append(community)
-    # Where all that is missing can invade, the result may be the whole community.
-    complete = [
-        (present, graph.coexistence)
-        for present, members in nodes.items()
-        if graph.coexistence and any(all(r > 0 for r in m.rates.values()) for m in members)
-    ]
+    complete = []
     if graph.coexistence:
+        # It is reached from where all that is missing can invade; only the last step is drawn.
+        ready = [c.present for c in graph.communities if all(r > 0 for r in c.rates.values())]
+        last = [a for a in dict.fromkeys(ready) if not any(set(a) < set(b) for b in ready)]
+        complete = [(present, graph.coexistence) for present in last]
         nodes[graph.coexistence] = []
     sizes = sorted({len(present) for present in nodes}) or [0]
     ax = panels(height=max(2.5, 1.15 * len(sizes))) if ax is None else ax
@@ -65,7 +64,7 @@ def invasion_graph(graph: Graph, ax: Any = None) -> Any:
         for place, present in enumerate(row):
             kind = _kind(nodes[present])
             # Rows lean to alternate sides, so that an arrow across one misses its boxes.
-            across = (place + 0.5 + 0.17 * (-1) ** level) / len(row)
+            across = (place + 0.5 + 0.12 * (-1) ** level) / len(row)
             boxes[present] = ax.text(
                 across,
                 level,

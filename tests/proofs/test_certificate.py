@@ -155,3 +155,8 @@ def test_the_function_falls_along_a_solution():
     run = ee.simulate(proof.model, 20)
     values = sp.lambdify(proof.model.system.states, proof.function)(*run.values)
     assert (values[1:] < values[:-1]).all() and values[-1] < values[0] / 100
+
+
+def test_the_proofs_own_letters_avoid_the_names_of_states():
+    proof = ee.global_stability(ee.Model({"V": "1 - V"}), budget=AMPLE).certificate
+    assert "V0 = h(V/V^*)" in str(proof)
