@@ -76,11 +76,12 @@ class LimitSet:
         return False
 
     def _recovers(self, index: int, rate: Ratio) -> bool:
-        """Whether x' = x g with g > 0 wherever x = 0 on the set: then x keeps away from zero."""
+        """Whether x' >= x g with g > 0 wherever x = 0 on the set: then x keeps away from zero."""
         x = self.algebra.ring.gens[index]
-        growth, remainder = rate.top.div(x)
+        growth, inflow = rate.top.div(x)
         growth = self._reduced(growth).subs(x, 0)
-        return not remainder and self._is_not_zero(growth) and self.algebra.signs(growth) == {1}
+        gains_only = self.algebra.signs(growth) | self.algebra.signs(inflow) == {1}
+        return gains_only and self._is_not_zero(growth)
 
     def _fixes(self, equation: PolyElement, index: int) -> bool:
         """Whether the equation can hold only with that state at its equilibrium value."""

@@ -126,8 +126,8 @@ class Inquiry:
         runs.run()
         arrived = runs.near(self.target.state)
         self.searched = (
-            f"No certain rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts spread "
-            f"over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
+            f"No certain rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts "
+            f"spread over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
         )
         for point in self.found:
             count = runs.near(point.state).sum()

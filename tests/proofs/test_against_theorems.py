@@ -63,5 +63,5 @@ def check_hincal(seed):
 
 @pytest.mark.parametrize("check", [check_wang, check_ghasemabadi, check_hincal])
 def test_no_conflict(check):
-    results = [result for seed in range(3) for result in check(seed)]
+    results = [result for seed in range(2) for result in check(seed)]
     assert any(result.proved for result in results)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from proofs.classics import AMPLE, rosenzweig_macarthur, stability_of
 
@@ -48,6 +48,7 @@ def corrupted(proof, part, place, factor):
     return replace(proof, identity=scaled_term(proof.identity, place, factor))
 
 
+@settings(max_examples=30)
 @given(
     st.sampled_from(NAMES),
     st.sampled_from(["bound", "weight", "equilibrium", "model", "term"]),

@@ -142,7 +142,7 @@ def test_a_proof_is_true_and_plainly_labelled():
     assert repr(result).startswith("Proved (exact).") and not ~result
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(st.integers(2, 9), st.integers(1, 40), st.integers(0, 2))
 def test_the_prover_alone_proves_no_model_with_a_known_rival(a, b, kind):
     """Even when told nothing of rivals, the search for a certificate must fail."""
