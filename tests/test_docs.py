@@ -1,4 +1,4 @@
-"""The examples in the docs run, and their links lead somewhere."""
+"""The examples in the docs run, as do those of released docs, and links lead somewhere."""
 
 import re
 import shlex
@@ -10,6 +10,7 @@ from ecoepi.cli import _parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = sorted((ROOT / "tests" / "released" / "examples").glob("*.txt"))
 
 
 def blocks(page, language):
@@ -17,7 +18,7 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    found = [page for page in PAGES if blocks(page, language)]
+    found = [page for page in (*PAGES, *RELEASED) if blocks(page, language)]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
 
 

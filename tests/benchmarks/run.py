@@ -8,6 +8,7 @@ import tempfile
 import time
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import peers
@@ -17,6 +18,7 @@ import ecoepi as ee
 from ecoepi.budget import OutOfTime, time_limit
 
 MODEL, RUNS, ERROR = ee.load("khalaf"), 16_384, 1e-8
+TOPICS = ("size", "structured", "auto", "bifurcations", "decided")
 SPANS = {
     "wang": ("k2", (0.01, 0.45)),
     "iosr": ("p2", (0.05, 0.8)),
@@ -167,7 +169,11 @@ def analyses():
 
 if __name__ == "__main__":
     parts = {"sweeps": sweeps, "analyses": analyses, "scaling": scaling}
-    if not (tuned := find_spec("heyoka")):
+    tuned = find_spec("heyoka") is not None
+    if not tuned:
         print("heyoka is not installed here, so the sweeps are not compared.")
-    for name in sys.argv[1:] or ["sweeps", "analyses"][not tuned :]:
-        parts[name]()
+    for name in sys.argv[1:] or ["sweeps"] * tuned + ["analyses", *TOPICS]:
+        if name in TOPICS:  # Each in a process of its own, so that nothing is compiled already.
+            subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)
+        else:
+            parts[name]()
