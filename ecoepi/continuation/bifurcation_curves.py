@@ -93,8 +93,9 @@ class Mapmaker:
         """The map, from `lines` lines each way, with seeds at every other crossing."""
         seeds = self.seeds
         # Just inside the sides, and off round numbers, where special points tend to lie.
-        across = spread(self.spans[next(iter(self.spans))], np.linspace(0.0013, 0.9983, lines))
-        up = spread(list(self.spans.values())[1], np.linspace(0.0017, 0.9989, lines))
+        first, second = self.spans.values()
+        across = spread(first, np.linspace(0.0013, 0.9983, lines))
+        up = spread(second, np.linspace(0.0017, 0.9989, lines))
         crossings = itertools.product(range(lines), repeat=2)
         chosen: list[Values] = [(across[i], up[j]) for i, j in crossings if (i + j) % 2 == 0]
         with progress_bar(len(chosen) + 2 * lines, "step", progress) as bar:
@@ -146,22 +147,19 @@ class Mapmaker:
             inside = [found[values] for values in found if partition.region_of(values) == index]
             stable = _stable(found[centre])
             agreed = all(_stable(other) == stable for other in inside)
-            doubtful = found[centre].continua or any(
-                e.stability == "marginal" for e in found[centre]
-            )
+            marginal = any(point.stability == "marginal" for point in found[centre])
+            doubtful = not stable and (marginal or found[centre].continua)
             values = Named(zip(self.spans, centre, strict=True))
-            regions.append(Region(values, stable, agreed and bool(stable or not doubtful)))
+            regions.append(Region(values, stable, agreed and not doubtful))
             if not agreed:
                 disputed.append(centre)
         return curves, partition, regions, disputed
 
     def _values(self, w: np.ndarray) -> Named[float]:
-        values = {}
-        for (name, (low, high)), value in zip(
-            self.spans.items(), self.field.plain(w)[1], strict=True
-        ):
-            values[name] = float(np.clip(value, low, high)) * (abs(value) > 1e-11 * (high - low))
-        return Named(values)
+        low, high = np.array(list(self.spans.values())).T
+        values = np.clip(self.field.plain(w)[1], low, high)
+        values[abs(values) < 1e-11 * (high - low)] = 0
+        return Named(zip(self.spans, values.tolist(), strict=True))
 
     def _points(self) -> list[MapPoint]:
         points = []
