@@ -45,6 +45,7 @@
 # %%
 import numpy as np
 import sympy as sp
+from scipy.optimize import brentq
 
 import ecoepi as ee
 from ecoepi import Check, Table
@@ -658,7 +659,7 @@ greatest = published.with_parameters(u7=extent["u7"][1]).substitute(R["R4"], {"x
 # %%
 well_fed = Check.exact(min(Q_at_ends) > 0, least_x < published.substitute(x_c))
 invade = Check.exact(well_fed, ee.positive(*slopes), greatest < 0)
-paper.record("fig2-range", ~invade, instead=invade, quote={"greatest": greatest})
+paper.record("fig2-range", ~invade, instead=invade, quote={"greatest": float(greatest)})
 
 # %% [markdown]
 # ### Figure 3
@@ -677,45 +678,81 @@ paper.draw.figure_3(paper, dying)
 threshold = published.substitute(1 + u3 / u5)
 paper.agrees("Least u2 for extinction", [low], [threshold])
 covered = Check.symbolic(extinction, sp.Rational(str(low)) >= threshold)
-paper.record("fig3", covered, quote={"threshold": threshold})
+paper.record("fig3", covered, quote={"threshold": float(threshold)})
 
 # %% [markdown]
 # ## What the paper missed
 #
 # ### A proof of global stability
 #
-# Four runs suggest that $E_2$ attracts everything at (6.1), but cannot show it. The paper's $V_2$
-# gives the four Volterra functions equal weights. We let the weights vary, and add products of
-# displacements, which let the function lean with the spiral that predators and prey make.
-#
-# Finding them is a linear problem. We ask that $-\dot V$ be a sum, with positive coefficients, of
-# terms that are plainly never negative. `ee.global_stability` solves that problem, makes its answer
-# exact, and returns it as a certificate.
+# Four runs suggest that $E_2$ attracts everything at (6.1), but cannot show it. So we ask
+# `ee.global_stability` for a proof. It looks for a function $V$ such that $-\dot V$ is a sum of
+# terms that are plainly never negative, and then checks that sum in exact arithmetic.
 
 # %%
 proof = ee.global_stability(published, at=E2, budget=600)
-proof.certificate
+Check(proof.holds, proof.evidence, proof.detail)
 
 # %% [markdown]
-# How to read it:
+# Its function differs from the paper's $V_2$ in two ways: the four Volterra functions have unequal
+# weights, and a quadratic form is added. Many such functions work, and which one the search returns
+# may depend on the computer; `proof.certificate` shows yours. Here we go through one of the same
+# shape, with whole numbers:
 #
-# - **The region** is needed because the products in $V$ have either sign. On a bounded region they
-#   are bounded, so $V$ cannot fall for ever.
-# - **The function** $h(x/x^*)$ is our $H(x)/x^*$. It is infinite at $x = 0$, so a solution along
-#   which $V$ falls stays clear of extinction.
-# - **The terms** are the heart of the proof. A pair $h(r) + h(1/r)$ equals $r + 1/r - 2$, and comes
-#   from the two-way traffic between the healthy and the sick. The rest are squares, some of them
-#   times positive states.
-# - **LaSalle's principle** ends it, since all the terms vanish together only at $E_2$.
-#
-# You need not trust the search. Checking its answer is only a matter of multiplying out, which
-# `verify` does with no rounding.
+# $$\begin{aligned}V = {}& 9x^*H(x) + y^*H(y) + 7z^*H(z) + 2w^*H(w) \\ &+ 4XY + 4XZ + 6Y^2 + 6YZ + 4Z^2 + 3ZW + W^2 .\end{aligned}$$
 
 # %%
-paper.record("e2-attracts", Check.exact(proof.proved, proof.certificate.verify()))
+weights = [9 * xs, ys, 7 * zs, 2 * ws]
+quadratic = 4 * X * Y + 4 * X * Z + 6 * Y**2 + 6 * Y * Z + 4 * Z**2 + 3 * Z * W + W**2
+field = model.rhs - model.rhs.xreplace(dict(zip(states, stars, strict=True)))  # zero is subtracted
+dV = sum(weights[i] * rate_of_H(i, stars) + quadratic.diff(states[i]) * field[i] for i in range(4))
+
+# %% [markdown]
+# Now sort $-\dot V$ into three parts. The terms with a state in the denominator come from the
+# traffic between the healthy and the sick. They go into $F$, and the cubic terms go into $C$. Each
+# term of both is a square times positive states:
+#
+# $$\begin{aligned}F &= \frac{9yX^2}{10x} + \frac{xY^2}{10y} + \frac{11wZ^2}{10z} + \frac{3(1 + 4y)zW^2}{20w} + \frac{(2wZ - zW)^2}{4zw}, \\ C &= \frac{y}{2}(2X + Z)^2 + \frac{3w}{2}Z^2 + \frac{z}{120}\big[64(X + 3Y)^2 + 9(X - 2W)^2 + 167X^2\big] .\end{aligned}$$
 
 # %%
-paper.draw.lyapunov(paper, runs, sp.lambdify(states, proof.certificate.function))
+F = 9 * y * X**2 / (10 * x) + x * Y**2 / (10 * y) + 11 * w * Z**2 / (10 * z)
+F += 3 * (1 + 4 * y) * z * W**2 / (20 * w) + (2 * w * Z - z * W) ** 2 / (4 * z * w)
+C = y * (2 * X + Z) ** 2 / 2 + 3 * w * Z**2 / 2
+C += z * (64 * (X + 3 * Y) ** 2 + 9 * (X - 2 * W) ** 2 + 167 * X**2) / 120
+
+# %% [markdown]
+# What is left should be a quadratic form $d^{\mathsf T}Gd$ in the displacement $d = (X, Y, Z, W)$,
+# with a constant matrix $G$. Here is $G$, rounded.
+
+# %%
+left = sp.expand(published.substitute(-dV - F - C))
+G, d = sp.hessian(left, states) / 2, sp.Matrix([X, Y, Z, W])
+constant = Check.symbolic(ee.compare(left, d.dot(G * d)), not G.has(*states))
+G.applyfunc(lambda entry: sp.Float(margins_at(E2, entry)[0], 4))
+
+# %% [markdown]
+# It is positive definite if its four leading minors are positive, which is Sylvester's test. Their
+# signs are found exactly, from the algebraic numbers of $E_2$.
+
+# %%
+minors = margins_at(E2, *(G[:size, :size].det(method="berkowitz") for size in range(1, 5)))
+Table([{f"minor {size}": minor for size, minor in enumerate(minors, 1)}])
+
+# %% [markdown]
+# So $\dot V \le -d^{\mathsf T}Gd$ at every positive state, and $V$ falls at a definite rate for as
+# long as a solution stays away from $E_2$. It cannot fall for ever: solutions are
+# [bounded](#Boundedness), and so $V$ is bounded below along each. Hence $d \to 0$. We have already
+# seen that $E_2$ is locally stable.
+
+# %%
+shown = Check.exact(constant, min(minors) > 0, bounded, E2.stability == "stable")
+attracts = Check.exact(shown, proof.proved)
+paper.record("e2-attracts", attracts)
+
+# %%
+H = [u - star - star * sp.log(u / star) for u, star in zip(states, stars, strict=True)]
+V = (sp.Matrix(weights).dot(H) + quadratic).subs(zip(stars, E2.state.values(), strict=True))
+paper.draw.lyapunov(paper, runs, sp.lambdify(states, V))
 
 # %% [markdown]
 # ### Who can invade
@@ -740,39 +777,50 @@ paper.draw.invasions(paper, persistence)
 # follow.
 
 # %%
-paper.draw.bifurcations(paper, ee.bifurcations(model, "u2", (0.01, 1.5), seeds=2))
+diagram = ee.bifurcations(model, "u2", (0.01, 1.5), seeds=2)
+paper.draw.bifurcations(paper, diagram)
+diagram
 
 # %% [markdown]
 # Now all 13 parameters. We run each at 17 values, from a hundredth to a hundred times the published
-# one ($m$ stays between 0 and 1), and ask whether every run settles with all four classes present.
+# one ($m$ stays between 0 and 1), and list those for which every run settles with all four classes
+# present.
 
 # %%
-spans = {name: (value / 100, value * 100) for name, value in model.parameters.items()}
+spans = {name: (float(value / 100), float(value * 100)) for name, value in model.parameters.items()}
 spans["m"] = (0.001, 0.999)
+tried = {name: np.geomspace(*span, 17) for name, span in spans.items()}
 
-
-def always_coexist(name: str) -> bool:
-    values = np.geomspace(*map(float, spans[name]), 17)
-    outcomes = ee.sweep(model, {name: values}, 3000, progress=False).outcome
-    return set(outcomes) == {"x, y, z, w: steady"}
-
+# %%
+sweeps = {name: ee.sweep(model, {name: tried[name]}, 3000, progress=False) for name in tried}
+harmless = [name for name in sweeps if set(sweeps[name].outcome) == {"x, y, z, w: steady"}]
+harmless
 
 # %% [markdown]
-# Where some run does not, continuation locates the change. If it is the loss of the predators,
-# $R_4$ should vanish there.
+# The closed forms should locate each change. Predators can invade $E_1$ while $R_4 < 0$, and prey
+# persist while $Q(0) > 0$. The last column says whether the runs keep their predators exactly where
+# $R_4 < 0$.
+
+
+# %%
+def along(name: str, formula: sp.Expr):
+    """`formula` as a function of one parameter, with the others as in (6.1)."""
+    others = {u: model.parameters[u.name] for u in model.system.parameters if u.name != name}
+    return sp.lambdify(model.symbols[name], formula.xreplace(others))
 
 
 # %%
 def thresholds(name: str) -> dict:
-    points = [] if always_coexist(name) else ee.bifurcations(model, name, spans[name], seeds=2).points
-    R4 = [R["R4"].subs(name, at.value).subs(at.state) for at in points if at.state["x"] > 0]
-    vanishes = all(abs(model.substitute(value)) < 1e-8 for value in R4)
+    R4, Q0 = along(name, R["R4"].xreplace(at_E1)), along(name, Q.subs(x, 0))
+    low, high = spans[name]
+    roots = [brentq(f, low, high) for f in (R4, Q0) if f(low) * f(high) < 0]
+    agree = np.all(sweeps[name].survives["z"] == (R4(tried[name]) < 0))
     return {
         "parameter": name,
         "published": model.parameters[name],
         "range searched": spans[name],
-        "thresholds": "; ".join(f"{at.kind} point at {at.value:.6g}" for at in points) or "none",
-        "R4 = 0 where predators go": vanishes if R4 else "",
+        "thresholds": "; ".join(f"branch point at {root:.6g}" for root in roots) or "none",
+        "R4 = 0 where predators go": bool(agree) if roots else "",
     }
 
 
@@ -781,13 +829,14 @@ table = paper.keep("thresholds", Table(map(thresholds, model.parameters)))
 table
 
 # %% [markdown]
-# The paper found nine of these parameters harmless. One of the nine is contact infection $u_1$,
-# which can leave too few healthy prey to feed the predators.
+# The thresholds of $u_2$ are those that continuation found. The paper calls nine parameters
+# harmless. One of the nine is contact infection $u_1$, which
+# can leave too few healthy prey to feed the predators.
 
 # %%
 starved = ee.equilibria(model.with_preset("Contact infection drives predators out"))
 unchanged = Check.exact(bool(starved.having(*"xyzw")) or starved[1].stability != "stable")
-decisive = [name for name in paper.printed["section6"]["insensitive"] if not always_coexist(name)]
+decisive = [name for name in paper.printed["section6"]["insensitive"] if name not in harmless]
 quote = {"threshold": table.rows[0]["thresholds"]}
 paper.record("insensitive", unchanged, correction=Check.numeric(decisive == ["u1"]), quote=quote)
 
@@ -799,16 +848,16 @@ paper.record("insensitive", unchanged, correction=Check.numeric(decisive == ["u1
 
 
 # %%
-def survey(model: ee.Model, spans: dict, end: float) -> tuple[ee.Sweep, ee.BifurcationMap]:
+def survey(model: ee.Model, spans: dict, end: float, samples: int = 128) -> tuple[ee.Sweep, ee.BifurcationMap]:
     """Runs at the centres of a 30 by 24 grid, and the bifurcation curves of the same rectangle."""
     (one, across), (other, up) = spans.items()
     grid = {one: np.linspace(*across, 61)[1::2, None], other: np.linspace(*up, 49)[None, 1::2]}
-    sweep = ee.sweep(model, grid, end, progress=False)
+    sweep = ee.sweep(model, grid, end, samples=samples, progress=False)
     return sweep, ee.bifurcation_curves(model, spans, lines=2, progress=False)
 
 
 # %%
-sweep, curves = survey(model, {"u2": (0.001, 1.5), "u7": (0.001, 1.2)}, 10_000)
+sweep, curves = survey(model, {"u2": (0.001, 1.5), "u7": (0.001, 1.2)}, 5000)
 paper.draw.regimes(paper, sweep, curves)
 
 # %% [markdown]
@@ -827,7 +876,7 @@ def vanishes_on(curve: ee.BifurcationCurve, formula: sp.Expr, model: ee.Model) -
 # %%
 borders = {("x", "y"): u2 - 1 - u3 / u5, ("z", "w"): R["R4"]}
 agree = [vanishes_on(curve, borders[curve.invaders], model) for curve in curves.curves]
-Check.numeric(f"All {len(agree)} curves lie on their closed forms.", *agree)
+Check.numeric("Each curve lies on its closed form.", *agree)
 
 # %% [markdown]
 # ### Two coexistence states
@@ -861,7 +910,7 @@ diagram
 # must wait for the branch point. Now let their taste for the sick, $u_4$, vary too.
 
 # %%
-sweep, curves = survey(twofold, {"u4": (0.5, 20), "u8": (2, 4.5)}, 10_000)
+sweep, curves = survey(twofold, {"u4": (0.5, 20), "u8": (2, 4.5)}, 3000)
 paper.draw.two_states_map(paper, sweep, curves)
 curves.table()
 
@@ -874,14 +923,15 @@ curves.table()
 # %%
 borders = {"branch": R["R4"], "fold": J.det(method="berkowitz")}
 agree = [vanishes_on(curve, borders[curve.kind], twofold) for curve in curves.curves]
-Check.numeric(f"All {len(agree)} curves lie on their closed forms.", *agree)
+Check.numeric("Each curve lies on its closed form.", *agree)
 
 # %% [markdown]
 # ### Cycles
 #
 # The paper concludes that there are no periodic dynamics. At (6.1) we have proved it right. But let
-# the predators be well fed and their disease contagious. A boom in predators then brings an
-# epidemic among them, hunting stops, and the prey recover to feed the next boom.
+# both diseases be very contagious, the prey seldom recover, and the predators be well fed. The prey
+# alone would then have damped epidemic waves, as the complex eigenvalues of $E_1$ show. At $E_2$,
+# waves of nearly the same frequency grow.
 
 # %%
 cycling = model.with_preset("A limit cycle")
@@ -900,7 +950,7 @@ paper.draw.cycle(paper, onset)
 
 # %%
 at_rest = Check.numeric(any(e.stability != "unstable" for e in restless) or not orbit.stable)
-born = Check.numeric(hopf.criticality == "supercritical", proof.proved)
+born = Check.numeric(hopf.criticality == "supercritical", attracts)
 quote = {"values": cycling.parameters, "period": orbit.period, "onset": hopf.value}
 paper.record("no-cycles", at_rest, instead=born, quote=quote)
 
@@ -909,7 +959,7 @@ paper.record("no-cycles", at_rest, instead=born, quote=quote)
 # contagion it takes. On its Hopf curve the Routh-Hurwitz quantity $D_3$ should vanish.
 
 # %%
-sweep, curves = survey(cycling, {"u6": (1, 8), "u8": (1, 12)}, 1500)
+sweep, curves = survey(cycling, {"u6": (1, 8), "u8": (1, 12)}, 1500, samples=512)
 paper.draw.cycle_map(paper, sweep, curves)
 
 # %%
@@ -1129,7 +1179,8 @@ divergence = ((f1 / (x * y)).diff(x) + (f2 / (x * y)).diff(y)).subs(prey_only)
 # %%
 total = ee.compare(f1 + f2, x * (1 - x - y) - u5 * y - (x + u4 * y) * z)
 decay = ee.compare(f3 + f4, B * z - (u10 + u12) * w)
-Check.symbolic(total, decay, ee.compare(f1 + k * f2, growth), ee.positive(-divergence))
+facts = total, decay, ee.compare(f1 + k * f2, growth), ee.positive(-divergence)
+Check.symbolic("The formulas behind the four steps.", *facts)
 
 # %% [markdown]
 # ## Your turn

@@ -98,13 +98,15 @@ def lyapunov(paper: ee.Paper, runs: Sequence[ee.Trajectory], V: Callable[..., An
         ax.semilogy(run.t[early], heights, label=_origin(run), **plots.line_style(index))
     ax.set(xlabel="time", ylabel="Lyapunov function V")
     plots.shared_legend(ax)
-    caption = "The certificate's V along the runs of Figure 1. The states overshoot, but V only falls."
+    caption = "V along the four runs of Figure 1. The states rise and fall, but V only falls."
     paper.figure("lyapunov", ax, caption)
 
 
 def invasions(paper: ee.Paper, persistence: ee.Persistence) -> None:
     """The invasion graph."""
-    caption = "The invasion graph at (6.1). Prey invade the empty world, and predators invade the prey."
+    caption = (
+        "The invasion graph at (6.1). Prey invade the empty world, and predators invade the prey."
+    )
     paper.figure("invasions", persistence.plot(), caption)
 
 
@@ -131,7 +133,8 @@ def regimes(paper: ee.Paper, sweep: ee.Sweep, curves: ee.BifurcationMap) -> None
     ax = _map(paper, sweep, curves, {"(6.1)": (0.1, 0.2), "Figure 2": (0.001, 0.001)})
     caption = (
         "Who survives, against the outside infection of prey and of predators. Cells are runs, and "
-        "curves come from continuation. Figure 2 lies in the corner farthest from extinction."
+        "curves come from continuation; runs close to a curve settle slowly. Figure 2 lies in the "
+        "corner farthest from extinction."
     )
     paper.figure("regimes", ax, caption)
 
@@ -169,5 +172,8 @@ def cycle(paper: ee.Paper, diagram: ee.Diagram) -> None:
 def cycle_map(paper: ee.Paper, sweep: ee.Sweep, curves: ee.BifurcationMap) -> None:
     """The region beyond the Hopf curve."""
     ax = _map(paper, sweep, curves, {"our example": (5, 10)})
-    caption = "Cycles live beyond the Hopf curve, where predators are both well fed and contagious."
+    caption = (
+        "Cycles live beyond the Hopf curve, where predators are both well fed and contagious. "
+        "Runs close to the curve settle slowly."
+    )
     paper.figure("cycle-map", ax, caption)

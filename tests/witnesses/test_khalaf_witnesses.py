@@ -195,6 +195,33 @@ def test_313_lacks_one_term():
     assert same(derived, u6 * u8 * x**2 + B2 * x + B3 - u2 * u6 * u10)
 
 
+def test_314_is_not_necessary(preset):
+    values = preset() | {u6: sp.Rational(7, 10)}
+    on_axis = sp.cancel((B * f1.subs(z, A / (u6 * B)) / x).subs(y, 0).xreplace(values))
+    assert (u6 > D).xreplace(values)
+    assert positive_roots(on_axis) == [pytest.approx(19 / 35)]
+
+
+def test_both_isoclines_fall_at_the_published_equilibrium(preset):
+    [point] = coexistence(preset())
+    for rate, slope in ((f1, -0.71267), (f2, -11.556)):
+        g = sp.lambdify([x, y], rate.subs(z, A / (u6 * B)).xreplace(preset()))
+        below, above = (brentq(g, 0.39, 0.43, (float(point[y]) + h,)) for h in (-1e-6, 1e-6))
+        assert (above - below) / 2e-6 == pytest.approx(slope, rel=1e-4)
+
+
+def test_there_can_be_five_equilibria(preset):
+    near_cusp = {u4: sp.Rational("3.32"), u8: sp.Rational("3.5237")}
+    points = coexistence(preset("Two coexistence equilibria") | near_cusp)
+    assert list(map(stable, points)) == [True, False, True]
+
+
+def test_the_pair_lives_between_a_fold_and_a_branch_point(preset):
+    values = preset("Two coexistence equilibria")
+    gains = map(sp.Rational, ("2.96338", "2.96339", "3.52348", "3.52349"))
+    assert [len(coexistence(values | {u8: gain})) for gain in gains] == [0, 2, 2, 1]
+
+
 def test_there_can_be_four_equilibria(preset):
     values = preset("Two coexistence equilibria")
     points = coexistence(values)
@@ -204,7 +231,7 @@ def test_there_can_be_four_equilibria(preset):
     g1 = f1.subs(z, A / (u6 * B))
     for point in points:
         assert MARGIN_317.xreplace(point) > 0
-        assert (g1.diff(x) * g1.diff(y)).xreplace(point) > 0  # so (3.15) is not met
+        assert (g1.diff(x) * g1.diff(y)).xreplace(point) > 0  # so the first isocline falls
 
 
 def test_theorem_3_is_not_necessary(preset):
@@ -228,6 +255,11 @@ def test_extinction_is_global(preset):
     signed += (rho * u4 - c * u9) * y * z + c * u10 * z + c * (u10 + u12) * w
     assert same(fall, signed)
     assert max(abs(run(preset("Figure 3"), 400).y[:, -1])) < 1e-9  # from x = 1/2
+
+
+def test_solutions_leave_the_region_of_theorem_4():
+    assert f1.xreplace(ORIGIN | {x: 1}) == -u2
+    assert (f1 + f2 + (f3 + f4) / u8).xreplace(ORIGIN | {x: sp.S.Half}).expand() == sp.S.One / 4
 
 
 def test_52_fails_near_the_edge():
@@ -254,8 +286,29 @@ def test_the_steps_of_the_repaired_theorem_5():
     assert sp.expand((f1 / (x * y)).diff(x) + (f2 / (x * y)).diff(y)).is_negative
 
 
+def test_the_two_forms_behind_theorem_5():
+    at_e1 = {x: xs, y: ys, z: 0, w: 0}
+    [at_rest] = sp.solve([f1.xreplace(at_e1), f2.xreplace(at_e1)], [u1, u5], dict=True)
+    X, Y, s, a, b = x - xs, y - ys, y / x, u3 / xs, u2 / ys
+    P = (X * f1 / x + Y * f2 / y + (X + u4 * Y) * z).xreplace(at_rest)
+    xi, eta = X / x, Y / y
+    assert same(P, x * y * (-(1 / s + a) * xi**2 + (a + b - 1) * xi * eta - b * eta**2))
+    assert same(P, -X * (X + Y) + u3 * X * (s - ys / xs) + u2 * Y * (1 / s - xs / ys))
+    assert same((4 * p11 * p22 - p12**2).xreplace(at_e1), 4 * b * (xs / ys + a) - (a + b - 1) ** 2)
+    assert same((f1 + f2) / x, 1 - x - y - u5 * s - (1 + u4 * s) * z)
+
+
+def test_v1_can_rise_when_52_holds_at_e1_only(preset):
+    values = preset("Theorem 5 with (5.2) at E1 only")
+    point = prey_only(values)
+    conditions = [u4 > u9 / u8, p12**2 < 4 * p11 * p22, x + u4 * y < u10 / u8]
+    assert all(condition.xreplace(UNSTARRED).xreplace(point) for condition in conditions)
+    rate = (1 - point[x] / x) * f1 + (1 - point[y] / y) * f2 + (f3 + f4) / u8
+    assert rate.xreplace(values | ORIGIN | {x: sp.Rational(1, 5), y: sp.Rational(4, 5)}) > 0
+
+
 def test_no_rival_equilibrium_turns_up_when_52_holds_at_e1():
-    """Another sampling than the notebook's: draw the parameters and z, and solve for the prey."""
+    """The notebook proves this. Here we draw the parameters and z, and solve for the prey."""
     logs = np.random.default_rng(1).uniform(-7, [[4]] * 5 + [[0]], (6, 200_000))
     contact, outside, recovery, taste, death, hunters = np.exp(logs)
 
@@ -299,6 +352,27 @@ def test_theorem_6_is_false_without_59(preset):
     ]
     assert all(condition.xreplace(UNSTARRED).xreplace(point) for condition in conditions)
     assert stable(prey_only(values))
+
+
+def test_the_lyapunov_function_at_the_published_values(preset):
+    """V is differentiated as it stands, with the equilibrium put in to 50 digits."""
+    [point] = coexistence(preset())
+    centre = [point[state] for state in STATES]
+    X, Y, Z, W = d = sp.Matrix(STATES) - sp.Matrix(centre)
+    V = 4 * X * Y + 4 * X * Z + 6 * Y**2 + 6 * Y * Z + 4 * Z**2 + 3 * Z * W + W**2
+    for weight, state, star in zip((9, 1, 7, 2), STATES, centre, strict=True):
+        V += weight * star * (state - star - star * sp.log(state / star))
+    fall = -sp.Matrix([V]).jacobian(STATES).dot(FIELD.xreplace(preset()))
+
+    F = 9 * y * X**2 / (10 * x) + x * Y**2 / (10 * y) + 11 * w * Z**2 / (10 * z)
+    F += 3 * (1 + 4 * y) * z * W**2 / (20 * w) + (2 * w * Z - z * W) ** 2 / (4 * z * w)
+    C = y * (2 * X + Z) ** 2 / 2 + 3 * w * Z**2 / 2
+    C += z * (64 * (X + 3 * Y) ** 2 + 9 * (X - 2 * W) ** 2 + 167 * X**2) / 120
+    left = sp.expand(fall - F - C)
+    G = sp.hessian(left, STATES).xreplace(point) / 2
+    error = sp.Poly(sp.expand((left - d.dot(G * d)) * x * y * z * w), *STATES)
+    assert max(map(abs, error.coeffs())) < 1e-35
+    assert np.linalg.eigvalsh(np.array(G, float)).min() > 1e-3
 
 
 def test_the_published_equilibrium_is_in_another_order(preset, printed):
@@ -358,7 +432,9 @@ def test_a_run_settles_on_a_cycle(preset):
         return state[2] - level
 
     section.direction = 1
-    before, last = run(values, 600, events=section).y_events[0][-2:]
+    solution = run(values, 600, events=section)
+    before, last = solution.y_events[0][-2:]
+    assert np.diff(solution.t_events[0])[-1] == pytest.approx(15.885, abs=5e-4)
     assert last == pytest.approx(before, rel=1e-6)
     assert max(abs(last - floats(point))) > 0.01
 
