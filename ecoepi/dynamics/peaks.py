@@ -141,7 +141,8 @@ def orbit_diagram(
     Returns
     -------
     OrbitDiagram
-        Its peaks are good to about a thousandth of each state's range, or better.
+        Its peaks are good to about a thousandth of each state's range, or better. With
+        interventions they are the highest of 32,001 even samples.
 
     Raises
     ------
@@ -163,12 +164,12 @@ def orbit_diagram(
     values = np.linspace(*read_span(name, span), count)
     transient, end = read_times(transient, end, 0.5)
     found: dict[int, list[np.ndarray]] = {}
-    waiting = list(range(count))
+    waiting, jumps = list(range(count)), bool(model.interventions)
     with progress_bar(count, "run", progress) as bar, np.errstate(all="ignore"):
         for samples in SAMPLES:
             times, even = _times(max(transient, 1e-5 * end), end, samples)
             width = max(NUMBERS // (samples * len(model.states)), 1)
-            enough = model.interventions and samples > 10_000  # No number resolves a jump.
+            enough = jumps and samples > 10_000  # No number resolves a jump.
             coarse = []
             for first in range(0, len(waiting), width):
                 chunk = waiting[first : first + width]
@@ -177,7 +178,7 @@ def orbit_diagram(
                         coarse.append(index)
                         continue
                     if run is not None:
-                        found[index] = [_peaks(x) for x in run[:, even]]
+                        found[index] = [_peaks(x, jumps) for x in run[:, even]]
                     bar.update()
             waiting = coarse
     if not found:
@@ -241,11 +242,13 @@ def _is_resolved(run: np.ndarray, times: np.ndarray, even: np.ndarray) -> bool:
     return bool((abs(guess - run) <= allowed[:, None]).all())
 
 
-def _peaks(x: np.ndarray) -> np.ndarray:
+def _peaks(x: np.ndarray, jumps: bool) -> np.ndarray:
     """The local maxima of even samples, each from the quartic through the five nearest."""
     tops = 2 + scipy.signal.find_peaks(x[2:-2], prominence=FLAT * abs(x).max())[0]
     if not len(tops):
         return x[-1:].copy()
+    if jumps:  # A quartic would overshoot.
+        return x[tops]
     near = np.arange(-2, 3)
     quartics = np.polynomial.polynomial.polyfit(near, x[tops + near[:, None]], 4)
     return np.polynomial.polynomial.polyval(np.linspace(-1, 1, 201), quartics).max(axis=1)
