@@ -1,7 +1,9 @@
 """Where the compendium's sources are, and where a running notebook may write."""
 
 import os
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 from ecoepi.errors import ModelError, suggestion
 from ecoepi.files import write_atomically
@@ -36,6 +38,11 @@ def notebook(folder: Path, name: str) -> Path:
         if name in (short, path.stem):
             return path
     raise ModelError(f"There is no notebook {name!r}. {suggestion(name, known)}")
+
+
+def backstage(name: str) -> SimpleNamespace:
+    """The functions of notebooks/backstage/NAME.py, which lay out that notebook's figures."""
+    return SimpleNamespace(**runpy.run_path(str(root() / "notebooks" / "backstage" / f"{name}.py")))
 
 
 def emit(path: str, content: str | bytes) -> None:

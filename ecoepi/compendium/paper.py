@@ -1,7 +1,6 @@
 """What a paper's notebook works with: the printed numbers going in, and the ledger coming out."""
 
 import keyword
-import runpy
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -62,8 +61,7 @@ class Paper:
         self.name = resolve(name, [path.stem for path in sorted(folder.glob("*.toml"))], "paper")
         text = (folder / f"{self.name}.toml").read_text("utf-8")
         self.printed: dict[str, Any] = tomllib.loads(text, parse_float=Decimal)
-        self._backstage = layout.root() / "notebooks" / "backstage" / self.name
-        words = self._backstage.with_suffix(".toml")
+        words = layout.root() / "notebooks" / "backstage" / f"{self.name}.toml"
         self._words = tomllib.loads(words.read_text("utf-8")) if words.exists() else {}
         self.equilibria: dict[str, list[str]] = self._words.get("equilibria", {})
         self.ledger: dict[str, Card] = {}
@@ -75,7 +73,7 @@ class Paper:
     @cached_property
     def draw(self) -> SimpleNamespace:
         """The functions of notebooks/backstage/NAME.py, which lay out this paper's figures."""
-        return SimpleNamespace(**runpy.run_path(str(self._backstage.with_suffix(".py"))))
+        return layout.backstage(self.name)
 
     def record(
         self,
