@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
@@ -81,7 +81,15 @@ def test_the_model_file_holds_the_equations_of_the_paper(file):
     assert vanishes(*(bundled - FIELD))
 
 
-def test_two_equilibria_are_missing_from_the_list(preset):
+def test_the_five_listed_kinds_and_two_more_exist_together(preset):
+    values = preset("All seven equilibria")
+    for present in ((), (Sx,), (Sx, Ix), (Sx, Ix, Sy), X, (Sx, Sy), (Sx, Sy, Iy)):
+        at = solve(present, values)
+        assert all(at[x] > 0 for x in present)
+        assert (min(hurwitz(values, at)) > 0) == (present == X)
+
+
+def test_two_equilibria_are_not_on_the_list(preset):
     for missing in (point(1, 0, 8, 0), point(R(9, 2), 0, 1, R(7, 4))):
         assert FIELD.subs(preset()).subs(missing).is_zero_matrix
 
@@ -170,11 +178,39 @@ def test_predators_can_invade_e1_under_the_printed_condition(preset):
     assert vanishes(*(at.diagonal().T - sp.Matrix([-r, beta1 * K - d0, k1 * theta * K - d1, -d2])))
 
 
-def test_e3_can_be_a_saddle_under_the_printed_condition(preset):
-    values, at = preset("E3 is a saddle"), point(R(4, 5), R(1, 5), R(3, 5), 0)
+@pytest.mark.parametrize(
+    ("name", "at"),
+    [
+        ("E3 is a saddle", point(R(4, 5), R(1, 5), R(3, 5), 0)),
+        ("E3 is a saddle, with theta below 1", point(R(9, 20), R(4, 5), R(7, 2), 0)),
+    ],
+)
+def test_e3_can_be_a_saddle_under_the_printed_condition(preset, name, at):
+    values = preset(name)
     assert FIELD.subs(values).subs(at).is_zero_matrix
     assert (beta2 * Sy < d2).subs(values).subs(at)
     assert JACOBIAN.subs(values).subs(at).det() < 0  # So real eigenvalues of both signs.
+
+
+def test_the_saddle_meets_the_conditions_at_the_printed_e3_too(preset):
+    values = preset("E3 is a saddle, with theta below 1")
+    below, above = K * beta1**2 + 2 * k2 * r, beta1 * d0 + k2 * r
+    hunters = (beta1 * theta * K * above + beta1 * r * d1 - d0 * theta * below) / (
+        k2 * theta * below
+    )
+    assert (d1 * (below - k1 * r) > theta * K * k1 * above).subs(values)
+    assert 0 < hunters.subs(values) < (d2 / beta2).subs(values)
+
+
+def test_the_printed_cubic_at_e3_lacks_just_the_terms_with_k1():
+    printed = [
+        r / K * Sx,
+        k2**2 * theta * Ix * Sy + beta1 * (r / K + beta1) * Sx * Ix,
+        k2**2 * theta * r / K * Sx * Ix * Sy,
+    ]
+    true = sp.Matrix(coefficients((sp.diag(*X) * A)[:3, :3]))
+    lost = sp.Matrix([0, k1**2 * theta * Sx * Sy, -k1 * k2 * theta * r / K * Sx * Ix * Sy])
+    assert vanishes(*(sp.Matrix(printed) + lost - true))
 
 
 def test_the_cubic_at_e3_is_stable_exactly_when_k2_exceeds_k1():
@@ -201,28 +237,49 @@ def test_the_counterexample_to_theorem_2(preset):
     assert hurwitz(values, point(2, 2, 1, 1))[2] == R(-2, 15625)
 
 
-def test_runs_from_inside_and_outside_reach_one_cycle(preset):
-    values = [float(value) for value in preset("Counterexample to Theorem 2").values()]
+def peak_heights(values, start, end):
+    """The height of each peak of Sy."""
+    values = [float(value) for value in values.values()]
 
     def peak(t, logs):
         return per_capita(np.exp(logs), values)[2]
 
     peak.direction = -1
-    heights = []
-    for predators in (1.1, 3):
-        run = solve_ivp(
-            lambda t, logs: per_capita(np.exp(logs), values),
-            (0, 6000),
-            np.log([2, 2, predators, 1]),
-            method="DOP853",
-            rtol=1e-7,
-            atol=1e-8,
-            events=peak,
-        )
-        heights.append(np.exp(run.y_events[0][:, 2]))
-    inside, outside = heights
+    run = solve_ivp(
+        lambda t, logs: per_capita(np.exp(logs), values),
+        (0, end),
+        np.log(start),
+        method="DOP853",
+        rtol=1e-7,
+        atol=1e-8,
+        events=peak,
+    )
+    return np.exp(run.y_events[0][:, 2])
+
+
+def test_runs_from_inside_and_outside_reach_one_cycle(preset):
+    values = preset("Counterexample to Theorem 2")
+    inside, outside = (peak_heights(values, [2, 2, hunters, 1], 6000) for hunters in (1.1, 3))
     assert inside[2] < 1.2 < 1.5 < inside[-1] < 2 < outside[2]
     assert inside[-1] == pytest.approx(outside[-1], abs=1e-3)
+
+
+@pytest.mark.parametrize(("death", "kinds"), [(0.24, 1), (0.249, 2), (0.251, 4), (0.257, None)])
+def test_the_peaks_double_twice_and_then_stop_repeating(preset, death, kinds):
+    heights = peak_heights(preset("The cycle has doubled") | {d1: death}, [3, 1, 1.5, 0.5], 6000)
+    tall = heights[heights > 1][-20:]
+    repeats = (n for n in range(1, 9) if np.allclose(tall[n:], tall[:-n], atol=0.01))
+    assert next(repeats, None) == kinds
+
+
+@pytest.mark.parametrize(
+    ("capture", "stable"), [("0.017", True), ("0.019", False), ("0.068", False), ("0.07", True)]
+)
+def test_e4_is_stable_again_in_the_corner_of_the_map(preset, capture, stable):
+    values = preset("Counterexample to Theorem 2") | {k2: R(capture), d1: R(1, 10000)}
+    at = solve(X, values)
+    assert min(at.values()) > 0
+    assert (min(hurwitz(values, at)) > 0) == stable
 
 
 def test_e2_and_e4_can_both_be_stable(preset):
@@ -327,6 +384,20 @@ def test_w_lies_between_two_multiples_of_volterras_function(w, v, prey_only):
     volterra = w.volterra(v)
     slack = ROUNDING * (1 + volterra)
     assert w.beta1 / (w.a + w.beta1) * volterra - slack <= w(v) <= volterra + slack
+
+
+@settings(max_examples=100)
+@given(functions, places)
+def test_the_shadows_distance_is_the_integral_that_w_subtracts(w, v):
+    """The notebook's closed form of W, against quadrature."""
+    step = w.offset(w.rho(v))
+    log_sigma = np.log1p(step / w.star[0])
+    assume(abs(log_sigma) < 10)  # Beyond that, sigma is lost to rounding.
+    shadow = np.array([log_sigma, (w.k2 * log_sigma - w.rho(v)) / w.k1])
+    q = w.k1 * w.alpha2 / (w.k2 * w.alpha1)
+    distance = np.array([1, q]) @ (w.star[:2] * (np.expm1(shadow) - shadow))
+    closed = w.volterra(v) - w.a / (w.a + w.beta1) * distance
+    assert closed == pytest.approx(w(v), rel=1e-6, abs=1e-7)
 
 
 def plain(ratio):

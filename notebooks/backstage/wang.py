@@ -1,0 +1,236 @@
+"""The layout and the captions of the figures in the notebook on Wang, Zhang and Jin."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+from scipy.optimize import minimize_scalar
+
+import ecoepi as ee
+from ecoepi.views import plots, style
+from ecoepi.views.communities import community
+
+ROLES = {"prey": ["Sx"], "sick prey": ["Ix"], "predators": ["Sy"], "sick predators": ["Iy"]}
+
+
+def flows(paper: ee.Paper, model: ee.Model) -> None:
+    """The four groups, and what moves between them."""
+    boxes = {"Sx": (0, 2), "Ix": (4, 2), "Sy": (0, 0), "Iy": (4, 0)}
+    arrows = [
+        ((-3.2, 2), "Sx", "$rS_x(1-(S_x+I_x)/K)$", "birth or death"),
+        ("Sx", "Ix", r"$\beta_1S_xI_x$", "infection"),
+        ("Ix", (6.2, 2), "$d_0I_x$", "birth or death"),
+        ("Sx", "Sy", "$k_1S_xS_y$", "predation"),
+        ("Ix", "Sy", "$k_2I_xS_y$", "predation"),
+        ("Sy", "Iy", r"$\beta_2S_yI_y$", "infection"),
+        ("Sy", (-2.2, 0), "$d_1S_y$", "birth or death"),
+        ("Iy", (6.2, 0), "$d_2I_y$", "birth or death"),
+    ]
+    caption = (
+        "The flows of the model. Predation arrows show what the prey lose; predators gain θ times "
+        "as much."
+    )
+    paper.figure("flows", plots.flow_diagram(model, boxes, arrows), caption)
+
+
+def two_tastes(paper: ee.Paper, runs: Sequence[ee.Trajectory]) -> None:
+    """Runs side by side, each titled by which prey are the easier catch."""
+    axes = plots.panels(1, 2, height=3, sharey=True)
+    for ax, run in zip(axes, runs, strict=True):
+        k1, k2 = (float(run.model.parameters[name]) for name in ("k1", "k2"))
+        easier = "Sick" if k2 > k1 else "Healthy"
+        run.plot(ax).set_title(f"{easier} prey are easier to catch: $k_2$ = {k2:g}", fontsize=11)
+    plots.shared_legend(axes)
+    caption = f"Two runs from one start. Only k2 differs, and k1 = {k1:g} in both."
+    paper.figure("two-tastes", axes, caption)
+
+
+def counterexample(
+    paper: ee.Paper, runs: Sequence[ee.Trajectory], cycle: ee.PeriodicOrbit, rest: ee.Equilibrium
+) -> None:
+    """A near and a far start against time, with the equilibrium and the range of the cycle."""
+    axes = plots.panels(2, 1, height=2.3)
+    titles = (
+        "Start near the equilibrium: the swings grow",
+        "Start far from it: the swings shrink, but never die away",
+    )
+    band = {"color": style.SKY, "alpha": 0.3, "linewidth": 0, "label": "range of the stable cycle"}
+    level = {"color": style.VERMILION, "linestyle": "--", "label": "equilibrium $E_4$, unstable"}
+    for ax, run, title in zip(axes, runs, titles, strict=True):
+        ax.plot(run.t[0], run["Sy"][0], "o", color=style.BLACK, label="start", zorder=3)
+        ax.plot(run.t, run["Sy"], color=style.BLUE, linewidth=0.9, label="simulated run")
+        ax.plot(run.t[[0, -1]], [rest.state["Sy"]] * 2, linewidth=2, **level)
+        ax.fill_between(run.t[[0, -1]], cycle.low["Sy"], cycle.high["Sy"], **band)
+        ax.set_title(title, loc="left", fontsize=11)
+        ax.set(xlabel="time", ylabel="healthy predators, $S_y$", ylim=(0, 3.2))
+        ax.margins(x=0.01)
+    axes[0].figure.suptitle("When predators prefer healthy prey, coexistence need not settle down")
+    plots.shared_legend(axes)
+    caption = (
+        "The counterexample to Theorem 2, by which both runs would settle on the dashed line. "
+        f"Both approach one cycle instead, of period {cycle.period:.1f}."
+    )
+    paper.figure("counterexample", axes, caption)
+
+
+def construction(
+    paper: ee.Paper,
+    model: ee.Model,
+    on_curve: sp.Expr,
+    on_line: sp.Expr,
+    star: Sequence[sp.Symbol],
+    sigma: sp.Symbol,
+) -> None:
+    """Prey on either side of the line, each joined to its shadow by a curve of constant rho."""
+    [centre] = ee.equilibria(model).having(*model.states)
+    values = dict(zip(star, centre.exact.values(), strict=True))
+    across, arrow = np.linspace(0, 4, 161), {"arrowstyle": "-|>", "color": "0.3"}
+    line = sp.lambdify(sigma, model.substitute(on_line.subs(values)))
+    ax = plots.panels(height=3.8)
+    ax.plot(across, line(across), color=style.BLUE, label=r"the line $\ell = 0$")
+    for prey, side in ((1.7, 3.3), r"$\ell > 0$"), ((1.9, 0.45), r"$\ell < 0$"):
+        state = {"Sx": sp.nsimplify(prey[0]), "Ix": sp.nsimplify(prey[1])}
+        curve = sp.lambdify(sigma, model.substitute(on_curve, state))
+        shadow = np.interp(0, curve(across) - line(across), across)
+        ax.plot(across, curve(across), "--", color="0.5", label=r"curves of constant $\rho$")
+        ends = np.array([prey[0], shadow]) + 0.2 * (shadow - prey[0]) * np.array([1, -1])
+        tail, head = np.transpose([ends, curve(ends)])
+        ax.annotate("", head, tail, arrowprops=arrow | {"linewidth": 2})
+        ax.plot(*prey, "o", color=style.VERMILION, markersize=8, label="prey $(S_x, I_x)$")
+        ax.plot(shadow, line(shadow), "s", color="0.3", label=r"their shadow $(\sigma, \tau)$")
+        ax.annotate(side, prey, (-42, 5), textcoords="offset points")
+    ax.plot(centre.state["Sx"], centre.state["Ix"], "*", color="black", ms=13, label="$E_4$")
+    ax.set(
+        xlim=(0, 4), ylim=(0, 4), xlabel=plots.label(model, "Sx"), ylabel=plots.label(model, "Ix")
+    )
+    plots.shared_legend(ax, 5)
+    caption = "Two states of the prey, and their shadows. Predation moves prey along the curves."
+    paper.figure("construction", ax, caption)
+
+
+def descent(paper: ee.Paper, t: np.ndarray, V: np.ndarray, W: np.ndarray, share: float) -> None:
+    """V and W along a run, and the band in which the proof confines W."""
+    ax = plots.panels(height=3)
+    band = {"color": style.SKY, "alpha": 0.25, "linewidth": 0}
+    ax.fill_between(t, share * V, V, label="from $(1 - b)V$ to $V$", **band)
+    ax.plot(t, V, "--", color=style.VERMILION, label="Volterra's $V$")
+    ax.plot(t, W, color=style.BLUE, linewidth=2.2, label="our $W$")
+    ax.set(xlabel="time", ylabel="height in the bowl", ylim=(0, None))
+    ax.legend()
+    caption = (
+        "A run with our first values, where k2 = 1.5 k1. V climbs at times. W only falls (Step 1), "
+        "and stays in the band (Step 2)."
+    )
+    paper.figure("descent", ax, caption)
+
+
+def conditions(paper: ee.Paper, exists: Mapping[str, list], stable: Mapping[str, list]) -> ee.Table:
+    """When each equilibrium exists, and when it is stable."""
+    words = {sp.true: "always", sp.false: "never"}
+    rows = []
+    for name, present in paper.equilibria.items():
+        row = {"name": name, "present": ", ".join(present) or "none"}
+        for column, parts in ("exists when", exists[name]), ("stable when", stable[name]):
+            row[column] = words.get(sp.And(*parts), sp.And(*parts))
+        rows.append(row)
+    return ee.Table(rows)
+
+
+def six_regimes(paper: ee.Paper, runs: Mapping[str, ee.Trajectory]) -> None:
+    """A panel for each run, under the name of its stable equilibrium."""
+    axes = plots.panels(2, 3, height=2.4)
+    for ax, name in zip(axes, sorted(runs), strict=True):
+        words, _ = community(paper.equilibria[name], False, ROLES)
+        runs[name].plot(ax).set_title(f"{name}: {words}", fontsize=10)
+    plots.shared_legend(axes)
+    caption = (
+        "A run in each of the six steady regimes. E4 has our first values, and the others are "
+        "presets of the explorer below."
+    )
+    paper.figure("six-regimes", axes, caption)
+
+
+def bifurcations(paper: ee.Paper, diagram: ee.Diagram) -> None:
+    """All equilibria and cycles against k2."""
+    caption = (
+        "Equilibria and cycles against k2, with k1 = 0.2. Shading shows the range of the stable "
+        "cycle. E4 is stable from the Hopf point until it merges with E6."
+    )
+    paper.figure("bifurcations", diagram.plot(names=paper.equilibria), caption)
+
+
+def doubling(paper: ee.Paper, diagram: ee.Diagram, cycles: Sequence[ee.PeriodicOrbit]) -> None:
+    """The period against d1, beside the cycles before and after the first doubling."""
+    left, right = plots.panels(1, 2, height=3.2)
+    diagram.plot([left], state=[], period=True)
+    left.set(xlim=(0.07, 0.26), xticks=[0.1, 0.15, 0.2, 0.25])
+    t = np.linspace(0, 500, 501)
+    for index, cycle in enumerate(cycles):
+        name = f"$d_1$ = {float(cycle.model.parameters['d1']):g}, period {cycle.period:.0f}"
+        right.plot(t, _from_peak(cycle, t), label=name, **plots.line_style(index))
+    right.set(xlabel="time", ylabel=plots.label(diagram.model, "Sy"))
+    plots.shared_legend([left, right], 3)
+    caption = (
+        "Left: the cycle slows as d1 rises, and then hands over to one of twice the period. Right: "
+        "before the doubling all peaks are alike, and after it they alternate."
+    )
+    paper.figure("doubling", [left, right], caption)
+
+
+def _from_peak(cycle: ee.PeriodicOrbit, t: np.ndarray) -> np.ndarray:
+    """Sy at the times `t` after its highest peak, wherever the computed cycle begins."""
+
+    def predators(time: np.ndarray | float) -> np.ndarray:
+        return cycle(time % cycle.period)[cycle.model.states.index("Sy")]
+
+    near = cycle.t[np.argmax(cycle["Sy"])]
+    peak = minimize_scalar(lambda time: -predators(time), (near - 3, near, near + 3), tol=1e-10)
+    return predators(peak.x + t)
+
+
+def regimes(paper: ee.Paper, outcomes: ee.Sweep, borders: ee.BifurcationMap) -> None:
+    """The simulated outcomes, under the borders that continuation finds."""
+    ax = paper.regimes(outcomes)
+    borders.plot(ax, unstable=False)
+    ax.plot(0.1, 0.1, "*", color="black", mec="white", markersize=14, label="the counterexample")
+    pointer = {"arrowstyle": "->", "color": "black"}
+    ax.annotate("E5, in this sliver", (0.435, 0.454), (0.36, 0.52), arrowprops=pointer)
+    ax.annotate("the speck", (0.005, 0.02), (0.01, 0.27), arrowprops=pointer)
+    plots.shared_legend(ax, 3)
+    caption = (
+        "Outcomes at t = 3000 from one start, with k1 = 0.2. On a branch curve a newcomer can just "
+        "invade. Runs settle slowly near a border, and where cycles are long. Four borders meet at k2 = k1, where E3 is a "
+        "whole line of equilibria."
+    )
+    paper.figure("regimes", ax, caption)
+
+
+def hopf_surface(
+    paper: ee.Paper, model: ee.Model, d_H: sp.Expr, ceiling: sp.Expr, zeros: Sequence[float]
+) -> None:
+    """The Hopf threshold against k2, below zero too, and the d1 at which E4 ends."""
+    k2 = np.linspace(0, float(model.parameters["k1"]), 101)
+    hopf, top = (sp.lambdify(model.symbols["k2"], formula)(k2) for formula in (d_H, ceiling))
+    ax, floor = plots.panels(height=3.2), np.maximum(hopf, 0)
+    for name, cycling, low, high in ("stable", False, 0, floor), ("unstable", True, floor, top):
+        _, colour = community(model.states, cycling, ROLES)
+        ax.fill_between(k2, low, high, color=colour, linewidth=0, label=f"$E_4$ is {name}")
+    ax.plot(k2, top, ":", color="black", label=r"$d_1 = \theta F$, where $E_4$ ends")
+    ax.plot(k2, hopf, color=style.VERMILION, linewidth=2, label="$d_1 = d_H$")
+    ax.plot(zeros, np.zeros(len(zeros)), "o", color="black", mfc="white", label="$d_H = 0$")
+    ax.set(xlabel=plots.label(model, "k2"), ylabel=plots.label(model, "d1"), xlim=k2[[0, -1]])
+    plots.shared_legend(ax, 5)
+    caption = (
+        f"The left part of the map, from our formula. For k2 between {zeros[0]:.4f} and "
+        f"{zeros[1]:.4f}, d_H is negative, and no death rate makes E4 stable."
+    )
+    paper.figure("hopf-surface", ax, caption)
+
+
+def invasions(paper: ee.Paper, assembly: ee.Persistence) -> None:
+    """Who can invade whom."""
+    caption = (
+        "The invasion graph at our first values. Each box is an equilibrium, with the growth rates "
+        "of the groups that it lacks."
+    )
+    paper.figure("invasions", assembly.plot(), caption)
