@@ -43,6 +43,8 @@
 # methods.
 
 # %%
+from collections.abc import Callable
+
 import numpy as np
 import sympy as sp
 from scipy.optimize import brentq
@@ -803,7 +805,7 @@ harmless
 
 
 # %%
-def along(name: str, formula: sp.Expr):
+def along(name: str, formula: sp.Expr) -> Callable:
     """`formula` as a function of one parameter, with the others as in (6.1)."""
     others = {u: model.parameters[u.name] for u in model.system.parameters if u.name != name}
     return sp.lambdify(model.symbols[name], formula.xreplace(others))
@@ -848,7 +850,9 @@ paper.record("insensitive", unchanged, correction=Check.numeric(decisive == ["u1
 
 
 # %%
-def survey(model: ee.Model, spans: dict, end: float, samples: int = 128) -> tuple[ee.Sweep, ee.BifurcationMap]:
+def survey(
+    model: ee.Model, spans: dict, end: float, samples: int = 128
+) -> tuple[ee.Sweep, ee.BifurcationMap]:
     """Runs at the centres of a 30 by 24 grid, and the bifurcation curves of the same rectangle."""
     (one, across), (other, up) = spans.items()
     grid = {one: np.linspace(*across, 61)[1::2, None], other: np.linspace(*up, 49)[None, 1::2]}
@@ -915,8 +919,8 @@ paper.draw.two_states_map(paper, sweep, curves)
 curves.table()
 
 # %% [markdown]
-# The branch curve is level, because $R_4$ does not contain $u_4$: rare predators cull nobody. The
-# wedge opens only once infected prey are taken more than about 3.3 times as readily as healthy
+# The branch curve is level, because $R_4$ does not contain $u_4$: rare predators cull nobody. Here
+# the wedge opens only once infected prey are taken more than about 3.3 times as readily as healthy
 # ones. At (6.1) that ratio is 0.5. As a check, $R_4$ should vanish on the branch curve, and
 # $\det J$ on the fold.
 
