@@ -21,26 +21,38 @@
 #
 # **Findings**
 #
-# 1. The equilibria with predators, the three thresholds and the global results are right.
-# 2. The Hopf bifurcation of the abstract **cannot occur**: the equilibrium $E_5$, with both species
-#    infected, is stable whenever it exists.
-# 3. Under the condition of the persistence theorem the predators die out. It needs the reverse
-#    inequality, and $R_1 > 1$.
-# 4. The condition for $E_4$ has $R_1 > 1$ where it needs $R_1 < 1$, and the formula for $a^*$ has
-#    $a$ for $k$.
-# 5. Four numbers decide the fate of every solution. We give the complete classification.
+# Four numbers recur. $P = kaK_1/d_2$ is the predators' reproduction number. $R_0$ and $R_1$ are
+# those of the prey's disease, without predators and with them, and $R_2$ is that of the predators'
+# disease.
+#
+# 1. Solutions that start positive [stay positive and bounded](#Positive-and-bounded), and
+#    [the three thresholds](#The-three-thresholds) are right as printed.
+# 2. When $P > 1$ and $R_1 > 1$, the equilibrium $E_5$, with both species infected,
+#    [attracts every positive solution](#The-global-theorems). The paper also asks for $R_2 < 1$,
+#    which is not needed.
+# 3. Faster predation can [clear the prey's disease](#Predation-clears-the-disease). If $R_1$ falls
+#    through 1, with $P > 1$ and $R_2 \ne 1$, the bifurcation is transcritical, as the paper says.
+# 4. The Hopf bifurcation of the abstract [cannot occur](#No-Hopf-bifurcation): $E_5$ is stable
+#    whenever it exists.
+# 5. Under the condition of the [persistence theorem](#Persistence), $P < 1$, the predators die out.
+#    The system is persistent exactly when $P > 1$ and $R_1 > 1$.
+# 6. We add [a complete classification](#The-complete-classification): the four numbers decide the
+#    limit of every positive solution, so there are no cycles.
+#
+# Among the details, the [condition for $E_4$](#Local-stability) should have $R_1 < 1$. Smaller slips
+# are in the [errata](#Errata).
 #
 # Our copy of the paper is machine-extracted text, and formulas are as printed in that copy. The
 # paper has no simulations, so all values and figures are ours. Each boxed verdict is computed by
-# the cell above it.
+# the cell above it, and names any step that is argued in prose. The [primer](00_primer.ipynb)
+# teaches the methods.
 
 # %%
 import numpy as np
 import sympy as sp
 
 import ecoepi as ee
-from ecoepi import Check, Table, rounded
-from ecoepi.views import plots
+from ecoepi import Check, Table
 
 paper = ee.Paper("ghasemabadi")
 model = ee.load("ghasemabadi")
@@ -50,23 +62,23 @@ model = ee.load("ghasemabadi")
 # section, [Your turn](#Your-turn), and no verdict depends on them.
 
 # %% tags=["parameters"]
-a1 = 0.5
-d1 = 0.2
-d2 = 0.4
-r1 = 1
-K1 = 10
-beta1 = 2
-beta2 = 0.5
-gamma1 = 0.3
-gamma2 = 0.2
-k = 0.5
-alpha = 0.2
-a = 0.2
-I1_0 = 1
-N1_0 = 8
-I2_0 = 0.5
-N2_0 = 2
-t_end = 100
+a1 = 0.5  # share of crowding that lowers births rather than raising deaths
+d1 = 0.2  # natural death of prey
+d2 = 0.4  # natural death of predators
+r1 = 1  # growth rate of prey
+K1 = 10  # carrying capacity
+beta1 = 2  # contact rate of prey
+beta2 = 0.5  # contact rate of predators
+gamma1 = 0.3  # recovery of prey
+gamma2 = 0.2  # recovery of predators
+k = 0.5  # conversion of prey into predators
+alpha = 0.2  # infection of predators by prey
+a = 0.2  # predation rate
+I1_0 = 1  # infected prey at the start
+N1_0 = 8  # all prey at the start
+I2_0 = 0.5  # infected predators at the start
+N2_0 = 2  # all predators at the start
+t_end = 100  # length of the run
 
 # %%
 yours = paper.what_if(model, globals())
@@ -84,34 +96,15 @@ b1 = r1 + d1  # the birth rate of prey
 # follows *standard incidence*: each animal makes a fixed number of contacts, so its risk depends on
 # the share that is infected, not on the number.
 #
-# Crowding acts on the prey in two ways. A share $a_1$ of it lowers births, and the rest raises
-# deaths; we take $0 \le a_1 \le 1$ throughout. Without crowding, prey are born at the rate $b_1$
-# and die at the rate $d_1$, so they grow at the rate $r_1 = b_1 - d_1$.
+# Without crowding, prey are born at the rate $b_1$ and die at the rate $d_1$, so they grow at the
+# rate $r_1 = b_1 - d_1$. A share $a_1$ of crowding lowers births, and the rest raises deaths.
+# Throughout, $0 \le a_1 \le 1$ and every other parameter is positive.
 #
 # Since the disease changes no birth or death, the totals $N_1$ and $N_2$ take no notice of it. That
 # one fact will settle every question in the paper.
 
 # %%
-boxes = {"S1": (0, 2), "I1": (4, 2), "S2": (0, 0), "I2": (4, 0)}
-meanings = {"S1": "susceptible prey", "S2": "susceptible predators"}
-flows = [
-    ((-3.2, 2), "S1", "$(b_1-a_1r_1N_1/K_1)N_1$", "birth or death"),
-    ("S1", "I1", r"$\beta_1S_1I_1/N_1$", "infection"),
-    ("I1", "S1", r"$\gamma_1I_1$", "recovery"),
-    ("I1", (6.2, 2), "deaths", "birth or death"),
-    ("S1", (0, 3.1), "deaths", "birth or death"),
-    ("S1", "S2", "$aN_2S_1$", "predation"),
-    ("I1", "S2", "$aN_2I_1$", "predation"),
-    ("S2", "I2", r"$(\beta_2I_2+\alpha I_1)S_2/N_2$", "infection"),
-    ("I2", "S2", r"$\gamma_2I_2$", "recovery"),
-    ("S2", (-2.2, 0), "$d_2S_2$", "birth or death"),
-    ("I2", (6.2, 0), "$d_2I_2$", "birth or death"),
-]
-caption = (
-    "The flows of system (2.1). All predators hunt, and k times what they eat becomes "
-    "susceptible young. Each prey dies at the rate d1 + (1 - a1) r1 N1/K1."
-)
-paper.figure("flows", plots.flow_diagram(model, boxes, flows, meanings), caption)
+paper.draw.flows(paper, model)
 
 # %% [markdown]
 # ## The model
@@ -119,20 +112,25 @@ paper.figure("flows", plots.flow_diagram(model, boxes, flows, meanings), caption
 # The paper works with the infected and the totals, its system (2.2).
 
 # %%
+dI1, dN1, dI2, dN2 = model.rhs
 model
 
 # %% [markdown]
 # ### Six equations or four
 #
-# System (2.1) also has equations for the susceptibles $S_1$ and $S_2$.
+# System (2.1) also has equations for the susceptibles $S_1$ and $S_2$. They are the flows of the
+# diagram.
 
 # %%
 S1, S2 = sp.symbols("S1 S2")
+births = b1 - a1 * r1 * N1 / K1
 deaths = d1 + (1 - a1) * r1 * N1 / K1 + a * N2
 prey_infection = beta1 * S1 * I1 / N1 - gamma1 * I1
 predator_infection = (beta2 * I2 + alpha * I1) * S2 / N2 - gamma2 * I2
+
+# %%
 six = {
-    S1: (b1 - a1 * r1 * N1 / K1) * N1 - deaths * S1 - prey_infection,
+    S1: births * N1 - deaths * S1 - prey_infection,
     I1: prey_infection - deaths * I1,
     N1: (r1 * (1 - N1 / K1) - a * N2) * N1,
     S2: k * a * N1 * N2 - d2 * S2 - predator_infection,
@@ -141,469 +139,276 @@ six = {
 }
 
 # %% [markdown]
-# The reduction needs two things. The totals must stay the sums of their parts, and putting
-# $S = N - I$ must give (2.2). The first holds because each excess $S + I - N$ has a rate
-# proportional to itself.
+# To drop two equations we need two things. Each total must stay the sum of its parts, and putting
+# $S = N - I$ must give (2.2).
 
 # %%
-excess = ee.compare(
-    {"prey": -deaths * (S1 + I1 - N1), "predators": -d2 * (S2 + I2 - N2)},
-    {"prey": six[S1] + six[I1] - six[N1], "predators": six[S2] + six[I2] - six[N2]},
-)
-reduced = ee.compare(
-    model.rhs, sp.Matrix([six[state] for state in states]).subs({S1: N1 - I1, S2: N2 - I2})
-)
-paper.record(
-    "reduction",
-    Check.symbolic(
-        "With r1 = b1 - d1, the sums S + I = N are kept, and on them (2.1) is (2.2).",
-        excess,
-        reduced,
-    ),
-)
-
-# %% [markdown]
-# Simulation agrees: from matching starts, the two forms give the same run.
-
-# %%
-start = {
-    **model.initial,
-    "S1": model.initial["N1"] - model.initial["I1"],
-    "S2": model.initial["N2"] - model.initial["I2"],
-}
-full = ee.Model({state.name: rate for state, rate in six.items()}, model.parameters, start)
-long_form, short_form = ee.simulate(full, 100), ee.simulate(model, 100)
-same = (np.allclose(long_form[name], short_form[name], rtol=1e-8, atol=0) for name in model.states)
-Check.numeric("The runs agree to 1e-8 up to t = 100.", *same)
+prey_sum = ee.compare(six[S1] + six[I1] - six[N1], -deaths * (S1 + I1 - N1))
+predator_sum = ee.compare(six[S2] + six[I2] - six[N2], -d2 * (S2 + I2 - N2))
+four = sp.Matrix([six[state] for state in states]).subs({S1: N1 - I1, S2: N2 - I2})
+paper.record("reduction", Check.symbolic(prey_sum, predator_sum, ee.compare(model.rhs, four)))
 
 # %% [markdown]
 # ### Prevalences
 #
-# The shares that are infected, $i_1 = I_1/N_1$ and $i_2 = I_2/N_2$, show the structure best. The
-# totals drive $i_1$, and those three drive $i_2$. Nothing acts back.
-
+# The shares that are infected, $i_1 = I_1/N_1$ and $i_2 = I_2/N_2$, show the structure best. A
+# share grows by contact. It shrinks by recovery and by *births*, since the young are healthy.
+# Deaths take the sick and the healthy alike, and so change no share. (Below, $d_1 + r_1$ is the
+# birth rate $b_1$.)
 
 # %%
 i1, i2 = sp.symbols("i1 i2")
-turnover = gamma1 + b1 - a1 * r1 * N1 / K1  # recovery, and dilution by healthy young
-shares = {
-    "di1/dt": i1 * (beta1 * (1 - i1) - turnover),
-    "di2/dt": i2 * (beta2 * (1 - i2) - gamma2 - k * a * N1) + alpha * (1 - i2) * I1 / N2,
-}
-cascade = ee.compare(
-    {name: rate.subs({i1: I1 / N1, i2: I2 / N2}) for name, rate in shares.items()},
-    {"di1/dt": model.rate_of(I1 / N1), "di2/dt": model.rate_of(I2 / N2)},
-)
-Table.of(shares)
+di1 = i1 * (beta1 * (1 - i1) - gamma1 - births)
+di2 = i2 * (beta2 * (1 - i2) - gamma2 - k * a * N1) + alpha * (1 - i2) * I1 / N2
+Table.of({"di1/dt": di1, "di2/dt": di2})
+
+# %%
+shares = sp.Matrix([di1, di2]).subs({i1: I1 / N1, i2: I2 / N2})
+cascade = ee.compare(shares, sp.Matrix([model.rate_of(I1 / N1), model.rate_of(I2 / N2)]))
+Check.symbolic("Both equations follow from (2.2).", cascade)
 
 # %% [markdown]
+# So the model is a cascade. The totals drive $i_1$, those three drive $i_2$, and nothing acts back.
+#
 # ### Positive and bounded
 #
-# The rates of $N_1$, $N_2$ and $I_1$ have their own state as a factor, so these can decay but not
-# reach zero in a finite time. The rate of $I_2$, at $I_2 = 0$, is $\alpha I_1 > 0$. So no state
-# reaches zero.
+# A state that is a factor of its own rate can decay, but cannot reach zero in a finite time. Nor
+# can a state whose rate is positive at zero.
 
 # %%
-edges = [f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True)]
-paper.record(
-    "positive",
-    Check.symbolic(
-        "I1, N1 and N2 are factors of their own rates, and at I2 = 0 the rate of I2 is positive.",
-        edges[:2] + edges[3:] == [0, 0, 0],
-        ee.positive(edges[2]),
-    ),
-)
+factors = ee.compare(sp.Matrix([dI1.subs(I1, 0), dN1.subs(N1, 0), dN2.subs(N2, 0)]), sp.zeros(3, 1))
+paper.record("positive", Check.symbolic(factors, ee.positive(dI2.subs(I2, 0))))
 
 # %% [markdown]
-# That does not make the *susceptibles* positive. Far above the carrying capacity the birth rate
-# $b_1 - a_1r_1N_1/K_1$ is negative, and "negative births" are taken from $S_1$ even when there are
-# none to take. The paper's proofs take $N_1 \le K_1$, and there all is well. Its claim needs that
-# as a condition on the start.
+# The susceptibles are another matter, since $S_1 > 0$ means $I_1 < N_1$. The paper takes the prey
+# to be below their carrying capacity, so we do too. ([An exercise](#Exercises) shows why that
+# matters.) We look at each edge through which a solution might leave.
 
 # %%
-crowded = model.with_preset("Susceptible prey turn negative")
-run = ee.simulate(crowded, 0.1)
-lowest = (run["N1"] - run["I1"]).min()
-paper.record(
-    "six-positive",
-    Check.numeric(
-        f"With our values and the start S1 = 1, I1 = 99, S1 falls to {lowest:.3g}.", lowest > 0
-    ),
-    instead=Check.symbolic(
-        "All six stay positive if 0 <= a1 <= 1 and N1 starts at or below K1, which it then "
-        "never passes.",
-        ee.compare(six[S1].subs({S1: 0, I1: N1}), N1 * (gamma1 + d1 + r1 * (1 - a1 * N1 / K1))),
-        ee.positive(six[S2].subs(S2, 0), -six[N1].subs(N1, K1)),
-    ),
-)
+no_healthy_prey = six[S1].subs({S1: 0, I1: N1})
+refilled = ee.compare(no_healthy_prey, N1 * (gamma1 + d1 + r1 * (1 - a1 * N1 / K1)))
+inward = ee.positive(six[S2].subs(S2, 0), -dN1.subs(N1, K1))
+paper.record("six-positive", Check.symbolic(refilled, inward))
 
 # %% [markdown]
-# For boundedness, $N_1$ grows no faster than a logistic population, so it ends at or below $K_1$.
-# In the limit, then, $X = kN_1 + N_2$ obeys $\dot X + \mu X \le kK_1(r_1 + \mu)$ for
-# $0 < \mu \le d_2$, as the paper says: the difference, `slack` below, has no negative term.
+# Can a population grow without limit? $N_1$ grows no faster than a logistic population, so in the
+# limit it is at most $K_1$. Now count each prey as the predators that it could become:
+# $X = kN_1 + N_2$. Then
 #
-# That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a
-# rate bounded away from zero. So from some time on $I_1 < N_1$ and $I_2 < N_2$, whatever the start.
+# $$kK_1(r_1 + d_2) - \dot X - d_2X = k(r_1 + d_2)(K_1 - N_1) + kr_1N_1^2/K_1 ,$$
+#
+# and for $N_1 \le K_1$ no term on the right is negative.
 
 # %%
-mu = sp.Symbol("mu")
 X = k * N1 + N2
-slack = k * (r1 + mu) * (K1 - N1) + k * r1 * N1**2 / K1 + (d2 - mu) * N2
-paper.record(
-    "bounded",
-    Check.symbolic(
-        "limsup N1 <= K1, and limsup of k N1 + N2 is at most k K1 (r1 + d2)/d2. In the limit, "
-        "the infected do not exceed the totals.",
-        ee.positive(r1 * (1 - N1 / K1) * N1 - six[N1]),
-        ee.compare(k * K1 * (r1 + mu) - model.rate_of(X) - mu * X, slack),
-        cascade,
-        ee.positive(-shares["di1/dt"].subs({i1: 1, N1: K1, a1: 1}), -shares["di2/dt"].subs(i2, 1)),
-    ),
-)
+slack = k * (r1 + d2) * (K1 - N1) + k * r1 * N1**2 / K1
+logistic = ee.positive(r1 * (1 - N1 / K1) * N1 - dN1)
+capped = ee.compare(k * K1 * (r1 + d2) - model.rate_of(X) - d2 * X, slack)
+
+# %% [markdown]
+# That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a
+# rate bounded away from zero. The worst case is $N_1 = K_1$ and $a_1 = 1$.
+
+# %%
+falling = ee.positive(-di1.subs({i1: 1, N1: K1, a1: 1}), -di2.subs(i2, 1))
+paper.record("bounded", Check.symbolic(logistic, capped, cascade, falling))
 
 # %% [markdown]
 # ## Equilibria
 #
-# ### Without predators
-#
-# The paper lists $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$ and $E_2 = (K_1(1 - 1/R_0), K_1, 0, 0)$,
-# in the order $(I_1, N_1, I_2, N_2)$. Here $R_0 = \beta_1/(\gamma_1 + b_1 - a_1r_1)$, and $E_2$
-# needs $R_0 > 1$. At each, the term $\alpha(N_2 - I_2)I_1/N_2$ is $0/0$. Write it as
-# $\alpha(1 - i_2)I_1$. Near $E_0$ and $E_1$ it is small, so the field extends continuously to them.
-# Near $E_2$ it depends on the direction $i_2$ from which we come.
-#
-# This is a fine point, and the biology is unharmed: we shall see that $E_1$ and $E_2$ are still the
-# limits of solutions when the predators die out.
+# The paper lists six [equilibria](00_primer.ipynb#Equilibria), $E_0$ to $E_5$. Three have predators,
+# and at our values exact algebra finds two of those. Note what the caption says is left out.
 
 # %%
-along_shares = model.rhs.subs({I2: i2 * N2, I1: i1 * N1}).applyfunc(sp.cancel)
-without_predators = along_shares.subs(N2, 0)
-Table.of({"dI2/dt as N2 tends to 0": sp.factor(without_predators[2])})
-
-# %%
-undefined = model.rhs.subs({I2: 0, N2: 0}, simultaneous=True).has(sp.nan, sp.zoo)
-paper.record(
-    "boundary",
-    Check.symbolic(
-        "The equations are undefined at all three, and at E2 they have no limit.",
-        not undefined,
-        not without_predators[2].has(i2),
-    ),
-    instead=Check.symbolic(
-        "With 0 <= I <= N, the field extends continuously to E0 and E1, and vanishes there. "
-        "At E2 it tends to zero only along I2/N2 = 1, where every predator is infected.",
-        ee.compare(without_predators.subs(N1, 0), sp.zeros(4, 1)),
-        ee.compare(without_predators.subs({N1: K1, i1: 0}), sp.zeros(4, 1)),
-        ee.compare(
-            without_predators.subs({N1: K1, i1: 1 - turnover.subs(N1, K1) / beta1}),
-            sp.Matrix([0, 0, alpha * (1 - i2) * K1 * (1 - turnover.subs(N1, K1) / beta1), 0]),
-        ),
-    ),
-)
+paper.named(ee.equilibria(model))
 
 # %% [markdown]
 # ### With predators
 #
-# The totals rest at the predator–prey equilibrium, which is positive when $P = kaK_1/d_2 > 1$. $P$
-# is the predators' own reproduction number: the young that one of them has in a life among
-# plentiful prey.
-#
-# The paper has three equilibria with these totals $N_1^*$ and $N_2^*$. At $E_3$ nobody is infected,
-# at $E_4$ only predators are, and at $E_5$ both species are. There $I_2$ is the positive root of
-# the paper's equation (3.1), $I_2^2 + AI_2 + B = 0$.
+# The totals rest at $N_1^*$ and $N_2^*$, which are positive when $P = kaK_1/d_2 > 1$. The name $P$
+# is ours. It counts the young that a predator has in a life among plentiful prey.
 
 # %%
 P = k * a * K1 / d2
-totals = {N1: d2 / (k * a), N2: r1 / a * (1 - d2 / (k * a * K1))}
+totals = {N1: d2 / (k * a), N2: r1 / a * (1 - 1 / P)}
 R0 = beta1 / (gamma1 + b1 - a1 * r1)
-R1 = beta1 / (gamma1 + d1 + (1 - a1) * r1 * d2 / (k * a * K1) + a * totals[N2])
+R1 = beta1 / (gamma1 + d1 + (1 - a1) * r1 / P + a * totals[N2])
 R2 = beta2 / (d2 + gamma2)
 
+# %% [markdown]
+# With these totals, nobody is infected at $E_3$, only predators are at $E_4$, and both species are
+# at $E_5$. There $I_2$ is a root of the paper's equation (3.1), $I_2^2 + AI_2 + B = 0$.
+
+# %%
 E3 = {I1: 0, I2: 0, **totals}
 E4 = {I1: 0, I2: totals[N2] * (1 - 1 / R2), **totals}
 E5 = {I1: totals[N1] * (1 - 1 / R1), **totals}  # and I2, a root of (3.1)
-
-# %% [markdown]
-# These are the printed formulas. We compare them with what the equations give, and (3.1) with the
-# equation for $I_2$.
-
-# %%
-[derived3], [derived4] = (
-    ee.closed_form_equilibria(model, present=names) for names in (["N1", "N2"], ["N1", "I2", "N2"])
-)
-[derived_I1] = sp.solve(sp.cancel(model.rhs[0] / I1).subs(totals), I1)
 A = (d2 + gamma2) * N2 / beta2 - N2 + alpha * I1 / beta2
 B = -alpha * N2 * I1 / beta2
 
-interior = ee.compare(
-    {
-        "N1*": totals[N1],
-        "N2*": totals[N2],
-        "I2*": E4[I2],
-        "I1**": E5[I1],
-        "(3.1)": I2**2 + A * I2 + B,
-    },
-    {
-        "N1*": derived3.state["N1"],
-        "N2*": derived3.state["N2"],
-        "I2*": derived4.state["I2"],
-        "I1**": derived_I1,
-        "(3.1)": sp.collect(sp.expand(-N2 / beta2 * model.rhs[2]), I2),
-    },
-)
-interior
+# %% [markdown]
+# These are the printed formulas. We put them into the equations.
 
 # %%
-paper.record(
-    "interior",
-    Check.symbolic(
-        "All are as printed. B < 0, so (3.1) has exactly one positive root.",
-        interior,
-        ee.positive(-B),
-    ),
-)
+at_rest = sp.Matrix([*model.rhs.subs(E3), *model.rhs.subs(E4), dI1.subs(E5)])
+solved = ee.compare(at_rest, sp.zeros(9, 1))
+quadratic = ee.compare(I2**2 + A * I2 + B, -N2 / beta2 * dI2)
+paper.record("interior", Check.symbolic(solved, quadratic, ee.positive(-B)))
+
+# %% [markdown]
+# ### Without predators
+#
+# In the order $(I_1, N_1, I_2, N_2)$, the other three are $E_0 = (0,0,0,0)$, $E_1 = (0, K_1, 0, 0)$
+# and $E_2 = (K_1(1 - 1/R_0), K_1, 0, 0)$, which needs $R_0 > 1$. At each of them (2.2) divides zero
+# by zero. Does the rate at least have a limit? Write $I = iN$, and let $N_2$ tend to zero.
+
+# %%
+in_shares = model.rhs.subs({I1: i1 * N1, I2: i2 * N2}).applyfunc(sp.cancel)
+limit = in_shares.subs(N2, 0)
+Table.of({"dI2/dt as N2 tends to 0": sp.factor(limit[2])})
+
+# %% [markdown]
+# Wherever there are infected prey, the limit depends on the share $i_2$ with which we arrive. So the
+# rates have no continuous extension to the whole face $N_2 = 0$, and `ee.equilibria` left it out.
+# That does not show that nothing rests there. A biologist would say that with no predators none can
+# be infected, and would keep only the prey's two equations.
+
+# %%
+prey_alone = ee.Model({"I1": dI1.subs(N2, 0), "N1": dN1.subs(N2, 0)}, model.parameters)
+paper.named(ee.equilibria(prey_alone))
+
+# %% [markdown]
+# There are $E_1$ and $E_2$. $E_0$ is still left out, because the package does not know that
+# $I_1 \le N_1$, without which $I_1^2/N_1$ has no limit. Our shares build that in. So we evaluate the
+# limit of all four rates at all three points, now for general values.
+
+# %%
+points = [{N1: 0}, {N1: K1, i1: 0}, {N1: K1, i1: 1 - 1 / R0}]
+limits = sp.Matrix.hstack(*(limit.subs(point) for point in points))
+expected = sp.zeros(4, 3)
+expected[2, 2] = alpha * (1 - i2) * K1 * (1 - 1 / R0)  # the rate of I2 at E2
+paper.record("boundary", Check.symbolic(ee.compare(expected, limits)))
 
 # %% [markdown]
 # ### The three thresholds
 #
-# $R_1$ and $R_2$ are the reproduction numbers of the two diseases at $E_3$. The next-generation
-# matrix is triangular, and they stand on its diagonal. The paper's $R_0$ is the prey's number when
-# there are no predators. (The output below uses the name $R_0$ in its general sense, for the larger
-# of $R_1$ and $R_2$.)
+# A [reproduction number](00_primer.ipynb#The-reproduction-number) counts the cases that one case
+# causes. At $E_3$ there are two kinds of case, so we form the next-generation matrix. Prey infect
+# predators, but predators never infect prey, which makes it triangular.
 
 # %%
-both = ee.reproduction_number(model, ["I1", "I2"])
-both
+outbreak = ee.reproduction_number(model, ["I1", "I2"])
+generation = (outbreak.F * outbreak.V.inv()).subs(totals).applyfunc(ee.tidy)
+generation
+
+# %% [markdown]
+# Its diagonal should hold $R_1$ and $R_2$. The paper's $R_0$ belongs to the prey alone, at $E_1$.
 
 # %%
-prey_alone = ee.Model(
-    {state.name: model.equations[state.name].subs(N2, 0) for state in (I1, N1)}, model.parameters
-)
-generation = (both.F * both.V.inv()).subs(totals)
-thresholds = ee.compare(
-    {"R0": R0, "R1": R1, "R2": R2},
-    {
-        "R0": ee.reproduction_number(prey_alone, ["I1"]).expression,
-        "R1": ee.tidy(generation[0, 0]),
-        "R2": generation[1, 1],
-    },
-)
-thresholds
-
-# %%
-paper.record("thresholds", thresholds)
+alone = ee.reproduction_number(prey_alone, ["I1"]).expression
+derived = {"R0": alone, "R1": generation[0, 0], "R2": generation[1, 1]}
+paper.record("thresholds", ee.compare({"R0": R0, "R1": R1, "R2": R2}, derived))
 
 # %% [markdown]
 # ## Stability
 #
-# ### The Jacobians
-#
-# To keep them readable we use $R_1$, $R_2$, $N_1$ and $N_2$ as symbols, and eliminate a parameter
-# for each. So $-r_1N_1/K_1$ appears as $aN_2 - r_1$, its equal at these equilibria. We show $J_4$,
-# and then every entry that differs from the printed one. Entry $a_{31}$ of $J_5$ is not printed, so
-# it is left out of the comparison.
-
-# %%
-rho1, rho2 = sp.symbols("R1 R2")
-[eliminated] = sp.solve(
-    [N1 - totals[N1], six[N1] / N1, beta1 / rho1 - gamma1 - deaths, beta2 / rho2 - d2 - gamma2],
-    [d2, K1, gamma1, gamma2],
-    dict=True,
-)
-g1, g2 = 1 - 1 / rho1, 1 - 1 / rho2
-places = {"J3": {I1: 0, I2: 0}, "J4": {I1: 0, I2: N2 * g2}, "J5": {I1: N1 * g1}}
-
-
-def simplified(matrix: sp.Matrix) -> sp.Matrix:
-    return matrix.subs(eliminated).applyfunc(sp.factor)
-
-
-J = {name: simplified(model.jacobian.subs(place)) for name, place in places.items()}
-J["J4"]
-
-# %%
-totals_rows = [[0, -r1 * N1 / K1, 0, -a * N1], [0, k * a * N2, 0, 0]]
-printed = {
-    "J3": sp.Matrix(
-        [[beta1 * g1, 0, 0, 0], totals_rows[0], [alpha, 0, beta2 * g2, 0], totals_rows[1]]
-    ),
-    "J4": sp.Matrix(
-        [[beta1 * g1, 0, 0, 0], totals_rows[0], [alpha, 0, beta2 * g1, 0], totals_rows[1]]
-    ),
-    "J5": sp.Matrix(
-        [
-            [-beta1 * g1, g1 * (beta1 * g1 - (1 - a1) * r1 * d2 / (k * a * K1)), 0, -d2 / k * g1],
-            [0, -r1 * d2 / (k * a * K1), 0, -d2 / k],
-            [
-                J["J5"][2, 0],
-                0,
-                beta2 * g2 - alpha * g1 - 2 * beta2 * I2,
-                beta2 * I2 / N2**2 + alpha * I2**2 / N2**2,
-            ],
-            totals_rows[1],
-        ]
-    ),
-}
-jacobians = ee.compare({name: simplified(matrix) for name, matrix in printed.items()}, J)
-jacobians
-
-# %%
-third_rows = ee.compare(
-    {
-        "J4": sp.Matrix([[alpha / rho2, 0, -beta2 * g2, beta2 * g2**2]]),
-        "J5": sp.Matrix(
-            [
-                [
-                    alpha * (1 - I2 / N2),
-                    0,
-                    beta2 * g2 - (alpha * I1 + 2 * beta2 * I2) / N2,
-                    (beta2 * I2 + alpha * I1) * I2 / N2**2,
-                ]
-            ]
-        ).subs(places["J5"]),
-    },
-    {name: J[name][2, :] for name in ("J4", "J5")},
-)
-right = (
-    "Only the third rows are off. In J4 it is (alpha/R2, 0, -beta2 (1 - 1/R2), beta2 (1 - "
-    "1/R2)^2). In J5, a33 = beta2 (1 - 1/R2) - (alpha I1 + 2 beta2 I2)/N2 and a34 = (beta2 I2 "
-    "+ alpha I1) I2/N2^2."
-)
-paper.record(
-    "jacobians",
-    jacobians,
-    correction=Check.symbolic(
-        right, third_rows, all("(3," in entry for entry in jacobians.differing)
-    ),
-)
-
-# %% [markdown]
 # ### Local stability
 #
-# In the order $(N_1, N_2, I_1, I_2)$ the Jacobian is block triangular, everywhere. So two
-# eigenvalues are diagonal entries, one for each disease. The other two are those of the totals, the
-# roots of $\lambda^2 + (r_1N_1/K_1)\lambda + ka^2N_1N_2$, which always have negative real parts.
+# The cascade shows in the [Jacobian](00_primer.ipynb#Linearisation). We order the states
+# $(N_1, N_2, I_1, I_2)$, and mark each entry that is not zero.
 
 # %%
-order = [1, 3, 0, 2]
-ordered = model.jacobian.extract(order, order)
-triangular = ordered[:2, 2:].is_zero_matrix and ordered[2, 3] == 0
-block = ee.routh_hurwitz(sp.Matrix([[-r1 * N1 / K1, -a * N1], [k * a * N2, 0]]))
-structure = Check.symbolic(
-    "The Jacobian is block triangular, and the block of the totals is stable.",
-    triangular,
-    ee.compare(
-        simplified(ordered[:2, :2]),
-        simplified(sp.Matrix([[-r1 * N1 / K1, -a * N1], [k * a * N2, 0]])),
-    ),
-    ee.positive(*block.conditions.values()),
-)
-structure
+J = model.jacobian.extract([1, 3, 0, 2], [1, 3, 0, 2])
+J.applyfunc(lambda entry: 0 if entry == 0 else sp.Symbol(r"\ast"))
 
 # %% [markdown]
-# At $E_5$ we simplify the predators' entry with their equilibrium equation.
+# It is block triangular. So two eigenvalues belong to the totals, and the other two are diagonal
+# entries, one for each disease. At $E_3$, $E_4$ and $E_5$ the first two are the roots of
+# $\lambda^2 + (r_1N_1^*/K_1)\lambda + ka^2N_1^*N_2^*$. Its coefficients are positive, so the totals
+# are always damped.
 
 # %%
-rates = {name: [matrix[0, 0], matrix[2, 2]] for name, matrix in J.items()}
-rates["J5"][1] = sp.expand(model.jacobian[2, 2] - model.rhs[2] / I2)
-Table(
-    {"at": f"E{name[1]}", "prey's disease": first, "predators' disease": second}
-    for name, (first, second) in rates.items()
-)
-
-# %%
-same = ee.compare(sp.Matrix(rates["J3"]), sp.Matrix([beta1 * g1, beta2 * g2]))
-paper.record(
-    "e3-local",
-    Check.symbolic(
-        "The eigenvalues of the diseases are beta1 (1 - 1/R1) and beta2 (1 - 1/R2).",
-        structure,
-        same,
-    ),
-)
+block = J[:2, :2].subs(totals)
+coefficients = sp.Matrix([r1 * N1 / K1, k * a**2 * N1 * N2]).subs(totals)
+damped = ee.compare(coefficients, sp.Matrix([-block.trace(), block.det()]))
+structure = Check.symbolic(J[:2, 2:].is_zero_matrix, J[2, 3] == 0, damped)
 
 # %% [markdown]
-# At $E_4$ the prey are free of disease, and it invades them if $R_1 > 1$. The printed $J_4$ has
-# this eigenvalue too, so the theorem's inequality should be $R_1 < 1$. At $R_1 = 1$ the eigenvalue
-# is zero and decides nothing; the classification below covers that case.
+# Stability is therefore up to the two diseases. At $E_3$ both are rare, and their eigenvalues are
+# their rates of growth.
 
 # %%
-case = model.with_preset("E5: both infected, R2 > 1")
-[invaded] = ee.equilibria(case).having("N1", "I2", "N2")
-paper.record(
-    "e4-local",
-    Check.exact(
-        f"With our values but beta2 = 1.2, R1 = {case.substitute(R1)} and R2 = "
-        f"{case.substitute(R2)}, and E4 = {rounded(list(invaded.exact.values()))} is "
-        f"{invaded.stability}.",
-        invaded.stability == "stable" or case.substitute(sp.Or(R1 <= 1, R2 <= 1)),
-    ),
-    instead=Check.symbolic(
-        "E4 exists when P > 1 and R2 > 1. It is stable when R1 < 1, and unstable when R1 > 1.",
-        structure,
-        ee.compare(sp.Matrix(rates["J4"]), sp.Matrix([beta1 * g1, -beta2 * g2])),
-    ),
-)
+diseases = sp.Matrix([J[2, 2], J[3, 3]])
+growth1, growth2 = beta1 * (1 - 1 / R1), beta2 * (1 - 1 / R2)
+at_E3 = ee.compare(sp.Matrix([growth1, growth2]), diseases.subs(E3))
+paper.record("e3-local", Check.symbolic(structure, at_E3))
 
 # %% [markdown]
-# $E_5$ exists when $P > 1$ and $R_1 > 1$, and then both its entries are negative. $R_2$ plays no
-# part: infected prey keep the predators' disease going, whether or not it could persist alone.
+# At $E_4$ the predators' disease is established, but the prey's is still rare. We try the printed
+# condition on an example, and then find the eigenvalues in general.
 
 # %%
-always = Check.symbolic(
-    "E5 is locally stable whenever it exists; R2 < 1 is not needed.",
-    structure,
-    ee.compare(rates["J5"][0], -beta1 * g1),
-    ee.positive(-rates["J5"][1]),
-)
-paper.record("e5-local", always)
+contagious = model.with_preset("E5: both infected, R2 > 1")
+[example] = ee.equilibria(contagious).having("N1", "I2", "N2")
+meets = contagious.substitute(sp.And(R1 > 1, R2 > 1))
+as_printed = Check.exact(example.stability == "stable" or not meets)
+
+# %%
+at_E4 = Check.symbolic(structure, ee.compare(sp.Matrix([growth1, -growth2]), diseases.subs(E4)))
+quote = {"R1": contagious.substitute(R1), "R2": contagious.substitute(R2)}
+quote |= {"state": [*example.exact.values()], "stability": example.stability}
+paper.record("e4-local", as_printed, correction=at_E4, quote=quote)
+
+# %% [markdown]
+# At $E_5$ both diseases are established. There $\dot I_1/I_1$ and $\dot I_2/I_2$ are zero, so we may
+# subtract them from the two entries.
+
+# %%
+at_E5 = (diseases - sp.Matrix([dI1 / I1, dI2 / I2])).expand()
+Table.of({"prey's disease": at_E5[0], "predators' disease": at_E5[1]})
+
+# %%
+always_stable = Check.symbolic(structure, ee.positive(-at_E5[0], -at_E5[1]))
+paper.record("e5-local", always_stable)
 
 # %% [markdown]
 # ### No Hopf bifurcation
 #
-# A Hopf bifurcation needs a pair of eigenvalues on the imaginary axis. We have just seen that at
-# $E_5$ two are real and negative, and the other two add up to $-r_1N_1/K_1 < 0$. Theorem 5.1 gives
-# a condition for crossing the axis, but the eigenvalues never reach it. The paper writes the
-# characteristic polynomial as $\lambda^4 + A_1\lambda^3 + A_2\lambda^2 + A_3\lambda + A_4$, and
-# notes that a Hopf point needs $A_1A_2A_3 - A_1^2A_4 - A_3^2 = 0$. With the eigenvalues $-s_1$,
-# $-s_2$ and the roots of $\lambda^2 + \tau\lambda + \Delta$, all four letters being positive, that
-# quantity is:
+# A [Hopf point](00_primer.ipynb#Hopf-points-and-cycles) needs a pair of eigenvalues on the imaginary
+# axis. The paper writes the characteristic polynomial at $E_5$ as
+# $\lambda^4 + A_1\lambda^3 + A_2\lambda^2 + A_3\lambda + A_4$, and rightly notes that such a pair needs
+# $A_1A_2A_3 - A_1^2A_4 - A_3^2 = 0$. We have just seen that the polynomial is
+# $(\lambda + s_1)(\lambda + s_2)(\lambda^2 + \tau\lambda + \Delta)$, with all four letters positive.
+# So that quantity is:
 
 # %%
 s1, s2, tau, Delta, s = sp.symbols("s1 s2 tau Delta lambda")
-quartic = sp.Poly((s + s1) * (s + s2) * (s**2 + tau * s + Delta), s)
-D3 = sp.factor(ee.routh_hurwitz(quartic).conditions["D3"])
-D3
+_, A1, A2, A3, A4 = sp.Poly((s + s1) * (s + s2) * (s**2 + tau * s + Delta), s).all_coeffs()
+hurwitz = sp.factor(A1 * A2 * A3 - A1**2 * A4 - A3**2)
+hurwitz
 
 # %%
-paper.record(
-    "hopf",
-    Check.symbolic(
-        "The quantity that must vanish at a Hopf point is positive for all parameter values.",
-        not (always and ee.positive(D3)),
-    ),
-    instead=Check.symbolic(
-        "E5 is stable wherever it exists, and none of E3, E4 and E5 has a Hopf point: their "
-        "only complex eigenvalues are those of the totals, which are damped.",
-        always,
-        structure,
-    ),
-)
+no_pair = Check.symbolic(always_stable, ee.positive(hurwitz))
+paper.record("hopf", ~no_pair, instead=always_stable)
+
+# %% [markdown]
+# Theorem 5.1 itself says less than the abstract. It supposes that there is such a pair, and gives a
+# condition for it to cross the axis.
+
+# %%
+paper.record("hopf-theorem", no_pair)
 
 # %% [markdown]
 # ### The totals
 #
-# Volterra's function, with $h(N) = N - N^* - N^*\ln(N/N^*)$, gives $V = k\,h(N_1) + h(N_2)$ and
-# $\dot V = -(kr_1/K_1)(N_1 - N_1^*)^2$. It stops falling only while $N_1 = N_1^*$, which forces
-# $N_2 = N_2^*$. So for $P > 1$ the totals tend to $(N_1^*, N_2^*)$, by LaSalle's principle.
+# Now for starts far from equilibrium, beginning at the top of the cascade. With
+# $h(N) = N - N^* - N^*\ln(N/N^*)$, the paper's
+# [Lyapunov function](00_primer.ipynb#Lyapunov-functions) is $V = k\,h(N_1) + h(N_2)$.
 
 # %%
-V_rate = k * (1 - totals[N1] / N1) * six[N1] + (1 - totals[N2] / N2) * six[N2]
-settle = ee.compare(-k * r1 / K1 * (N1 - totals[N1]) ** 2, V_rate)
-paper.record(
-    "totals",
-    Check.symbolic("dV/dt = -(k r1/K1) (N1 - N1*)^2, and LaSalle's principle applies.", settle),
-)
+dV = k * (1 - totals[N1] / N1) * dN1 + (1 - totals[N2] / N2) * dN2
+settle = ee.compare(-k * r1 / K1 * (N1 - totals[N1]) ** 2, dV)
+paper.record("totals", settle)
 
 # %% [markdown]
 # If instead $P \le 1$, centre the function on $K_1$: take
@@ -612,29 +417,91 @@ paper.record(
 # $P = 1$, since $N_1$ can stay at $K_1$ only if $N_2 = 0$.
 
 # %%
-starve = ee.compare(
-    -k * r1 / K1 * (N1 - K1) ** 2 - d2 * (1 - P) * N2, k * (1 - K1 / N1) * six[N1] + six[N2]
-)
+dV = k * (1 - K1 / N1) * dN1 + dN2
+starve = ee.compare(-k * r1 / K1 * (N1 - K1) ** 2 - d2 * (1 - P) * N2, dV)
 Check.symbolic("The rate is as stated.", starve)
 
 # %% [markdown]
-# ### The complete classification
+# ### The global theorems
 #
-# Now follow the cascade down. We use one fact about a single equation: if
+# Follow the cascade down. We use one fact about a single equation: if
 # $\dot i = i\,(c(t) - \beta i)$ with $\beta > 0$, $i(0) > 0$ and $c(t) \to c$, then
 # $i \to \max(c, 0)/\beta$. (Squeeze it between the logistic equations with $c \pm \epsilon$.)
 #
-# - **The prey's share** has just that form. As $N_1 \to K_1$ we get $c = \beta_1(1 - 1/R_0)$, and
-#   as $N_1 \to N_1^*$ we get $c = \beta_1(1 - 1/R_1)$.
-# - **The predators' share**, when $P > 1$, has $c = \beta_2(1 - 1/R_2)$ and an inflow. If
-#   $I_1 \to 0$ the inflow fades, and the same squeeze applies. If not, the limiting rate is a
-#   downward parabola that is positive at $i_2 = 0$, and $i_2$ tends to its positive root.
-# - **When $P \le 1$**, $I_2$ vanishes with $N_2$. If $R_0 > 1$ the inflow $\alpha(1 - i_2)I_1/N_2$
-#   becomes overwhelming, and $i_2 \to 1$.
+# The prey's share has just that form. Without predators $N_1 \to K_1$, and $c = \beta_1(1 - 1/R_0)$.
+
+# %%
+prey_without = ee.compare(i1 * beta1 * (1 - 1 / R0 - i1), di1.subs(N1, K1))
+paper.record("e1-global", Check.symbolic(starve, cascade, prey_without, falling))
+
+# %% [markdown]
+# With predators $N_1 \to N_1^*$, and $c = \beta_1(1 - 1/R_1)$. If that is positive, infected prey
+# remain, and keep infecting predators. The limiting rate of $i_2$ is then a downward parabola that
+# is positive at $i_2 = 0$, and the same squeeze takes $i_2$ to its positive root.
+
+# %%
+prey_with = ee.compare(i1 * beta1 * (1 - 1 / R1 - i1), di1.subs(totals))
+parabola = ee.positive(di2.subs(i2, 0), -di2.diff(i2, 2))
+endemic = Check.symbolic(settle, cascade, prey_with, parabola, always_stable)
+paper.record("e5-global", endemic)
+
+# %% [markdown]
+# ### Persistence
 #
-# So every positive solution converges, borderline cases included, and there are no cycles:
+# Persistence means that all four states end above a positive floor. The proof of Theorem 4.2 bounds
+# $I_1$ and $I_2$ from below by decaying exponentials, but those tend to zero and so give no floor.
+# We have already met what the totals do when $P \le 1$, and what $i_1$ does when $R_1 \le 1$.
+
+# %%
+hungry = model.with_preset("E2: prey and their disease")
+dies_out = Check.symbolic(starve, hungry.substitute(P < 1))
+repaired = Check.symbolic(starve, endemic)
+paper.record("persistence", ~dies_out, instead=repaired, quote={"P": hungry.substitute(P)})
+
+# %% [markdown]
+# ### Predation clears the disease
 #
-# | Predators | Prey's disease | Predators' disease | Limit |
+# These predators do not single out the sick, yet they can rid the prey of disease. Faster predation
+# means fewer prey, less crowding and more births to each, and the young are healthy. In symbols,
+#
+# $$R_1 = \frac{\beta_1}{\gamma_1 + b_1 - a_1r_1/P},$$
+#
+# which starts from $R_0$ at $P = 1$ and falls as $a$ grows, provided $a_1 > 0$. It reaches 1 at:
+
+# %%
+diluted = ee.compare(R1, beta1 / (gamma1 + b1 - a1 * r1 / P))
+[a_star] = sp.solve(beta1 / R1 - beta1, a)
+ee.tidy(a_star)
+
+# %% [markdown]
+# There the branch $I_1 = N_1^*(1 - 1/R_1)$ meets the branch $I_1 = 0$. So $E_5$ meets $E_3$ if
+# $R_2 < 1$, and $E_4$ if $R_2 > 1$. The meeting is *transcritical* if the branches cross and exchange
+# stability. With the totals at rest, only the equation for $I_1$ matters. It needs an eigenvalue
+# that passes through zero at some speed, and a term in $I_1^2$.
+
+# %%
+speed = sp.factor(J[2, 2].subs(E3).diff(a))
+curvature = dI1.diff(I1, 2).subs(totals)
+Table.of({"speed of the eigenvalue": speed, "second derivative by I1": curvature})
+
+# %%
+crossing = Check.symbolic(diluted, at_E3, at_E4, ee.positive(-speed, -curvature))
+paper.record("transcritical", crossing)
+
+# %% [markdown]
+# ## What the paper missed
+#
+# ### The complete classification
+#
+# The paper's method reaches further than its theorems. Two cases are left.
+#
+# - **$P > 1$ and $R_1 \le 1$.** Infected prey vanish, and with them the inflow to $i_2$. The squeeze
+#   then applies to $i_2$, with $c = \beta_2(1 - 1/R_2)$.
+# - **$P \le 1$ and $R_0 > 1$.** The prey's share tends to $1 - 1/R_0$, and $I_2$ vanishes with $N_2$.
+#   The inflow $\alpha(1 - i_2)I_1/N_2$ becomes overwhelming, so $i_2 \to 1$: the last predators are
+#   all infected. That is the one direction in which the rates tend to zero at $E_2$.
+#
+# | Predators | Prey's disease | Predators' disease | Limit of every positive solution |
 # |---|---|---|---|
 # | $P \le 1$ | $R_0 \le 1$ | any | $E_1$: healthy prey alone |
 # | $P \le 1$ | $R_0 > 1$ | any | $E_2$: prey and their disease |
@@ -643,231 +510,188 @@ Check.symbolic("The rate is as stated.", starve)
 # | $P > 1$ | $R_1 > 1$ | any | $E_5$: both are infected |
 
 # %%
-prey_share, predator_share = shares.values()
-limits = ee.compare(
-    {
-        "N1 = K1": i1 * beta1 * (1 - 1 / R0 - i1),
-        "N1 = N1*": i1 * beta1 * (1 - 1 / R1 - i1),
-        "I1 = 0": i2 * beta2 * (1 - 1 / R2 - i2),
-    },
-    {
-        "N1 = K1": prey_share.subs(N1, K1),
-        "N1 = N1*": prey_share.subs(totals),
-        "I1 = 0": predator_share.subs(totals).subs(I1, 0),
-    },
-)
-paper.record(
-    "e1-global",
-    Check.symbolic(
-        "The totals tend to (K1, 0), and the prey's share to 0, also when R0 = 1.",
-        starve,
-        cascade,
-        limits,
-    ),
-)
-
-# %%
-parabola = ee.positive(predator_share.subs(i2, 0), -predator_share.diff(i2, 2))
-reason = (
-    "Wherever E5 exists (P > 1 and R1 > 1) it attracts every positive solution; R2 < 1 is not "
-    "needed."
-)
-paper.record("e5-global", Check.symbolic(reason, settle, cascade, limits, parabola, always))
+no_inflow = ee.compare(i2 * beta2 * (1 - 1 / R2 - i2), di2.subs(totals).subs(I1, 0))
+paper.record("classification", Check.symbolic(starve, prey_without, endemic, no_inflow, falling))
 
 # %% [markdown]
-# ### Persistence
-#
-# Persistence means that all four states stay away from zero, which by the table is its last row.
-# Theorem 4.2 asks for $P < 1$, the first two rows. Its proof bounds $I_1$ and $I_2$ from below by
-# decaying exponentials, but those tend to zero and so give no positive floor.
-
-# %%
-hungry = model.with_preset("E2: prey and their disease")
-paper.record(
-    "persistence",
-    Check.symbolic(
-        "Whenever its condition holds, N2 tends to 0. An example is our values with a = 0.05, "
-        f"where k a K1/d2 = {hungry.substitute(P)}.",
-        not (starve and hungry.substitute(P < 1)),
-    ),
-    instead=Check.symbolic(
-        "The system is persistent exactly when k a K1 > d2 and R1 > 1.",
-        starve,
-        settle,
-        cascade,
-        limits,
-        parabola,
-    ),
-)
-
-# %% [markdown]
-# ### Predation clears the disease
-#
-# Faster predation means fewer prey, less crowding and more births. Since the young are healthy,
-# $R_1 = \beta_1/(\gamma_1 + b_1 - a_1r_1/P)$ falls as $a$ grows, provided $a_1 > 0$. The value
-# $a^*$ at which it reaches 1 is printed with $a$ on both sides.
-
-# %%
-[a_star] = sp.solve(beta1 / R1 - beta1, a)
-critical = ee.compare(r1 * d2 * a1 / (K1 * a * (gamma1 + d1 + r1 - beta1)), ee.tidy(a_star), "a*")
-critical
-
-# %%
-right = r1 * d2 * a1 / (K1 * k * (gamma1 + d1 + r1 - beta1))
-detail = (
-    "a* = r1 d2 a1/(K1 k (gamma1 + d1 + r1 - beta1)), with k in place of a. It lies where "
-    "predators persist exactly when R0 > 1 and beta1 < gamma1 + b1."
-)
-paper.record(
-    "critical-a",
-    critical,
-    correction=Check.symbolic(
-        detail,
-        ee.compare(R1, beta1 / (gamma1 + b1 - a1 * r1 / P)),
-        ee.compare(R1.subs(a, right), 1),
-        ee.compare(P.subs(a, right) - 1, beta1 * (1 - 1 / R0) / (gamma1 + b1 - beta1)),
-    ),
-)
-
-# %% [markdown]
-# At $a^*$, the branch $I_1^{**} = N_1^*(1 - 1/R_1)$ crosses the branch $I_1 = 0$ and they exchange
-# stability: a transcritical bifurcation, as Theorem 5.2 says. $E_5$ meets $E_3$ if $R_2 < 1$, and
-# $E_4$ if $R_2 > 1$. At $R_2 = 1$ all three meet, a second eigenvalue is zero, and the test below
-# does not apply.
-#
-# The proof uses Sotomayor's test. With $F$ the right side of (2.2), and $v$ and $w$ the right and
-# left eigenvectors of the zero eigenvalue, it asks that $w \cdot F_a$ be zero and that two other
-# quantities not be. Here $w = (1, 0, 0, 0)$, so only the equation for $I_1$ matters.
-#
-# The middle quantity stands for the speed at which the eigenvalue crosses zero. The paper's
-# $-N_2^*$ is the right derivative by $a$ at a fixed state. But $E_3$ itself moves with $a$, and the
-# eigenvalue must be followed along it. The difference matters: for $a_1 = 0$ the eigenvalue does
-# not move at all, though $-N_2^*$ is not zero.
-
-# %%
-eigenvalue = model.jacobian[0, 0].subs(I1, 0)
-sotomayor = ee.compare(
-    {"w . F_a": 0, "crossing speed": -totals[N2], "w . D2F(v, v)": -2 * beta1 / totals[N1]},
-    {
-        "w . F_a": model.rhs[0].diff(a).subs(E3),
-        "crossing speed": sp.factor(eigenvalue.subs(totals).diff(a)),
-        "w . D2F(v, v)": model.rhs[0].diff(I1, 2).subs(E3),
-    },
-)
-sotomayor
-
-# %%
-speed = sotomayor.rows[1]["derived"]
-mild = model.with_parameters(beta1=1.3)
-paper.record(
-    "transcritical",
-    Check.exact(
-        f"With our values but beta1 = 1.3, a* = {mild.substitute(right)}. There the printed "
-        f"quantity is {mild.substitute(-totals[N2].subs(a, right))}, and the eigenvalue "
-        f"crosses zero at the speed {mild.substitute(speed.subs(a, right))}.",
-        mild.substitute((speed + totals[N2]).subs(a, right)) == 0,
-    ),
-    correction=Check.symbolic(
-        "The crossing speed is -a1 r1 d2/(k a^2 K1), not -N2*. It is not zero for a1 > 0, so "
-        "for R2 other than 1 the bifurcation is transcritical as claimed.",
-        ee.compare(speed, -a1 * r1 * d2 / (k * a**2 * K1)),
-        sotomayor.differing == ["crossing speed"],
-    ),
-)
-
-# %% [markdown]
-# ## The regimes
-#
-# One run for each row of the classification, and two for the last.
+# Here is one run for each row, and two for the last.
 
 # %%
 cases = {name: model.with_preset(name) for name in model.notes.presets if ":" in name}
-axes = plots.panels(2, 3, height=2.4, sharey=True)
-for ax, (title, case) in zip(axes, cases.items(), strict=True):
-    ee.simulate(case, np.linspace(0, 40, 201)).plot(ax)
-    ax.set_title(title, fontsize=10)
-plots.shared_legend(axes)
-paper.figure(
-    "six-regimes",
-    axes,
-    "A run in each regime, from one start. The values are the presets of the same names in "
-    "the explorer below.",
-)
-
-
-# %%
-def summary(title: str, case: ee.Model) -> dict:
-    numbers = {
-        name: float(case.substitute(value))
-        for name, value in {"P": P, "R0": R0, "R1": R1, "R2": R2}.items()
-    }
-    numbers["R1"] = numbers["R1"] if numbers["P"] > 1 else ""
-    return {
-        "regime": title,
-        **numbers,
-        **{name: round(value, 4) for name, value in ee.simulate(case, 400).final.items()},
-    }
-
-
-paper.keep(
-    "classification",
-    Table(
-        (summary(*item) for item in cases.items()),
-        "The thresholds, and the state at t = 400. R1 has no meaning without predators.",
-        digits=4,
-    ),
-)
+runs = {name: ee.simulate(case, np.linspace(0, 40, 201)) for name, case in cases.items()}
+paper.draw.six_regimes(paper, runs)
 
 # %% [markdown]
-# ## What the paper missed
+# Their four numbers, and where they end, can be read against the classification.
+
+# %%
+numbers = {"P": P, "R0": R0, "R1": R1, "R2": R2}
+ends = {name: ee.simulate(case, 400) for name, case in cases.items()}
+paper.keep("classification", paper.draw.endings(ends, numbers))
+
+# %% [markdown]
+# ### The whole picture in the predation rate
 #
-# The whole picture in $a$ has two thresholds and no Hopf point. We take $\beta_1 = 1.3$, so that
-# $R_0 > 1$ and $\beta_1 < \gamma_1 + b_1$, and $a^*$ exists.
+# Continuation gives a second opinion, since it knows none of our formulas. It would leave out
+# $N_2 = 0$, as `ee.equilibria` did. But only the rate of $I_2$ is at fault there, and no other rate
+# depends on $I_2$, so we follow the other three states. We take $\beta_1 = 1.3$, which predators can
+# overcome.
 
 # %%
+upper = ee.Model({"I1": dI1, "N1": dN1, "N2": dN2}, model.parameters)
+mild = upper.with_parameters(beta1=1.3)
 diagram = ee.bifurcations(mild, "a", (0.02, 0.5))
-axes = diagram.plot()
-too_slow = [0.02, float(mild.substitute(d2 / (k * K1)))]
-for ax, level in zip(axes, [K1 * (1 - 1 / R0), K1, 0 * K1, 0 * K1], strict=True):
-    ax.plot(
-        too_slow,
-        [float(mild.substitute(level))] * 2,
-        color="black",
-        linestyle=":",
-        linewidth=2,
-        label="the limit E2",
-    )
-plots.shared_legend(axes)
-caption = (
-    "Equilibria against the predation rate. Predators enter at a = 0.08 (P = 1), and the "
-    "disease leaves at a* = 0.2. The dotted limit E2 is added from its formula, since the "
-    "equations are undefined there."
-)
-paper.figure("bifurcations", axes, caption)
+paper.draw.bifurcations(paper, diagram, model)
 
 # %% [markdown]
-# The first two points below are where $E_3$ and $E_5$ run into $E_1$ and $E_2$, as $N_2^*$ shrinks
-# to zero. The third is $a^*$.
+# Our formulas predict branch points where $P = 1$, one on $E_1$ and one on $E_2$, and a third at
+# $a^*$. There should be nothing else.
 
 # %%
-Table(
-    {"kind": point.kind, "a": point.value, **point.state}
-    for point in sorted(diagram.points, key=lambda p: (round(p.value, 6), p.state["I1"]))
+predicted = [float(mild.substitute(value)) for value in (a / P, a / P, a_star)]
+located = sorted(point.value for point in diagram.points)
+only_branches = all(point.kind == "branch" for point in diagram.points)
+Check.numeric(
+    f"Branch points at {ee.rounded(located)}.", only_branches, np.allclose(located, predicted)
 )
 
 # %% [markdown]
-# And in two parameters. Each cell is a simulation, and each curve one of the thresholds.
+# ### A map of the regimes
+#
+# Now vary the prey's contact rate too. Each cell of the map is a run of the whole model, and the
+# curves are found by continuation.
 
 # %%
 across, up = np.linspace(0.024, 0.504, 31), np.linspace(0.6125, 1.7875, 48)
-outcomes = ee.sweep(model, {"a": across[:, None], "beta1": up[None, :]}, 1500, progress=False)
-curves = {"P = 1": P - 1, "R0 = 1": (R0 - 1, P < 1), "R1 = 1": (R1 - 1, P > 1)}
-caption = (
-    "Who is present at t = 1500, against the predation rate and the prey's contact rate, with "
-    "R2 < 1. Left of P = 1 the limit is E1 (below) or E2 (above), and right of it E3 (below) "
-    "or E5 (above). Grey cells, where R1 is close to 1, are still changing."
+sweep = ee.sweep(model, {"a": across[:, None], "beta1": up[None, :]}, 1500, progress=False)
+spans = {"a": (0.016, 0.512), "beta1": (0.6, 1.8)}
+borders = ee.bifurcation_curves(upper, spans, lines=2, progress=False)
+paper.draw.regimes(paper, sweep, borders)
+
+# %% [markdown]
+# Three methods should agree here. On every curve one of $P$, $R_0$ and $R_1$ should be 1, and every
+# run that has settled should have ended as the classification says.
+
+# %%
+fixed = {name: value for name, value in model.parameters.items() if name not in spans}
+thresholds = sp.lambdify([a, beta1], [number.subs(fixed) for number in (P, R0, R1)])
+along = (np.array(thresholds(**curve.values)) for curve in borders.curves)
+on_a_threshold = [abs(values - 1).max(axis=1).min() < 1e-6 for values in along]
+Check.numeric("Every curve is a threshold, to 1e-6.", *on_a_threshold)
+
+# %%
+p, r_alone, r_hunted = thresholds(across[:, None], up[None, :])
+with_predators = np.where(r_hunted > 1, "I1, N1, I2, N2: steady", "N1, N2: steady")
+without = np.where(r_alone > 1, "I1, N1: steady", "N1: steady")
+agrees = sweep.outcome == np.where(p > 1, with_predators, without)
+Check.numeric("Every settled run agrees.", agrees[sweep.outcome != "not settled"].all())
+
+# %% [markdown]
+# ### Who can invade whom
+#
+# The [invasion graph](00_primer.ipynb#Invasion) tells the same story as a sequence of arrivals. The
+# paper has no values of its own, so we use ours, where $P = 2.5$ and $R_1 = 20/13$.
+
+# %%
+persistence = ee.persistence(model, budget=600)
+paper.draw.invasions(paper, persistence)
+
+# %% [markdown]
+# We have met these rates. Predators invade at $d_2(P - 1) = 0.6$, whether or not the prey are
+# sick. The disease invades at $\beta_1(1 - 1/R_0) = 1$ before the predators come, and at
+# $\beta_1(1 - 1/R_1) = 0.7$ after. The package also seeks a proof of its own, at these values.
+
+# %%
+Table.of({"persistence": persistence.verdict, "because": persistence.detail})
+
+# %% [markdown]
+# ## Errata
+#
+# These slips leave the results above standing, and some may belong to our copy alone. One needs no
+# card: (3.6) has $d_2 + \gamma_2$ inside a denominator, and the proof goes on with the right form.
+#
+# ### The Jacobians
+#
+# The proof of Theorem 3.4 prints the Jacobians at $E_3$, $E_4$ and $E_5$, in the order
+# $(I_1, N_1, I_2, N_2)$. The two rows of the totals are the same in all three.
+
+# %%
+g1, g2 = 1 - 1 / R1, 1 - 1 / R2
+row2, row4 = [0, -r1 * N1 / K1, 0, -a * N1], [0, k * a * N2, 0, 0]
+J3 = sp.Matrix([[beta1 * g1, 0, 0, 0], row2, [alpha, 0, beta2 * g2, 0], row4])
+J4 = sp.Matrix([[beta1 * g1, 0, 0, 0], row2, [alpha, 0, beta2 * g1, 0], row4])
+
+# %%
+row1 = [-beta1 * g1, g1 * (beta1 * g1 - (1 - a1) * r1 / P), 0, -d2 / k * g1]
+a31 = model.jacobian[2, 0]  # not printed, so we supply it
+a33 = beta2 * g2 - alpha * I1 / N1 - 2 * beta2 * I2
+a34 = beta2 * I2 / N2**2 + alpha * I2**2 / N2**2
+J5 = sp.Matrix([row1, row2, [a31, 0, a33, a34], row4])
+
+# %%
+printed = {"J3": J3.subs(E3), "J4": J4.subs(E4), "J5": J5.subs(E5)}
+derived = {name: model.jacobian.subs(E) for name, E in zip(printed, (E3, E4, E5), strict=True)}
+jacobians = ee.compare(printed, derived)
+
+# %% [markdown]
+# We mend the third rows, and compare again.
+
+# %%
+J4[2, :] = [[alpha / R2, 0, -beta2 * g2, beta2 * g2**2]]
+J5[2, 2] = beta2 * g2 - (alpha * I1 + 2 * beta2 * I2) / N2
+J5[2, 3] = (beta2 * I2 + alpha * I1) * I2 / N2**2
+mended = ee.compare(printed | {"J4": J4.subs(E4), "J5": J5.subs(E5)}, derived)
+paper.record(
+    "jacobians", jacobians, correction=mended, quote={"entries": ", ".join(jacobians.differing)}
 )
-paper.figure("regimes", outcomes.plot(thresholds=curves), caption)
+
+# %% [markdown]
+# ### The crossing formula
+#
+# Theorem 5.1 rests on the speed $d\lambda/da$ of a root of the quartic, at $\lambda = i\omega$. By the
+# paper's (5.2) it is $-u/v$, where $u$ is the quartic's derivative by $a$ and $v$ its derivative by
+# $\lambda$. The real part has the numerator $\operatorname{Re}(u\bar v)$, which is printed as a sum
+# of two products. Primes are derivatives by $a$.
+
+# %%
+omega, A1, A2, A3 = sp.symbols("omega A1:4", real=True)
+dA1, dA2, dA3, dA4 = sp.symbols("A1' A2' A3' A4'", real=True)
+u = (dA1 * s**3 + dA2 * s**2 + dA3 * s + dA4).subs(s, sp.I * omega)
+v = (4 * s**3 + 3 * A1 * s**2 + 2 * A2 * s + A3).subs(s, sp.I * omega)
+numerator = sp.re(sp.expand(u * sp.conjugate(v)))
+
+# %%
+first = (A3 - 3 * A1 * omega**2) * (dA4 - omega**2 * dA2)
+second = (2 * A2 * omega - 4 * omega**3) * (omega**3 * dA1 - omega * dA3)
+mended = ee.compare(first - second, numerator)
+paper.record("hopf-proof", ee.compare(first + second, numerator), correction=mended)
+
+# %% [markdown]
+# ### The critical predation rate
+#
+# We set the printed $a^*$ beside [the one that we derived](#Predation-clears-the-disease), and ask
+# when predators can live at that rate.
+
+# %%
+printed = r1 * d2 * a1 / (K1 * a * (gamma1 + d1 + r1 - beta1))
+margin = ee.compare(P.subs(a, a_star) - 1, beta1 * (1 - 1 / R0) / (gamma1 + b1 - beta1))
+mended = Check.symbolic(ee.compare(printed.subs(a, k), a_star), margin)
+paper.record("critical-a", ee.compare(printed, a_star), correction=mended)
+
+# %% [markdown]
+# ### The test for a transcritical point
+#
+# The proof of Theorem 5.2 uses Sotomayor's test, with three quantities. The middle one stands for
+# the speed of the eigenvalue, and is found by changing $a$ at a fixed state. But $E_3$ itself moves
+# with $a$. To see whether that matters, take $a_1 = 0$ and $\beta_1 = \gamma_1 + b_1$, so that
+# $R_1 = 1$ for every $a$.
+
+# %%
+quantities = sp.Matrix([dI1.diff(a), dI1.diff(a, I1), dI1.diff(I1, 2)]).subs(E3)
+evaluated = ee.compare(sp.Matrix([0, -N2, -2 * beta1 / N1]).subs(totals), quantities)
+stuck = sp.cancel(J[2, 2].subs(E3).subs({a1: 0, beta1: gamma1 + b1})) == 0
+decisive = Check.symbolic(not (evaluated and stuck))
+paper.record("transcritical-proof", decisive, correction=crossing, quote={"speed": speed})
 
 # %% [markdown]
 # ## Verdicts
@@ -876,15 +700,51 @@ paper.figure("regimes", outcomes.plot(thresholds=curves), caption)
 paper.verdicts()
 
 # %% [markdown]
+# ## Exercises
+#
+# **1. A disease that predators cannot clear.** With our $\beta_1 = 2$, is any predation rate fast
+# enough?
+#
+# *Solution.* No. However rare the prey become, their birth rate cannot pass $b_1$. So $R_1$ stays
+# above $\beta_1/(\gamma_1 + b_1)$, and here that is more than 1.
+
+# %%
+model.substitute(sp.limit(R1, a, sp.oo))
+
+# %% [markdown]
+# **2. On the threshold.** At $a = a^*$ the classification says that the disease dies out. How fast?
+#
+# *Solution.* Once the totals have settled, $\dot i_1 = -\beta_1i_1^2$. So $i_1$ falls like
+# $1/(\beta_1t)$, and not exponentially. That is why cells beside a border of the map are slow to
+# settle.
+
+# %%
+poised = model.with_parameters(beta1=1.3, a=mild.substitute(a_star))
+ends = {t: ee.simulate(poised, t).final for t in (10, 100, 1000)}
+Table({"t": t, "beta1 t i1": round(1.3 * t * end["I1"] / end["N1"], 3)} for t, end in ends.items())
+
+# %% [markdown]
+# **3. Too many prey.** The paper keeps $N_1$ below $K_1$. What can go wrong far above it?
+#
+# *Solution.* The birth rate $b_1 - a_1r_1N_1/K_1$ turns negative, and "negative births" are taken
+# from $S_1$ even when there are none to take. Start with 100 prey, ten times the capacity, of which
+# one is healthy. The least value of $S_1$ is:
+
+# %%
+run = ee.simulate(model.with_preset("Susceptible prey turn negative"), 0.1)
+round(float((run["N1"] - run["I1"]).min()), 1)
+
+# %% [markdown]
 # ## Your turn
 #
 # This run uses the parameters cell at the top. From a terminal, try
-# `ecoepi run ghasemabadi -p beta1 1.1 --out what-if`.
+# `ecoepi run ghasemabadi -p beta1 1.1 --out what-if`. The table lists only equilibria with
+# predators, so it is empty if you choose $P \le 1$.
 
 # %%
 run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 301))
-paper.figure("your-run", run.plot(), f"The run with {rounded(yours.parameters)}.")
-paper.keep("your-equilibria", ee.equilibria(yours))
+paper.figure("your-run", run.plot(), f"The run with {ee.rounded(yours.parameters)}.")
+paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
 
 # %% [markdown]
 # In JupyterLab the panel below is live. Its presets hold each regime and counterexample above.

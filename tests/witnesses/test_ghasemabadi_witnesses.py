@@ -106,6 +106,16 @@ def test_the_field_has_a_limit_at_e0_and_e1_but_not_at_e2():
     assert vanishes(*(at_e2 - sp.Matrix([0, 0, alpha * (1 - i2) * E2[I1], 0])))
 
 
+def test_the_prey_rest_at_e1_and_e2_when_no_predator_is_there():
+    assert vanishes(*FIELD[:2, 0].subs(E1), *FIELD[:2, 0].subs(E2), FIELD[3].subs(E2))
+
+
+def test_the_last_predators_are_all_infected(preset):
+    values, start = preset("E2: prey and their disease")
+    *_, infected, total = run(values, start, [100])[:, 0]
+    assert infected / total == pytest.approx(1, abs=1e-4)
+
+
 def test_the_corrected_third_rows():
     share = 1 - 1 / R2
     fourth = sp.Matrix([[alpha / R2, 0, -beta2 * share, beta2 * share**2]])
@@ -154,6 +164,19 @@ def test_the_eigenvalues_at_e4_and_e5_leave_no_room_for_a_hopf_point():
     assert sp.expand(JACOBIAN[2, 2] - FIELD[2] / I2).is_negative
 
 
+def test_the_second_product_of_the_crossing_formula_has_the_wrong_sign():
+    # This quartic has the roots a +- i, whose real part moves at the speed 1.
+    quartic = sp.Poly(((x - a) ** 2 + 1) * (x + 1) * (x + 2), x)
+    coefficients = sp.Matrix(quartic.all_coeffs()[1:])
+    A1, A2, A3, _ = coefficients.subs(a, 0)
+    dA1, dA2, dA3, dA4 = coefficients.diff(a).subs(a, 0)
+    first = (A3 - 3 * A1) * (dA4 - dA2)
+    second = (2 * A2 - 4) * (dA1 - dA3)
+    denominator = (A3 - 3 * A1) ** 2 + (2 * A2 - 4) ** 2
+    assert -(first - second) / denominator == 1
+    assert -(first + second) / denominator != 1
+
+
 def test_the_two_lyapunov_functions_of_the_totals():
     def rate(V):
         return V.diff(N1) * FIELD[1] + V.diff(N2) * FIELD[3]
@@ -197,6 +220,24 @@ def test_at_r1_equal_to_one_the_disease_fades_like_one_over_t(preset):
     values[a] = A_STAR.subs(values)
     infected, total, *_ = run(values, start, [10_000])[:, 0]
     assert infected / total * 10_000 * float(values[beta1]) == pytest.approx(1, rel=0.01)
+
+
+def test_no_predation_rate_clears_the_disease_at_our_values(preset):
+    values, _ = preset("E5: both infected, R2 < 1")
+    del values[a]
+    # With P > 1, a is above 2/25.
+    assert sp.factor(
+        R1.subs(values).subs(a, sp.Rational(2, 25) + x) - sp.Rational(4, 3)
+    ).is_positive
+
+
+def test_the_printed_quantities_can_pass_sotomayors_test_with_no_bifurcation(preset):
+    values, _ = preset("E3: no disease")
+    values |= {a1: 0, beta1: sp.Rational(3, 2)}
+    quantities = [FIELD[0].diff(a), FIELD[0].diff(a, I1), FIELD[0].diff(I1, 2)]
+    assert [q.subs(E3).subs(values) for q in quantities] == [0, -3, sp.Rational(-3, 4)]
+    del values[a]
+    assert vanishes(JACOBIAN[0, 0].subs(E3).subs(values), R1.subs(values) - 1)
 
 
 def test_the_critical_predation_rate(preset):
