@@ -53,13 +53,20 @@ class Assembly:
     def look_for_cycles(self, seed: int) -> None:
         """Run on each face with room for a cycle, and note in `doubt` what stays unexplained."""
         faces = [s for s in self.siphons if len(self.boundary.names) - len(s) >= 2]
+        refuted = any(community.attracts for community in self.communities)
+        if refuted:  # Cycles can then only add to the table: look where an equilibrium is too.
+            occupied = {frozenset(community.present) for community in self.communities}
+            faces = [s for s in faces if frozenset(self.boundary.names) - set(s) in occupied]
+            if not faces:
+                return
         runs, doubts = Runs(self.model, self.found, seed), []
         if len(faces) > MAX_FACES:
             doubts.append(f"only {MAX_FACES} of the {len(faces)} faces were searched for cycles")
         for siphon in faces[:MAX_FACES]:
             runs.spread(STARTS, siphon)
-        runs.spread(STARTS)
-        runs.run()
+        if not refuted:
+            runs.spread(STARTS)
+        runs.run(share=0.1)
         inside = (runs.starts > 0).all(axis=0)
         if not runs.survives[runs.living][:, inside & np.isfinite(runs.finals[0])].all():
             doubts.append("a run from a positive start seems to lose a population")
@@ -68,12 +75,13 @@ class Assembly:
         moving = runs.moving() & ~inside
         for present in np.unique(runs.starts[:, moving] > 0, axis=1).T:
             on_face = moving & (present == np.transpose(runs.starts > 0)).all(axis=1)
-            for _, orbit in runs.cycles(on_face, tries=2):
-                if orbit is None:
+            for index, orbit in runs.cycles(on_face, tries=STARTS):
+                if orbit is not None:
+                    self.communities.append(self.boundary.on_cycle(orbit, self.groups))
+                elif not runs.comes_to_rest(index):
                     absent = ", ".join(itertools.compress(self.model.states, ~present))
                     doubts.append(f"a run without {absent} reached no equilibrium or cycle")
-                else:
-                    self.communities.append(self.boundary.on_cycle(orbit, self.groups))
+                    break
         self.runs, self.doubt = runs.starts.shape[1], "; ".join(dict.fromkeys(doubts))
 
     def refutation(self) -> Finding | None:

@@ -16,6 +16,7 @@ from ecoepi.proofs.regions import Bound
 from ecoepi.steady.totals import reduction
 from ecoepi.values import formula_text
 
+PER_LINE = 4  # terms of a sum
 FEW_TERMS = 8  # a longer table is folded away
 
 
@@ -73,7 +74,7 @@ class Proof:
             parts.append(f"<p><b>{escaped(heading)}</b>{escaped(step.text)}</p>")
             if step.formulas:
                 separator = r" \\ " if len(str(step.formulas)) > 120 else r", \quad "
-                lines = html.escape(separator.join(map(latex, step.formulas)))
+                lines = html.escape(separator.join(map(_typeset, step.formulas)))
                 parts.append(rf"<p>$$\begin{{gathered}}{lines}\end{{gathered}}$$</p>")
             if step.table:
                 count, table = len(step.table.rows), step.table._repr_html_()
@@ -82,13 +83,26 @@ class Proof:
         return "\n".join(parts)
 
 
+def _typeset(formula: sp.Basic) -> str:
+    """LaTeX, with a long sum broken over lines; its terms in h, or in log, come first."""
+    terms = sp.Add.make_args(formula.rhs)
+    if len(terms) <= PER_LINE:
+        return latex(formula)
+    terms = sorted(terms, key=lambda term: (not term.has(sp.Function), sp.default_sort_key(term)))
+    lines = [latex(sp.Add(*terms[i : i + PER_LINE])) for i in range(0, len(terms), PER_LINE)]
+    rest = (line if line.startswith("-") else f"+ {line}" for line in lines[1:])
+    return r" \\ ".join([f"{latex(formula.lhs)} = {lines[0]}", *rest])
+
+
 def short(algebra: Algebra, formula: sp.Expr, digits: int = 4) -> sp.Expr:
-    """A formula with the root put in, and all but the simplest numbers as decimals."""
+    """A formula with the root put in, and with decimals unless all its fractions are simple."""
     if formula.has(algebra.minimal.gen):
         terms = algebra.polynomial(formula).items()
         formula = algebra.formula(algebra.ring({m: algebra.approximate(c) for m, c in terms}))
-    long = (r for r in formula.atoms(sp.Rational) if r.q > 9 or abs(r.p) >= 10**digits)
-    return formula.xreplace({r: sp.Float(f"{float(r):.{digits}g}", digits) for r in long})
+    numbers = [r for r in formula.atoms(sp.Rational) if r.q > 1 or abs(r) >= 10**digits]
+    if all(r.q < 10 and abs(r.p) < 100 for r in numbers):
+        return formula
+    return formula.xreplace({r: sp.Float(f"{float(r):.{digits}g}", digits) for r in numbers})
 
 
 def spare_symbols(algebra: Algebra, names: str) -> list[sp.Symbol]:

@@ -18,9 +18,8 @@ from ecoepi.proofs.algebra import Algebra, Ratio, Unproved, demand, states_in, s
 from ecoepi.proofs.identities import Identity, Piece
 from ecoepi.proofs.programme import THRIFT, Part, Programme
 from ecoepi.proofs.prose import Proof, Step, identity_table, region_steps, short, spare_symbols
-from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region, walls
-from ecoepi.steady.totals import rates_at_values, reduction
-from ecoepi.system import System
+from ecoepi.proofs.regions import Bound, floored_sums, room, verify_region, walls, whole_algebra
+from ecoepi.steady.totals import reduction
 
 
 @dataclass(frozen=True)
@@ -118,17 +117,15 @@ def unprotected(model: Model, floors: Sequence[set[sp.Symbol]]) -> list[sp.Symbo
     positive sum: none feeds another, or they make a denominator zero. Empty if there are none.
     """
     reduced = reduction(model)
-    rates = zip(model.system.states, rates_at_values(model), strict=True)
-    kept = {x: rate for x, rate in rates if x not in reduced.counters}
-    algebra = Algebra(System(tuple(kept), (), tuple(kept.values())))
+    algebra = whole_algebra(model, reduced)
     floors = [*floors, *(total.free_symbols for total, value in reduced.constraints if value)]
     places = [sorted(map(algebra.states.index, floor)) for floor in floors]
     for present in itertools.product(*places):
-        zero = set(range(len(kept))) - set(present)
+        zero = set(range(len(algebra.states))) - set(present)
         for factor in (factor for rate in algebra.rates for factor in rate.factors):
             if all(support(powers) & zero for powers in factor):
                 return [algebra.states[index] for index in sorted(states_in(factor) & zero)]
-        for _ in kept:
+        for _ in algebra.states:
             zero = {i for i in zero if all(support(m) & zero for m in algebra.rates[i].top)}
         if zero:
             return [algebra.states[index] for index in sorted(zero)]

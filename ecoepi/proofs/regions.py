@@ -42,21 +42,26 @@ def conserved_bounds(reduced: Reduction, model: Model) -> list[Bound]:
     return bounds
 
 
+def whole_algebra(model: Model, reduced: Reduction) -> Algebra:
+    """The model without its counters, and with no state eliminated."""
+    rates = zip(model.system.states, rates_at_values(model), strict=True)
+    kept = {x: rate for x, rate in rates if x not in reduced.counters}
+    return Algebra(System(tuple(kept), (), tuple(kept.values())))
+
+
 def verify_positive(model: Model, reduced: Reduction) -> None:
     """Raise Unproved unless no state can reach zero in finite time while all stay bounded.
 
     It is enough that x' >= -C x, which holds if each loss of x, divided by x, is bounded.
     """
-    rates = dict(zip(model.system.states, rates_at_values(model), strict=True))
-    kept = {x: rate for x, rate in rates.items() if x not in reduced.counters}
-    algebra = Algebra(System(tuple(kept), (), tuple(kept.values())))
+    algebra = whole_algebra(model, reduced)
     positive: set[int] = set()
-    for _ in kept:
+    for _ in algebra.states:
         for index, (x, rate) in enumerate(zip(algebra.ring.gens, algebra.rates, strict=True)):
             losses = _quotients(rate / x, -1)
             if all(any(_poles(q) <= positive for q in choices) for choices in losses):
                 positive.add(index)
-    doubtful = [x.name for index, x in enumerate(kept) if index not in positive]
+    doubtful = [x.name for index, x in enumerate(algebra.states) if index not in positive]
     demand(not doubtful, f"it is not plain that {', '.join(doubtful)} cannot turn negative")
 
 

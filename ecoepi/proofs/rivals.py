@@ -114,31 +114,35 @@ class Inquiry:
 
     def search(self) -> None:
         """Run from many starts, for a rival or for a start that goes to the one that is known."""
-        known = self.rival.equilibrium if self.rival else None
-        if self.rival and self.rival.start and (known is None or known.stability == "stable"):
-            return
+        for count, share in ((STARTS // 8, 0.1), (STARTS, 1)):  # A short look often suffices.
+            known = self.rival.equilibrium if self.rival else None
+            if self.rival and self.rival.start and (known is None or known.stability == "stable"):
+                return
+            self._look(count, share, known)
+
+    def _look(self, count: int, share: float, known: Equilibrium | None) -> None:
         runs = Runs(self.model, self.found, self.seed)
-        runs.spread(STARTS)
+        runs.spread(count)
         for point in self.found[:STARTS]:
             state = np.array(list(point.state.values()))[:, None]
             nudges = np.array([1e-2, 1e-5]) * runs.random.uniform(0.5, 1, (len(state), 2))
             runs.add(state + nudges * np.where(state > 0, state, runs.sizes))
-        runs.run()
+        runs.run(share)
         arrived = runs.near(self.target.state)
         self.searched = (
             f"No certain rival was found in {len(arrived)} runs to t = {runs.end:g}, from starts "
             f"spread over six decades (seed {self.seed}), of which {arrived.sum()} reached it"
         )
         for point in self.found:
-            count = runs.near(point.state).sum()
-            if count and point is not self.target:
-                self.searched += f" and {count} ended near {self.shown(point)}"
+            ended = runs.near(point.state).sum()
+            if ended and point is not self.target:
+                self.searched += f" and {ended} ended near {self.shown(point)}"
         if self.rival and known is not None and known.stability == "stable":
             for index in np.flatnonzero(runs.near(known.state))[:1]:
                 self.rival = replace(self.rival, start=runs.start(index))
             return
         # A saddle refutes, but an attractor shows better where solutions go.
-        attractor = self._cycle(runs) or self._escape(runs)
+        attractor = self._cycle(runs, tries=3 if share == 1 else 1) or self._escape(runs)
         if attractor:
             self.rival = replace(attractor, exact=bool(self.rival and self.rival.exact))
 
@@ -149,8 +153,8 @@ class Inquiry:
                 return Rival("escape", words, runs.start(index))
         return None
 
-    def _cycle(self, runs: Runs) -> Rival | None:
-        for index, orbit in runs.cycles(runs.moving(), tries=3):
+    def _cycle(self, runs: Runs, tries: int) -> Rival | None:
+        for index, orbit in runs.cycles(runs.moving(), tries):
             if orbit is None or not orbit.stable:
                 continue
             inside = self.boundary.is_inside(orbit)

@@ -65,13 +65,14 @@ class Runs:
                     kept &= abs(factor - 1) < 1e-12
         self.starts = np.hstack([self.starts, starts[:, kept]])
 
-    def run(self) -> None:
-        """Follow each start for long enough to see the slowest of the equilibria's rates act."""
+    def run(self, share: float = 1) -> None:
+        """Follow each start for that `share` of the time in which the equilibria's rates act."""
         rates = np.concatenate([[], *(point.eigenvalues for point in self.found)])
         rates = rates[abs(rates.real) > 1e-9 * np.nan_to_num(abs(rates)).max(initial=0)]
         rates = rates if len(rates) else np.ones(1)
-        ends = 60 / abs(rates.real).min(), 2e4 / abs(rates).max()
-        self.end = float(f"{min(*ends, 2e3 / (abs(rates.imag).max() + 1e-300)):.0e}")
+        # The slowest rate sets the time, unless a fast one or a fast spiral makes that too dear.
+        fastest = max(abs(rates).max(), 10 * abs(rates.imag).max())
+        self.end = float(f"{share * min(60 / abs(rates.real).min(), 2e4 / fastest):.0e}")
         starts = dict(zip(self.model.states, self.starts, strict=True))
         result = sweep(self.model, starts, self.end, progress=False)
         self.finals = np.array(list(result.final.values()))
@@ -109,6 +110,13 @@ class Runs:
             if orbit is not None:
                 self.orbits.append(orbit)
             yield index, orbit
+
+    def comes_to_rest(self, index: int) -> bool:
+        """Whether a run, if followed for much longer, ends at a known equilibrium."""
+        longer = Runs(self.model, self.found, 0)
+        longer.starts = self.starts[:, [index]]
+        longer.run(share=3)
+        return any(longer.near(point.state)[0] for point in self.found)
 
     def _is_on(self, index: int, orbit: PeriodicOrbit) -> bool:
         path = orbit(np.linspace(0, orbit.period, 2000))
