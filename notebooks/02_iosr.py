@@ -14,57 +14,70 @@
 # ---
 
 # %% [markdown]
-# # The IOSR paper: the same system, with numbers
+# # The IOSR paper: one disease lets the other in
 #
 # *Mathematical Modeling the Impact of Infectious Diseases in Prey-predator Interactions*,
 # doi:10.9790/5728-1702014556.
 #
-# **Findings**
+# Predators that catch sick prey can keep a herd healthy. What happens when the predators fall sick
+# themselves? This paper has the equations of [Wang, Zhang and Jin](01_wang.ipynb) under other
+# names, and it adds numbers. We follow those numbers from the first infection to the last wave.
 #
-# 1. Its model is that of [Wang, Zhang and Jin](01_wang.ipynb) under other names, so the results
-#    there carry over.
-# 2. Its global stability theorem is **false** in general. It is true when $p_2 \ge p_1$, which
-#    covers the paper's own values.
-# 3. The threshold $R_{01}$ lacks the death rate of infected prey. $R_{02}$ is right.
-# 4. Table 4 does give damped oscillations, through troughs so deep that ordinary solvers can go
-#    wrong.
-# 5. Infected predators, if there are any, do not stay constant, and they do affect the prey.
+# **The paper's main results**
 #
-# Our copy is a poor machine reading with no title page and no images; Greek letters and subscripts
-# are often garbled. Where a symbol is in doubt we read it in the paper's favour. Each boxed verdict
-# is computed by the cell above it.
+# 1. Solutions are bounded, and the conditions for the community without disease to be stable are
+#    right.
+# 2. The reproduction number of the predators' disease, $R_{02}$, is right. That of the prey's,
+#    $R_{01}$, needs a correction.
+# 3. Theorem 7, that the endemic equilibrium is globally stable, does not hold for all values. It
+#    does hold if the true endemic equilibrium exists and $p_2 \ge p_1$, for starts at which all
+#    four populations are positive. The paper's own values, in its Table 4, meet both conditions.
+# 4. Table 4 does give damped oscillations. We cannot check the plots in which infected predators
+#    stay constant, since no start is printed.
+#
+# **What we add**
+#
+# 5. At Table 4 the prey's disease persists although $R_{01} < 0.001$: the other disease lets it in.
+# 6. From the start that we assume, the prey pass through a trough so deep that an ordinary solver
+#    goes wrong, and reports success.
+# 7. The waves of Table 4 are not chaotic. With a smaller $p_2$ they last, then double their period,
+#    and then, on numerical evidence, turn chaotic.
+#
+# Our copy is a poor machine reading with no title page and no images. Where a symbol is in doubt we
+# read it in the paper's favour. Each boxed verdict comes from the checks above it, and names any
+# step that is argued in prose. The [primer](00_primer.ipynb) teaches the methods.
 
 # %%
 import numpy as np
 import sympy as sp
+from scipy.integrate import solve_ivp
 
 import ecoepi as ee
-from ecoepi import Check, Table, rounded
-from ecoepi.views import plots
+from ecoepi import Check, Table
 
 paper = ee.Paper("iosr")
 model = ee.load("iosr")
 
 # %% [markdown]
-# The next cell holds values for you to change, here or through Papermill. They drive the last
-# section, [Your turn](#Your-turn). The verdicts always use the paper's own values.
+# These values are yours to change, here or through Papermill. They drive the last section,
+# [Your turn](#Your-turn), and no verdict depends on them.
 
 # %% tags=["parameters"]
-r = 11.2
-k = 30
-beta = 1.2
-alpha = 1.3
-p1 = 0.4
-p2 = 0.6
-q = 0.25
-delta1 = 0.01
-delta2 = 0.4
-mu = 0.001
-x_0 = 10
-w_0 = 10
-y_0 = 10
-z_0 = 10
-t_end = 75
+r = 11.2  # growth rate of prey
+k = 30  # carrying capacity
+beta = 1.2  # transmission among prey
+alpha = 1.3  # transmission among predators
+p1 = 0.4  # predation on susceptible prey
+p2 = 0.6  # predation on infected prey
+q = 0.25  # conversion of prey into predators
+delta1 = 0.01  # death of infected prey
+delta2 = 0.4  # death of infected predators
+mu = 0.001  # death of susceptible predators
+x_0 = 10  # susceptible prey at the start
+w_0 = 10  # infected prey at the start
+y_0 = 10  # susceptible predators at the start
+z_0 = 10  # infected predators at the start
+t_end = 75  # length of the run
 
 # %%
 yours = paper.what_if(model, globals())
@@ -76,38 +89,27 @@ r, k, beta, alpha, p1, p2, q, delta1, delta2, mu = model.system.parameters
 # %% [markdown]
 # ## The biology
 #
-# Healthy prey $x$ breed; infected prey $w$ do not, and never recover, though they count against the
+# Healthy prey $x$ breed. Infected prey $w$ do not, and never recover, though they count against the
 # carrying capacity. Healthy predators $y$ eat both. Infected predators $z$ are too weak to hunt.
 # Each disease spreads by contact, within its own species. We take every parameter to be positive.
 
 # %%
-boxes = {"x": (0, 2), "w": (4, 2), "y": (0, 0), "z": (4, 0)}
-flows = [
-    ((-3, 2), "x", "$rx(1-(x+w)/k)$", "birth or death"),
-    ("x", "w", r"$\beta xw$", "infection"),
-    ("w", (6.2, 2), r"$\delta_1w$", "birth or death"),
-    ("x", "y", "$p_1xy$", "predation"),
-    ("w", "y", "$p_2wy$", "predation"),
-    ("y", "z", r"$\alpha yz$", "infection"),
-    ("y", (-2.2, 0), r"$\mu y$", "birth or death"),
-    ("z", (6.2, 0), r"$\delta_2z$", "birth or death"),
-]
-caption = (
-    "The flows of equations (1) to (4). Predation arrows show what the prey lose; predators "
-    "gain q times as much."
-)
-paper.figure("flows", plots.flow_diagram(model, boxes, flows), caption)
+paper.draw.flows(paper, model)
 
 # %% [markdown]
 # ## The model
 #
-# The values are those of the paper's Table 4. It prints no start, so that is ours.
+# The values are those of Table 4. Notice how small $\delta_1$ and $\mu$ are: a sick prey animal
+# lives for 100 time units unless it is eaten, and a healthy predator for 1000 unless it is
+# infected. Much of what follows comes from that. The start is ours.
 
 # %%
-model
+table4 = model.with_parameters(paper.printed["parameters"])
+table4
 
 # %% [markdown]
-# If this looks familiar, it is. Renaming turns Wang's equations into these, term for term.
+# If this looks familiar, it is. Renaming turns Wang's equations into these, term for term, so
+# whatever is proved of one system is true of the other.
 
 # %%
 wang = ee.load("wang")
@@ -117,181 +119,568 @@ Table([names], "Wang's names, and this paper's")
 
 # %%
 renamed = wang.rhs.xreplace({wang.symbols[old]: new for old, new in names.items()})
-twins = ee.compare(renamed, model.rhs, "equation")
+twins = Check.symbolic("The two systems are the same.", ee.compare(renamed, model.rhs))
 twins
 
 # %% [markdown]
 # ### Positive, bounded and unique
 #
-# Each rate is its state times a polynomial $g$. So $x(t) = x(0)\exp\int_0^t g\,ds$, which cannot
-# reach zero, and likewise for the others.
+# Each equation is a population times its growth rate per head, $g$. These four rates will answer
+# nearly every question that we ask.
 
 # %%
-g = sp.Matrix([sp.cancel(f / state) for f, state in zip(model.rhs, states, strict=True)])
-polynomial = all(rate.is_polynomial(*states) for rate in g)
-paper.record(
-    "positive",
-    Check.symbolic(
-        "Each rate is its own state times a polynomial, so no state can reach zero.", polynomial
-    ),
-)
+g = sp.Matrix([sp.expand(rate / state) for rate, state in zip(model.rhs, states, strict=True)])
+growth = dict(zip(states, g, strict=True))
+g
 
 # %% [markdown]
-# Theorem 2 bounds the total $N = x + w + y + z$ by $\Lambda/\eta$, where
-# $\Lambda = rx + qp_1xy + qp_2wy + \eta N$. But that $\Lambda$ is no constant, and
-# $\Lambda/\eta \ge N$ is true of any positive state, however large.
-#
-# The bound from the Wang notebook does not depend on the state. With $T = x + w + (y + z)/q$ and
-# $\eta = \min(\delta_1, \delta_2, \mu)$, we have $\dot T + \eta T \le k(r + \eta)^2/(4r)$. The
-# paper assumes $q < 1$, so $N \le T$, and the theorem itself stands.
+# Can a population reach zero? We have $x(t) = x(0)\exp\int_0^t g_x\,ds$, and likewise for the
+# others, so only if a rate becomes infinite.
 
+# %%
+polynomial = Check.symbolic(*(rate.is_polynomial(*states) for rate in g))
+paper.record("positive", polynomial)
+
+# %% [markdown]
+# Can one grow without limit? Count each predator as the $1/q$ prey that went into it, so that
+# predation cancels from the total $T = x + w + (y + z)/q$. Let $\eta$ be the least of the three
+# death rates. Then $\dot T + \eta T$ falls short of a constant by a sum of terms, none of them
+# negative.
 
 # %%
 eta = sp.Symbol("eta")
-Lambda = r * x + q * p1 * x * y + q * p2 * w * y + eta * sum(states)
 T = x + w + (y + z) / q
-slack = (
-    r / k * ((x - k * (r + eta) / (2 * r)) ** 2 + x * w)
-    + (delta1 - eta) * w
-    + ((mu - eta) * y + (delta2 - eta) * z) / q
-)
-bound = Check.symbolic(
-    "With eta = min(delta1, delta2, mu), limsup of x + w + (y + z)/q is at most k (r + "
-    "eta)^2/(4 r eta).",
-    ee.compare(k * (r + eta) ** 2 / (4 * r) - model.rate_of(T) - eta * T, slack),
-)
+ceiling = k * (r + eta) ** 2 / (4 * r)
+crowding = r / k * ((x - k * (r + eta) / (2 * r)) ** 2 + x * w)
+deaths = (delta1 - eta) * w + ((mu - eta) * y + (delta2 - eta) * z) / q
 
 # %%
-printed = ~Check.symbolic(
-    "Lambda/eta is no constant: it exceeds the total at every positive state, however large.",
-    ee.positive(Lambda / eta - sum(states)),
-)
-paper.record("bounded", printed, correction=bound)
-
-# %% [markdown]
-# A polynomial field has unique solutions, and bounded solutions last for ever. That is Theorem 3.
+bound = ee.compare(model.rate_of(T) + eta * T, ceiling - crowding - deaths)
+paper.record("bounded", bound, quote={"limit": ceiling / eta})
 
 # %%
-paper.record(
-    "unique",
-    Check.symbolic(
-        "The field is polynomial, and solutions stay non-negative and bounded.", polynomial, bound
-    ),
-)
+paper.record("unique", Check.symbolic(polynomial, bound))
 
 # %% [markdown]
 # ## Equilibria
 #
-# There are seven, as in the Wang notebook, which tabulates when each exists and is stable. This
-# paper lists six. It omits the one with healthy prey and diseased predators, $(x, 0, y, z)$. At
-# Table 4 that one exists, and the one without infected predators does not.
-
-# %%
-found = ee.equilibria(model)
-paper.keep("equilibria", found)
+# At an [equilibrium](00_primer.ipynb#Equilibria), each population is absent or has $g = 0$. The
+# paper lists six kinds: $E_0$ to $E_4$, which we number in its order, and the endemic equilibrium
+# $E^*$, with all four present. (That is the one that Wang calls $E_4$.) There is a seventh, with
+# healthy prey and diseased predators. We call it $E_6$, and it will matter.
 
 # %%
 forms = ee.closed_form_equilibria(model)
-[disease_free], [predator_free] = forms.having("x", "y"), forms.having("x", "w")
-[no_sick_predators], [endemic] = forms.having("x", "w", "y"), forms.having("x", "w", "y", "z")
-
-boundary = ee.compare(
-    {
-        "disease-free x": mu / (q * p1),
-        "disease-free y": r * (k * q * p1 - mu) / (k * q * p1**2),
-        "predator-free x": delta1 / beta,
-        "predator-free w": r * (beta * k - delta1) / (beta * (r + beta * k)),
-    },
-    {f"disease-free {name}": disease_free.state[name] for name in "xy"}
-    | {f"predator-free {name}": predator_free.state[name] for name in "xw"},
-)
-boundary
-
-# %%
-paper.record("boundary-formulas", boundary)
+E = {name: forms.having(*present)[0] for name, present in paper.equilibria.items()}
+found = paper.keep("equilibria", ee.equilibria(table4))
+paper.named(found)
 
 # %% [markdown]
-# First of the two larger equilibria is the one without infected predators. One term of its printed
-# $y$ is illegible in our copy, and we read it as $\beta\mu r$. The verdict does not rest on that,
-# since $x$ differs too.
+# Only $E^*$ is stable at Table 4, and $E_4$ does not exist there. To see every kind at once, let
+# healthy predators die sooner.
 
 # %%
-below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
-printed = {
-    "x": k * above / below,
-    "w": (mu * below - k * q * p1 * above) / (p2 * q * below),
-    "y": (beta * k * q * above + beta * mu * r - q * delta1 * below) / (q * p2 * below),
+seven = model.with_preset("All seven equilibria")
+kinds = {paper.name_of(point.present) for point in ee.equilibria(seven)}
+listed = Check.exact(kinds >= {"E0", "E1", "E2", "E3", "E4", "E*"})
+paper.record("equilibria", listed, quote={"mu": seven.parameters["mu"], "count": len(kinds)})
+
+# %% [markdown]
+# The coordinates of $E^*$ are short if we find them in the right order. The predators' disease
+# fixes $y$, by $g_z = 0$. Then $g_w = 0$ fixes $x$, $g_x = 0$ fixes $w$, and $g_y = 0$ fixes $z$.
+# Each population is set by the equation of another.
+
+# %%
+chain = {}
+for unknown, setter in (y, z), (x, w), (w, x), (z, y):
+    [chain[unknown]] = sp.solve(growth[setter], unknown)
+Table([chain])
+
+# %% [markdown]
+# So $E^*$ exists exactly when this $w$ and this $z$ are positive. The paper's formulas are compared
+# with ours in the [errata](#Errata).
+#
+# ## Stability
+#
+# ### Prey alone
+#
+# At $E_0$ and $E_1$ the [Jacobian](00_primer.ipynb#Linearisation) is triangular, so its diagonal
+# holds the eigenvalues. Throughout, we read the paper's "otherwise unstable" as "unstable if an
+# inequality is reversed", since at equality linearisation does not decide.
+
+# %%
+J = model.jacobian
+empty, alone = J.subs(E["E0"].substitution), J.subs(E["E1"].substitution)
+saddle = Check.symbolic(empty.is_upper, ee.positive(empty[0, 0], *-empty.diagonal()[:, 1:]))
+paper.record("trivial-local", saddle, quote={"roots": list(empty.diagonal())})
+
+# %%
+roots = [-r, beta * k - delta1, q * k * p1 - mu, -delta2]
+same = ee.compare(sp.Matrix([roots]), alone.diagonal())
+paper.record("axial-local", Check.symbolic(alone.is_upper, same), quote={"roots": roots})
+
+# %% [markdown]
+# ### Can a disease invade
+#
+# Now take the healthy community $E_2$, of prey and predators. Its characteristic polynomial splits.
+# Two roots are $g_w$ and $g_z$, the rates at which the two diseases grow while rare. The other two
+# belong to the predator–prey pair, whose quadratic has positive coefficients.
+
+# %%
+s = sp.Symbol("lambda")
+at_E2 = E["E2"].substitution
+pair = s**2 + r * x / k * s + q * p1**2 * x * y
+true_E2 = (s * sp.eye(4) - J.subs(at_E2)).det(method="berkowitz")
+splits_E2 = ee.compare(((s - growth[w]) * (s - growth[z]) * pair).subs(at_E2), true_E2)
+
+# %% [markdown]
+# The paper's conditions (i) and (ii) are $g_z < 0$ and $g_w < 0$. With $B_1 = (2rx - rk)/k + p_1y$
+# and $B_2 = -g_w$, it also asks for (iii) $B_1 + B_2 > 0$ and (iv) $B_1B_2 + qp_1^2xy > 0$. Do
+# these ask for anything more?
+
+# %%
+B1, B2 = (2 * r * x - r * k) / k + p1 * y, -growth[w]
+harmless = ee.compare(B1.subs(at_E2), (r * x / k).subs(at_E2))
+paper.record("disease-free-local", Check.symbolic(splits_E2, harmless))
+
+# %% [markdown]
+# An epidemiologist would put the same thing as a
+# [reproduction number](00_primer.ipynb#The-reproduction-number): the rate at which one sick animal
+# infects others, times the length of its life. The matrix $F$ holds the rates of infection, and $V$
+# those of removal.
+
+# %%
+r0 = ee.reproduction_number(model, ["w", "z"])
+r0
+
+# %% [markdown]
+# Both matrices are diagonal, so each disease has a number of its own. We set them beside the
+# paper's.
+
+# %%
+offspring = (r0.F * r0.V.inv()).diagonal()
+R01, R02 = (ee.tidy(ratio.subs(at_E2)) for ratio in offspring)
+printed_R01 = beta * mu * k / (r * p2 * (k * q * p1 - mu))
+printed_R02 = alpha * r * (k * q * p1 - mu) / (k * q * delta2 * p1**2)
+
+# %%
+right = beta * mu * k * p1 / (r * p2 * (k * q * p1 - mu) + delta1 * k * q * p1**2)
+theirs, ours = (float(table4.substitute(number)) for number in (printed_R01, R01))
+quote = {"right": right, "theirs": theirs, "ours": ours}
+paper.record("r01", ee.compare(printed_R01, R01), correction=ee.compare(right, R01), quote=quote)
+
+# %%
+paper.record("r02", ee.compare(printed_R02, R02), quote={"value": float(table4.substitute(R02))})
+
+# %% [markdown]
+# ### One disease lets the other in
+#
+# Here is a puzzle. On either formula $R_{01}$ is far below 1, so the prey's disease should die out.
+# Yet at $E^*$, the only stable equilibrium, 98% of the prey are sick.
+#
+# A reproduction number speaks only of the community in which it is taken. Let us take the same
+# ratio, $\beta x/(p_2y + \delta_1)$, in each community whose prey are healthy.
+
+# %%
+measures = {"prey": x, "healthy predators": y, "new cases from one": offspring[0]}
+rows = []
+for name in "E1", "E2", "E6":
+    [point] = found.having(*paper.equilibria[name])
+    rows.append({"community": name} | {key: float(point.value(f)) for key, f in measures.items()})
+Table(rows, digits=4)
+
+# %% [markdown]
+# Among prey alone, at $E_1$, the disease would rage. At $E_2$ the long-lived predators are so many
+# that the prey are scarce, and a sick one is eaten before it meets another. But such a crowd of
+# predators is ideal for *their* disease. It cuts them from 28 to 0.3, the prey recover, and at
+# $E_6$ the door is open again.
+#
+# The [invasion graph](00_primer.ipynb#Invasion) shows every such step at once.
+
+# %%
+assembly = ee.persistence(table4, budget=600)
+paper.draw.invasions(paper, assembly)
+
+# %%
+Check.exact(f"All four populations persist. {assembly.detail}", assembly.proved)
+
+# %% [markdown]
+# ### Does the community always settle
+#
+# All four persist, but do they come to rest? Theorem 7 says that they do, for any values. Take
+# predators that catch healthy prey twice as easily as sick ones.
+
+# %%
+counter = model.with_preset("Counterexample to Theorem 7")
+[rest] = ee.equilibria(counter).having(*model.states)
+settles = Check.exact(rest.stability != "unstable")
+rest
+
+# %% [markdown]
+# The opposite taste is the safe one. [The repaired theorem](01_wang.ipynb#The-repaired-theorem) of
+# the last chapter adds a term to Volterra's
+# [Lyapunov function](00_primer.ipynb#Lyapunov-functions) $V$, and gets a function $W$ that never
+# increases along positive solutions, if $E^*$ exists and $p_2 \ge p_1$. Its proof carries over, and
+# we check two of its identities again under the new names: the rate of $W$, and the difference of
+# slopes on which its sign depends. Here $u$ is the displacement from $E^*$, and `shift` is that
+# chapter's $\sigma - x^*$.
+
+# %%
+u, shift, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("shift"), r / k
+A = g.jacobian(states)  # The growth rates are A u.
+alpha1, alpha2 = p2 * a + p1 * beta, p2 * (a + beta)
+V_rate = u.dot(sp.diag(1, 1, 1 / q, 1 / q) * A * u)
+W_rate = V_rate - a / alpha2 * shift * (p2 * (A * u)[0] - p1 * (A * u)[1])
+
+# %%
+ell = alpha1 * u[0] + alpha2 * u[1]
+falls = ee.compare(W_rate, -a / alpha2 * (beta * (p2 - p1) * u[0] ** 2 + ell * (u[0] - shift)))
+slopes = ee.compare(alpha1 / alpha2 - p1 / p2, (p2 - p1) * a / alpha2)
+repaired = Check.symbolic(twins, falls, slopes)
+
+# %%
+quote = {"values": counter.parameters, "point": list(rest.exact.values())}
+paper.record("endemic-global", settles, instead=repaired, quote=quote)
+
+# %%
+paper.record("endemic-repaired", repaired)
+
+# %% [markdown]
+# Table 4 has $p_2 = 0.6$ and $p_1 = 0.4$, and its $E^*$ exists. For a second opinion that owes
+# nothing to $W$, we let the package search for a proof at just these values.
+
+# %%
+proof = ee.global_stability(table4, budget=600)
+[endemic] = found.having(*model.states)
+attracts = Check.exact(repaired, table4.substitute(p2 >= p1), proof.proved)
+paper.record("endemic-table4", attracts, quote={"point": list(endemic.state.values())})
+
+# %% [markdown]
+# ## The paper's figures
+#
+# The paper prints no start, so we assume $(10, 10, 10, 10)$; 10 is the largest density legible on
+# its axes. The time spans of Figures 1, 2a and 2b can be read in our copy. Those of 3c and 3d,
+# which show "the long run", are ours.
+
+# %%
+spans = paper.printed["spans"]
+windows = [(0, spans["figure1"]), (0, spans["figure2b"]), (100, 150), (350, 400)]
+runs = [ee.simulate(table4, np.linspace(begin, end, 601)) for begin, end in windows]
+paper.draw.figures(paper, runs)
+
+# %% [markdown]
+# These panels show the kind of behaviour, and not the published curves. Ours climb well above 10,
+# and our infected prey rise at first, where the paper describes a steady fall. So its start was
+# probably another one. How much does that matter?
+
+# %%
+milder = table4.with_preset("Table 4, from (10, 5, 2, 1)")
+ends = {"ours": runs[0].final["z"], "other": ee.simulate(milder, [spans["figure1"]]).final["z"]}
+depends = Check.numeric(abs(ends["ours"] - ends["other"]) > 0.1)
+paper.record("figure-curves", None, instead=depends, quote=ends)
+
+# %% [markdown]
+# ### Damped waves
+#
+# The claim of damped oscillations needs no particular start. Every positive solution ends near
+# $E^*$, and there the eigenvalues say how it moves: it spirals if none of them is real.
+
+# %%
+characteristic = J.applyfunc(endemic.value).charpoly(s)
+spirals = Check.exact(attracts, characteristic.count_roots() == 0)
+slowest = endemic.eigenvalues[0]
+quote = {"period": f"{2 * np.pi / abs(slowest.imag):.3g}", "half": round(np.log(2) / -slowest.real)}
+paper.record("figures", spirals, quote=quote)
+
+# %% [markdown]
+# The paper also sees the total population decrease in the long run. We know where the total ends,
+# so we need only compare that with where it began.
+
+# %%
+first, last = sum(table4.initial.values()), endemic.value(sum(states))
+decreases = Check.exact(attracts, last < first)
+paper.record("total-decreases", decreases, quote={"first": first, "last": last})
+
+# %% [markdown]
+# ### Do the sick predators matter
+#
+# In the paper's plots the infected predators stay constant, and it concludes that they have no
+# influence on the prey. These are two claims. For the first, note that $g_z = \alpha y - \delta_2$.
+# So a positive $z$ can be constant only while healthy predators are constant too.
+
+# %%
+sick = runs[0]["z"]
+varies = Check.numeric(sick.max() > 2 * sick.min())
+paper.record("constant-z", None, instead=varies, quote={"peak": f"{sick.max():.2f}"})
+
+# %% [markdown]
+# For the second, we can ask whether $z$ appears in the prey's equations. We can also ask whether
+# the prey would notice if sick predators died sooner.
+
+# %%
+no_term = ee.compare(J[:2, 3], sp.zeros(2, 1))
+influence = E["E*"].state["x"].diff(delta2)
+indirect = Check.symbolic(no_term, ee.positive(influence))
+unnoticed = ee.compare(0, influence)
+paper.record("z-influence", unnoticed, correction=indirect, quote={"influence": influence})
+
+# %% [markdown]
+# ## What the paper missed
+#
+# ### How deep the troughs are
+#
+# In our Figure 2b the healthy prey seem to rest at zero, which Theorem 1 forbids. A logarithmic
+# scale shows what happens, and two other starts show how much of it is our own doing.
+
+# %%
+calm = table4.with_preset("Table 4, from (0.5, 8, 0.5, 1)")
+troughs = [ee.simulate(start, np.linspace(0, 100, 501)) for start in (table4, milder, calm)]
+paper.draw.troughs(paper, troughs)
+
+# %% [markdown]
+# The trough belongs to our assumed start, and not to Table 4. From $(10, 10, 10, 10)$ an epidemic
+# fells the predators at once, and leaves a glut of sick prey that nobody eats and that hardly die.
+# For thirty time units they infect healthy prey faster than those can breed. No real population
+# returns from such a depth, so the later waves of that run are mathematics and not biology.
+#
+# ### A trap for solvers
+#
+# An ordinary solver keeps each step's error below `atol + rtol * |x|`. Once $x$ is far below
+# `atol`, any small number will pass for it. But the time that the prey need to come back depends on
+# just how small $x$ was. `ee.simulate` avoids this by following $\ln x$. Let us try SciPy's usual
+# method on the equations as they stand.
+
+# %%
+field = sp.lambdify([sp.Symbol("t"), states], [table4.substitute(rate) for rate in model.rhs])
+times = np.arange(10, 56)
+truth = ee.simulate(table4, times)["x"]
+Table([{"x(10)": truth[0], "greatest x from t = 10 to 55": truth.max()}], digits=2)
+
+
+# %%
+def trial(atol: float) -> dict:
+    """How Runge-Kutta fares. Its wrong digits are noise, so we ask only for yes or no."""
+    run = solve_ivp(field, (0, 55), [10, 10, 10, 10], t_eval=times, rtol=1e-8, atol=atol)
+    prey = run.y[0]
+    return {
+        "atol": f"{atol:g}",
+        "reports success": run.success,
+        "x(10) is over 1e30 times too large in size": abs(prey[0]) > 1e30 * truth[0],
+        "prey are back above 0.01 by t = 55": prey.max() > 0.01,
+        "right to 1% throughout": np.allclose(prey, truth, rtol=0.01, atol=0),
+    }
+
+
+# %%
+Table(trial(atol) for atol in (1e-6, 1e-12, 1e-200))
+
+# %% [markdown]
+# With the default `atol` of $10^{-6}$, and with one a million times stricter, the solver reports
+# success and draws a wave of prey where there is none. With `atol` below the trough it agrees with
+# `ee.simulate`, which is a check on both.
+#
+# ### Waves that never die
+#
+# The waves of Table 4 fade because sick prey are the easier catch. Make them harder to catch, by
+# lowering $p_2$, and follow the equilibria and the
+# [cycles](00_primer.ipynb#Hopf-points-and-cycles).
+
+# %%
+diagram = paper.keep("special-points", ee.bifurcations(table4, "p2", (0.05, 0.8), doublings=0))
+paper.draw.bifurcations(paper, diagram)
+
+# %% [markdown]
+# Continuation finds the Hopf point numerically. Algebra can check it, since it is where the
+# Routh–Hurwitz determinant $D_3$ at $E^*$ changes sign.
+
+# %%
+others = {p: table4.substitute(p) for p in model.system.parameters if p != p2}
+D3 = ee.routh_hurwitz(J.subs(E["E*"].substitution).subs(others).expand()).conditions["D3"]
+[root] = [float(root) for root in sp.real_roots(sp.numer(sp.cancel(D3))) if 0.05 < root < 0.8]
+[hopf] = diagram.points
+Check.numeric(f"Both put it at p2 = {root:.6f}.", abs(hopf.value - root) < 1e-8)
+
+# %% [markdown]
+# That is some way below $p_1 = 0.4$, so $p_2 \ge p_1$ is not necessary for local stability. The
+# cycle born there is stable until a *period doubling*, where high and low waves begin to alternate.
+# We follow the doubled cycle too.
+
+# %%
+closer = ee.bifurcations(table4, "p2", (0.205, 0.35), doublings=1)
+closer.orbit_table()
+
+# %% [markdown]
+# ### Are the waves chaotic
+#
+# The doubled cycle soon doubles again, which is a well-known road to chaos. Here are the waves
+# before the first doubling, after it, and further on.
+
+# %%
+simple, doubled = closer.orbits
+cycles = [*simple.at(0.25), *doubled.at(0.211)]
+wild = table4.with_preset("Irregular waves")
+paper.draw.waves(paper, cycles, ee.simulate(wild, np.linspace(0, 600, 2401)))
+
+# %% [markdown]
+# To look irregular is not enough. Chaos means that a small disturbance grows exponentially, while
+# the run itself stays bounded. The mean rate of that growth is the largest *Lyapunov exponent*. For
+# an equilibrium or a cycle we have the answer already, in the eigenvalues and their counterparts
+# for cycles, the Floquet multipliers. For the irregular run we measure it.
+#
+# Rounding is a disturbance too, so the digits of a long chaotic run differ from one computer to the
+# next. We print only what does not.
+
+# %%
+spectrum = ee.lyapunov_exponents(wild, 40_000, transient=10_000, progress=False)
+stretch = spectrum.values[0] * 30_000  # the logarithm of a disturbance's growth
+findings = {
+    "p2 = 0.6, Table 4: disturbances die away": endemic.stability == "stable",
+    "p2 = 0.25 and 0.211: the cycles attract": all(cycle.stable for cycle in cycles),
+    "p2 = 0.18: a disturbance grows over a millionfold": stretch > np.log(1e6),
 }
-e4 = ee.compare(printed, {name: no_sick_predators.state[name] for name in printed})
-e4
+Table({"finding": finding, "holds": holds} for finding, holds in findings.items())
 
 # %% [markdown]
-# The right coordinates are short if each may use the ones before. We put them back into the
-# equations.
+# So the paper's own waves are not chaotic, and that is proved: every positive start ends at $E^*$.
+# At $p_2 = 0.18$ the evidence is for chaos, of a slow kind: it takes many waves for a disturbance
+# to double. This is a measurement on one finite run, and no proof. The growth comes in bursts, so
+# the stricter test `spectrum.chaotic`, which wants four standard errors, needs a longer run; try
+# 300,000.
+#
+# Nor is all of the range chaotic. Below $p_2 = 0.076$ the first cycle is stable again, and with
+# `doublings=1` the full diagram shows windows of stable doubled cycles, as near $p_2 = 0.125$.
+#
+# ### Who survives
+#
+# Last, raise the two tiny death rates, and the other equilibria take their turns. We also set
+# $\delta_2 = 15$, which widens the regimes without infected predators and lets runs settle sooner.
+# The colours come from simulating each cell, and the borders from continuation.
+
+# %%
+brief = milder.with_parameters(delta2=15)
+across, up = np.linspace(0.9, 44.9, 45), np.linspace(0.12, 3.92, 39)
+outcomes = ee.sweep(brief, {"delta1": across[:, None], "mu": up[None, :]}, 600, progress=False)
+borders = ee.bifurcation_curves(brief, {"delta1": (0.4, 45.4), "mu": (0.07, 3.97)}, lines=2)
+paper.draw.regimes(paper, outcomes, borders)
+
+# %% [markdown]
+# The two methods share only the equations. Do they agree? The regions between the borders are
+# stored on a grid of 500 by 500 cells, so we allow one cell's grace.
+
+# %%
+columns = np.searchsorted(borders.grid["delta1"], across) - 1
+rows = np.searchsorted(borders.grid["mu"], up) - 1
+expected = np.array([f"{region.label}: steady" for region in borders.regions])
+nearby = [expected[borders.cells[np.ix_(columns, rows + step)]] for step in (-1, 0, 1)]
+agree = (outcomes.outcome == np.array(nearby)).any(axis=0)
+at_rest = outcomes.behaviour == ee.Behaviour.STEADY
+Check.numeric("Every run that came to rest did so where it should.", agree[at_rest].all())
+
+# %% [markdown]
+# Our formulas give a third opinion. On each border, a newcomer's growth rate $g$ should be zero at
+# the equilibrium that it invades. On the two borders where a disease invades $E_2$, that says
+# $R_{01} = 1$ and $R_{02} = 1$.
 
 
 # %%
+def misfit(curve: ee.BifurcationCurve) -> float:
+    """How far the invader's growth rate is from zero along a border, at worst."""
+    resident = E[paper.name_of(curve.present)]
+    rate = growth[model.symbols[curve.invaders[0]]].xreplace(resident.substitution)
+    fixed = {p: brief.substitute(p) for p in model.system.parameters if p not in (delta1, mu)}
+    return np.abs(sp.lambdify([delta1, mu], rate.subs(fixed))(curve["delta1"], curve["mu"])).max()
+
+
+# %%
+worst = max(misfit(curve) for curve in borders.curves)
+Check.numeric(f"All {len(borders.curves)} borders fit their formulas to 1e-6.", worst < 1e-6)
+
+# %% [markdown]
+# ## Errata
+#
+# These are for a reader who has the paper open. Nothing above depends on them.
+#
+# ### The bound in Theorem 2
+#
+# The proof bounds the total $N = x + w + y + z$ by $\Lambda/\eta$, and treats $\Lambda$ as a
+# constant.
+
+# %%
+Lambda = r * x + q * p1 * x * y + q * p2 * w * y + eta * sum(states)
+constant = ~Check.symbolic(ee.positive(Lambda / eta - sum(states)))
+paper.record("bounded-proof", constant, correction=bound, quote={"Lambda": Lambda})
+
+# %% [markdown]
+# ### The coordinates of the equilibria
+#
+# First, the disease-free and the predator-free equilibrium.
+
+# %%
+printed_E2 = [mu / (q * p1), 0, r * (k * q * p1 - mu) / (k * q * p1**2), 0]
+printed_E3 = [delta1 / beta, r * (beta * k - delta1) / (beta * (r + beta * k)), 0, 0]
+derived = sp.Matrix([list(E[name].state.values()) for name in ("E2", "E3")])
+paper.record("boundary-formulas", ee.compare(sp.Matrix([printed_E2, printed_E3]), derived))
+
+# %% [markdown]
+# For the two larger ones, we try the printed formulas where the equilibrium exists, and put our own
+# back into the equations.
+
+
+# %%
+def matches(formulas: dict, point: ee.Equilibrium) -> Check:
+    """Whether formulas give the coordinates of an equilibrium."""
+    theirs = [point.value(formula) for formula in formulas.values()]
+    ours = [point.value(state) for state in formulas]
+    detail = f"the formulas give {ee.rounded(theirs)}, and the equilibrium has {ee.rounded(ours)}"
+    return Check.exact(detail, theirs == ours)
+
+
 def solves(steps: dict) -> Check:
     """Whether coordinates, each given in terms of the earlier ones, make every rate vanish."""
     return ee.compare(model.rhs.subs(list(steps.items())[::-1]), sp.zeros(4, 1))
 
 
-steps = {
-    x: (mu * (r + beta * k) - q * k * (p1 * delta1 + p2 * r)) / (r * q * (p1 - p2)),
-    w: (mu / q - p1 * x) / p2,
-    y: (beta * x - delta1) / p2,
-    z: 0,
+# %% [markdown]
+# One term of the printed $y$ at $E_4$ is illegible in our copy, and we read it as $\beta\mu r$. The
+# verdict does not rest on that, since $x$ differs too.
+
+# %%
+below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
+printed = {
+    x: k * above / below,
+    w: (mu * below - k * q * p1 * above) / (p2 * q * below),
+    y: (beta * k * q * above + beta * mu * r - q * delta1 * below) / (q * p2 * below),
 }
-right = (
-    "x = (mu (r + beta k) - q k (p1 delta1 + p2 r))/(r q (p1 - p2)), w = (mu/q - p1 x)/p2 and "
-    "y = (beta x - delta1)/p2, for p1 different from p2."
-)
-paper.record("e4-formula", e4, correction=Check.symbolic(right, solves(steps)))
+
+# %%
+prey = (mu * (r + beta * k) - q * k * (p1 * delta1 + p2 * r)) / (r * q * (p1 - p2))
+steps = {x: prey, w: (mu / q - p1 * x) / p2, y: (beta * x - delta1) / p2, z: 0}
+[witness] = ee.equilibria(seven).having("x", "w", "y")
+quote = {"mu": seven.parameters["mu"], "x": prey}
+paper.record("e4-formula", matches(printed, witness), correction=solves(steps), quote=quote)
 
 # %% [markdown]
-# At the endemic equilibrium all four are present. The $k$ in the printed $x$ may stand for $p_2$,
-# which would make $x$ right. But $w$ and $z$ differ on either reading, and the printed $z$ and
-# existence condition lack $\mu$.
+# At $E^*$, the $k$ in the printed $x$ may stand for $p_2$, which would make $x$ right. But $w$ and
+# $z$ differ on either reading, and the printed $z$ and existence condition lack $\mu$.
 
 # %%
 spare = alpha * beta * k - alpha * delta1 - p2 * delta2
+food = q * p1 * (alpha * delta1 + alpha * beta * delta1 + r * p2 * delta2) + r * q * p2 * spare
 printed = {
-    "x": (k * delta2 + alpha * delta1) / (alpha * beta),
-    "w": (r * spare - beta * p1 * delta2) / (alpha * beta * (r + beta)),
-    "y": delta2 / alpha,
-    "z": (q * p1 * (alpha * delta1 + alpha * beta * delta1 + r * p2 * delta2) + r * q * p2 * spare)
-    / (beta**3 * (r + beta)),
-}
-ee.compare(printed, endemic.state)
-
-# %%
-steps = {
+    x: (k * delta2 + alpha * delta1) / (alpha * beta),
+    w: (r * spare - beta * p1 * delta2) / (alpha * beta * (r + beta)),
     y: delta2 / alpha,
-    x: (delta1 + p2 * y) / beta,
-    w: (r * (k - x) - k * p1 * y) / (r + beta * k),
-    z: (q * (p1 * x + p2 * w) - mu) / alpha,
+    z: food / (beta**3 * (r + beta)),
 }
-right = (
-    "y = delta2/alpha, x = (delta1 + p2 y)/beta, w = (r (k - x) - k p1 y)/(r + beta k) and z "
-    "= (q (p1 x + p2 w) - mu)/alpha. It exists exactly when both w and z are positive."
-)
-theirs = [float(model.substitute(formula)) for formula in printed.values()]
-ours = [float(model.substitute(endemic.state[name])) for name in printed]
-tried = Check.exact(
-    f"At Table 4 the formulas give {rounded(theirs)}, but the equilibrium is {rounded(ours)}.",
-    *(model.substitute(printed[name] - endemic.state[name]) == 0 for name in printed),
-)
-paper.record("endemic-formula", tried, correction=Check.symbolic(right, solves(steps)))
+paper.record("endemic-formula", matches(printed, endemic), correction=solves(chain))
 
 # %% [markdown]
-# ## Stability
-#
 # ### The Jacobian
 #
-# Two infection terms are missing from the printed matrix.
+# The same sixteen derivatives are printed twice: as the Jacobian, and in Table 3, where the proof
+# of Theorem 3 needs them to be bounded.
 
 # %%
-J = model.jacobian
 printed = sp.Matrix(
     [
         [r * (1 - (x + w) / k) - r * x / k - beta * w - p1 * y, -r * x / k, -p1 * x, 0],
@@ -305,368 +694,116 @@ jacobian
 
 # %%
 mended = ee.compare(printed - sp.SparseMatrix(4, 4, {(0, 1): beta * x, (2, 2): alpha * z}), J)
-paper.record(
-    "jacobian",
-    jacobian,
-    correction=Check.symbolic("Entry (1,2) lacks -beta x, and entry (3,3) lacks -alpha z.", mended),
-)
+paper.record("jacobian", jacobian, correction=mended)
+
+# %%
+paper.record("unique-proof", jacobian, correction=Check.symbolic(mended, polynomial))
 
 # %% [markdown]
-# ### Without predators or disease
+# ### The two Theorems 6
 #
-# At the origin and at $(k, 0, 0, 0)$ the Jacobian is triangular, so its diagonal holds the
-# eigenvalues.
+# Two theorems have this number. The first is the one on $E_2$, whose conditions (iii) and (iv) come
+# from the quadratic in its proof.
 
 # %%
-trivial, axial = (J.subs({x: prey, w: 0, y: 0, z: 0}) for prey in (0, k))
-Table.of({"at the origin": trivial.diagonal(), "at (k, 0, 0, 0)": axial.diagonal()})
-
-# %%
-saddle = Check.symbolic(
-    "One eigenvalue is positive and three are negative.",
-    trivial.is_upper,
-    ee.positive(trivial[0, 0], *-trivial.diagonal()[:, 1:]),
-)
-paper.record("trivial-local", saddle)
-
-# %%
-same = ee.compare(axial.diagonal(), sp.Matrix([[-r, beta * k - delta1, q * k * p1 - mu, -delta2]]))
-reason = (
-    "The eigenvalues are as printed. (We read 'otherwise' as a reversed inequality; at "
-    "equality, linearisation does not decide.)"
-)
-paper.record("axial-local", Check.symbolic(reason, axial.is_upper, same))
+printed = (s + B1) * (s + B2) + q * p1**2 * x * y
+quadratic = ee.compare(printed.subs(at_E2), pair.subs(at_E2))
+paper.record("disease-free-proof", quadratic, correction=splits_E2)
 
 # %% [markdown]
-# ### The disease-free equilibrium
-#
-# Here the characteristic polynomial splits. Two roots are the rates at which the two diseases
-# invade. The other two belong to the predator–prey pair, whose quadratic has positive coefficients.
+# The second is on the predator-free equilibrium $E_3$. There the polynomial splits too, and only
+# invading predators can make a root positive.
 
 # %%
-s = sp.Symbol("lambda")
-invasions = [alpha * y - delta2, beta * x - p2 * y - delta1]
-factored = (s - invasions[0]) * (s - invasions[1]) * (s**2 + r * x / k * s + q * p1**2 * x * y)
-at = disease_free.substitution
-splits = ee.compare(factored.subs(at), (s * sp.eye(4) - J.subs(at)).det(method="berkowitz"))
+at_E3 = E["E3"].substitution
+invasion = growth[y].subs(z, 0)
+factored = (s + delta2) * (s - invasion) * (s**2 + r * x / k * s + beta * (r / k + beta) * x * w)
+true_E3 = (s * sp.eye(4) - J.subs(at_E3)).det(method="berkowitz")
+splits_E3 = ee.compare(factored.subs(at_E3), true_E3)
 factored
 
 # %% [markdown]
-# So stability needs just the paper's conditions (i) $\alpha y < \delta_2$ and (ii)
-# $\beta x < p_2y + \delta_1$: neither disease can invade. With $B_1 = (2rx - rk)/k + p_1y$ and
-# $B_2 = p_2y + \delta_1 - \beta x$, it also asks for (iii) $B_1 + B_2 > 0$ and (iv)
-# $B_1B_2 + qp_1^2xy > 0$. These come from a different quadratic, but they do no harm. Here
-# $B_1 = rx/k$, and $B_2 > 0$ is (ii), so both follow from (ii).
-
-# %%
-bracket = ee.compare(((2 * r * x - r * k) / k + p1 * y).subs(at), (r * x / k).subs(at))
-reason = (
-    "Conditions (i) and (ii) decide stability, and (iii) and (iv) follow from (ii). (We again "
-    "read 'otherwise' as a reversed inequality.)"
-)
-paper.record("disease-free-local", Check.symbolic(reason, splits, bracket))
-
-# %% [markdown]
-# ### The predator-free equilibrium
-#
-# The second Theorem 6 repeats those four conditions. With $y = 0$, condition (ii) reads
-# $\beta x < \delta_1$. But $\beta x = \delta_1$ at this equilibrium, so the theorem would make it
-# always unstable.
-#
-# Its proof ends with a different list. The first item, $qp_1x + qp_2w < \mu$, is exactly the right
-# condition, as the factors below show. The second reduces to $rx/k > \beta w$, and is not needed.
-# So that list does suffice for stability, but the equilibrium need not be unstable otherwise.
-
-# %%
-at = predator_free.substitution
-factored = (
-    (s + delta2)
-    * (s - (q * p1 * x + q * p2 * w - mu))
-    * (s**2 + r * x / k * s + beta * (r / k + beta) * x * w)
-)
-splits = ee.compare(factored.subs(at), (s * sp.eye(4) - J.subs(at)).det(method="berkowitz"))
-factored
+# The theorem's statement repeats the four conditions for $E_2$, apparently by a slip of copying.
+# Its proof ends with another list, which was presumably meant: $qp_1x + qp_2w < \mu$, then
+# $(2rx + rw - rk)/k + \delta_1 - \beta x > 0$, and a third that always holds. We try "otherwise
+# unstable" on both lists.
 
 # %%
 second = (2 * r * x + r * w - r * k) / k + delta1 - beta * x
-reduces = ee.compare(second.subs(at), (r * x / k - beta * w).subs(at))
-Check.symbolic("The second item reduces as stated.", reduces)
-
-# %%
 [witness] = ee.equilibria(model.with_preset("Stable without predators")).having("x", "w")
-conditions = [witness.value(beta * x - delta1) < 0, witness.value(second) > 0]
-paper.record(
-    "predator-free-local",
-    Check.exact(
-        f"With Table 4 but mu = 2, it is {witness.stability}, though condition (ii) fails both "
-        "as stated and as given at the end of the proof.",
-        any(conditions) or witness.stability == "unstable",
-    ),
-    instead=Check.symbolic(
-        "It is stable when q p1 x + q p2 w < mu, and unstable when that is reversed.", splits
-    ),
-)
+reversed_in_both = witness.value(B1 + B2) < 0 and witness.value(second) < 0
+otherwise = Check.exact(not reversed_in_both or witness.stability == "unstable")
+paper.record("predator-free-local", otherwise, instead=splits_E3, quote={"mu": witness.value(mu)})
+
+# %%
+reduces = ee.compare(second.subs(at_E3), (r * x / k - beta * w).subs(at_E3))
+paper.record("predator-free-proof", Check.symbolic(splits_E3, reduces))
 
 # %% [markdown]
-# ### The endemic equilibrium
+# ### The proofs of Theorem 7
 #
-# Theorem 7 has two proofs, with a quadratic and with a logarithmic function. Both turn
-# $(x - x^*)\,x\,g$ into $(x - x^*)^2g$, which is another quantity; as before, $g$ is the per-capita
-# rate. The conclusion then needs each $g$ to be negative, but each takes both signs near the
-# equilibrium.
+# There are two, with a quadratic and with a logarithmic function, each a sum with weights $m_i$.
+# Could other weights mend them? Near $E^*$, either function has the rate $u^TMAu$ to leading order,
+# for some positive diagonal $M$. Only $u_1$ appears squared in this, so it can keep one sign only
+# if every cross term vanishes.
 
 # %%
-xs = sp.Symbol("x^*")
-ee.compare((x - xs) ** 2 * g[0], (x - xs) * model.rhs[0], "first term of dL/dt")
-
-# %% [markdown]
-# No other proof can succeed, since the counterexample to Wang's theorem is one here too. But the
-# theorem proved in [that notebook](01_wang.ipynb#The-repaired-theorem) carries over as well. We
-# check two of its identities again under the new names: the derivative of $W$, and the difference
-# of slopes. Here $u$ is the distance from the equilibrium, and `shift` is $\sigma - x^*$.
+weights = sp.symbols("m1:5")
+form = sp.diag(*weights) * A + A.T * sp.diag(*weights)
+cross_terms = [form[i, j] for i in range(4) for j in range(i)]
+only_zero = sp.linsolve(cross_terms, weights) == {(0, 0, 0, 0)}
+no_weights = Check.symbolic(form.diagonal()[:, 1:].is_zero_matrix, only_zero)
 
 # %%
-u, shift, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("shift"), r / k
-rates = g.jacobian(states) * u
-alpha1, alpha2 = p2 * a + p1 * beta, p2 * (a + beta)
-ell = alpha1 * u[0] + alpha2 * u[1]
-
-V_rate = u.dot(sp.diag(1, 1, 1 / q, 1 / q) * rates)
-W_rate = V_rate - a / alpha2 * shift * (p2 * rates[0] - p1 * rates[1])
-repaired = Check.symbolic(
-    "The system is Wang's, so the endemic equilibrium is globally stable whenever it exists "
-    "and p2 >= p1. Table 4 meets that.",
-    twins,
-    ee.compare(W_rate, -a / alpha2 * (beta * (p2 - p1) * u[0] ** 2 + ell * (u[0] - shift))),
-    ee.compare(alpha1 / alpha2 - p1 / p2, (p2 - p1) * a / alpha2),
-    model.substitute(p2 >= p1),
-    len(found.having(*model.states)) == 1,
-)
-
-# %%
-counter = model.with_preset("Counterexample to Theorem 7")
-[unstable] = ee.equilibria(counter).having("x", "w", "y", "z")
-printed = Check.exact(
-    f"With {rounded(counter.parameters)}, the endemic equilibrium "
-    f"{rounded(list(unstable.exact.values()))} is {unstable.stability}.",
-    unstable.stability != "unstable",
-)
-paper.record("endemic-global", printed, instead=repaired)
-
-# %% [markdown]
-# ### Reproduction numbers
-#
-# How many others does one infected animal infect, in a community without disease? It is the rate of
-# infecting, times the length of its life. The next-generation matrix $FV^{-1}$ does this for both
-# diseases at once: $F$ holds the rates of new infection, and $V$ the rates at which the infected
-# are removed.
-
-# %%
-r0 = ee.reproduction_number(model, ["w", "z"])
-r0
-
-# %% [markdown]
-# The matrices are diagonal, so each disease has a number of its own. The paper's proof has the
-# right ratio for the prey, $\beta x/(p_2y + \delta_1)$. Its final formula loses $\delta_1$, and a
-# factor $p_1$ as well.
-
-# %%
-R01, R02 = (
-    ee.tidy(ratio.subs(disease_free.substitution)) for ratio in (r0.F * r0.V.inv()).diagonal()
-)
-r01 = ee.compare(beta * mu * k / (r * p2 * (k * q * p1 - mu)), R01, "R01")
-r01
-
-# %%
-right = beta * mu * k * p1 / (r * p2 * (k * q * p1 - mu) + delta1 * k * q * p1**2)
-values = [float(model.substitute(formula)) for formula in (r01.rows[0]["printed"], right)]
-detail = (
-    "R01 = beta mu k p1/(r p2 (k q p1 - mu) + delta1 k q p1^2). At Table 4 that is "
-    f"{values[1]:.3g}, where the printed formula gives {values[0]:.3g}."
-)
-paper.record("r01", r01, correction=Check.symbolic(detail, ee.compare(right, R01)))
-
-# %%
-paper.record(
-    "r02", ee.compare(alpha * r * (k * q * p1 - mu) / (k * q * delta2 * p1**2), R02, "R02")
-)
-
-# %% [markdown]
-# At Table 4, $R_{01}$ is far below 1, and yet the prey's disease persists. The predators' disease
-# has $R_{02} = 91$. It invades first and thins out the predators, and that lets the other one in. A
-# reproduction number speaks only of the state at which it is taken.
-#
-# ## The paper's figures
-#
-# The paper prints no start, so we assume $(10, 10, 10, 10)$; 10 is the largest density legible on
-# its axes. The time spans of Figures 1, 2a and 2b can be read in our copy; those of 3c and 3d are
-# ours.
-#
-# These panels show the kind of behaviour, and not the published curves. Ours climb well above 10,
-# and our infected prey rise at first, where the paper describes a steady fall. So its start was
-# probably another one.
-
-# %%
-published = model.with_parameters(paper.printed["parameters"])
-spans = paper.printed["spans"]
-windows = {
-    "Figures 1 and 2a": (0, spans["figure1"]),
-    "Figure 2b": (0, spans["figure2b"]),
-    "Figure 3c": (0, 300),
-    "Figure 3d": (300, 400),
-}
-
-axes = plots.panels(2, 2, height=2.6)
-for ax, (title, (begin, end)) in zip(axes, windows.items(), strict=True):
-    ee.simulate(published, np.linspace(begin, end, 301 if end < 10 else 901)).plot(ax)
-    ax.set_title(title, fontsize=10)
-plots.shared_legend(axes)
-caption = (
-    "Runs in place of the published figures, from Table 4 and an assumed start. Prey crash, "
-    "predators follow, and the community returns in waves that slowly shrink."
-)
-paper.figure("figures", axes, caption)
-
-# %%
-other = ee.simulate(published.with_preset("Table 4, from (10, 5, 2, 1)"), [spans["figure1"]]).final
-ours = ee.simulate(published, [spans["figure1"]]).final
-depends = Check.numeric(
-    f"The curves depend on it: z(5) is {ours['z']:.3g} from (10, 10, 10, 10) and "
-    f"{other['z']:.3g} from (10, 5, 2, 1).",
-    abs(ours["z"] - other["z"]) > 0.1,
-)
-paper.record(
-    "figure-curves",
-    None,
-    missing="The paper prints no start, and our copy has no images.",
-    instead=depends,
-)
-
-# %% [markdown]
-# The qualitative claim needs no particular start. The endemic equilibrium attracts every positive
-# one, and all its eigenvalues are complex. The slower pair is damped very weakly.
-
-# %%
-[rest] = ee.equilibria(published).having("x", "w", "y", "z")
-slowest = rest.eigenvalues[0]
-paper.record(
-    "figures",
-    Check.numeric(
-        "Every positive solution tends to the endemic equilibrium, whose eigenvalues are all "
-        f"complex. The slowest oscillation has period {2 * np.pi / abs(slowest.imag):.3g}, and "
-        f"halves in {np.log(2) / -slowest.real:.3g} time units.",
-        repaired,
-        published.substitute(p2 >= p1),
-        rest.stability == "stable",
-        (abs(rest.eigenvalues.imag) > 0.1).all(),
-    ),
-)
-
-# %% [markdown]
-# Do infected predators stay constant? Their rate is $z\,(\alpha y - \delta_2)$, which is zero only
-# if they are absent or $y = \delta_2/\alpha$. So while healthy predators rise and fall, as the
-# paper describes, a positive $z$ cannot be constant. Nor can it keep a constant amplitude, since at
-# Table 4 every positive solution converges. Infected predators have influence too: at the endemic
-# equilibrium they pin the number of healthy predators, and so set the number of prey.
-#
-# A flat curve is possible in one way. The paper allows $z(0) = 0$, and then $z$ stays zero; a very
-# small $z$ would also look flat for a while. So we do not dispute what its plots show, only the
-# general conclusion drawn from them.
-
-# %%
-early = ee.simulate(published, spans["figure2b"])["z"]
-influence = endemic.state["x"].diff(delta2)
-paper.record(
-    "constant-z",
-    Check.exact(
-        "At Table 4 and (10, 10, 10, 10), dz/dt = "
-        f"{published.substitute(model.rhs[3], published.initial)}; by t = 75, z has ranged "
-        f"from {early.min():.2g} to {early.max():.3g}.",
-        published.substitute(model.rhs[3], published.initial) == 0,
-    ),
-    instead=Check.symbolic(
-        "z is constant only if it is zero, or while y = delta2/alpha. At the endemic "
-        "equilibrium, x grows with the death rate delta2 of infected predators, at the rate "
-        f"{influence}.",
-        ee.compare(g[3], alpha * (y - delta2 / alpha)),
-        ee.positive(influence),
-    ),
-)
-
-# %% [markdown]
-# ## What the paper missed
-#
-# ### How deep the troughs are
-#
-# On a linear scale the healthy prey seem to rest at zero. A logarithmic scale shows what really
-# happens. No real population returns from $10^{-161}$, so the later waves are mathematics and not
-# biology. They are also a trap for solvers whose absolute tolerance is far larger than $x$;
-# `ee.simulate` follows $\ln x$ instead.
-
-# %%
-deep = ee.simulate(published, np.linspace(0, 300, 1201))
-ax = deep.plot(log=True)
-ax.set_ylabel("density (logarithmic scale)")
-caption = (
-    f"The same run on a logarithmic scale. Healthy prey fall to {deep['x'].min():.0e} and come "
-    f"back; x(300) = {deep.final['x']:.6g}."
-)
-paper.figure("troughs", ax, caption)
-
-# %% [markdown]
-# ### How near the cycles are
-#
-# Table 4 is safe because $p_2 = 0.6$ exceeds $p_1 = 0.4$. Lower $p_2$ past about $0.33$, and the
-# endemic equilibrium gives way to cycles.
-
-# %%
-diagram = ee.bifurcations(model, "p2", (0.05, 0.8))
-axes = diagram.plot(state=["w", "z"], cycles=False)
-caption = (
-    "All equilibria against p2, the rest as in Table 4. The endemic equilibrium is stable to "
-    "the right of the Hopf point. Cycles are not drawn: with rates this slow, runs do not "
-    "settle on them in a practical time."
-)
-paper.figure("bifurcations", axes, caption)
-
-# %%
-paper.keep("special-points", diagram)
-
-# %% [markdown]
-# ### Who survives
-#
-# Table 4 has tiny death rates $\delta_1$ and $\mu$. Raise them, and the other equilibria take their
-# turns. We also set $\delta_2 = 15$, which widens the regimes without infected predators and lets
-# runs settle sooner. Each curve marks where one more class can invade.
-
-# %%
-across, up = np.linspace(0.9, 44.9, 45), np.linspace(0.12, 3.92, 39)
-outcomes = ee.sweep(
-    model.with_preset("Table 4, from (10, 5, 2, 1)").with_parameters(delta2=15),
-    {"delta1": across[:, None], "mu": up[None, :]},
-    600,
-    progress=False,
-)
-curves = {
-    "R01 = 1": (R01 - 1, sp.And(R02 > 0, R02 < 1)),
-    "R02 = 1": (R02 - 1, sp.And(R01 > 0, R01 < 1)),
-    "w invades (k, 0, 0, 0)": (beta * k - delta1, mu > q * k * p1),
-    "y invades (k, 0, 0, 0)": (q * k * p1 - mu, delta1 > beta * k),
-    "y invades (x, w, 0, 0)": (g[2].xreplace(predator_free.substitution), delta1 < beta * k),
-    "z invades (x, w, y, 0)": (endemic.state["z"], endemic.state["w"] > 0),
-    "w invades (x, 0, y, z)": (endemic.state["w"], endemic.state["z"] > 0),
-}
-caption = (
-    "Outcomes at t = 600 against the death rates of infected prey and of healthy predators. "
-    "Here delta2 = 15, and the rest is as in Table 4."
-)
-paper.figure("regimes", outcomes.plot(thresholds=curves), caption)
+distance = x - sp.Symbol("x^*")
+step = ee.compare(distance**2 * growth[x], distance * model.rhs[0])
+paper.record("endemic-proof", step, instead=no_weights)
 
 # %% [markdown]
 # ## Verdicts
 
 # %%
 paper.verdicts()
+
+# %% [markdown]
+# ## Exercises
+#
+# **1. A vet's shortcut.** Suppose that sick predators are found and removed, which raises
+# $\delta_2$. How large must it be, at Table 4, to rid the *prey* of their disease? And the
+# predators of theirs?
+#
+# *Solution.* Solve $w = 0$ at $E^*$, and then $R_{02} = 1$. The prey are cured first, though nobody
+# has treated them.
+
+# %%
+others = {p: table4.substitute(p) for p in model.system.parameters if p != delta2}
+[prey_cured] = sp.solve(E["E*"].state["w"].subs(others), delta2)
+[all_cured] = sp.solve(R02.subs(others) - 1, delta2)
+Table([{"prey cured above": float(prey_cured), "predators cured above": float(all_cured)}])
+
+# %% [markdown]
+# **2. Does the correction matter?** At Table 4 both formulas for $R_{01}$ are far below 1. For
+# which $\mu$ do they disagree on whether the prey's disease can invade $E_2$?
+#
+# *Solution.* Both grow with $\mu$, so find where each passes 1. Between the two values, the printed
+# formula predicts an outbreak that does not come.
+
+# %%
+others = {p: table4.substitute(p) for p in model.system.parameters if p != mu}
+[early], [late] = (sp.solve(number.subs(others) - 1, mu) for number in (printed_R01, R01))
+Table([{"printed R01 = 1 at": float(early), "true R01 = 1 at": float(late)}])
+
+# %% [markdown]
+# **3. The equilibrium that is never reached.** At $p_2 = 0.25$, $E^*$ is unstable and the
+# populations cycle. Show that their averages over one period are still the coordinates of $E^*$.
+#
+# *Solution.* Each logarithm returns to where it began, so each $g$ averages to zero. The rates $g$
+# are linear, so they vanish at the average state, and $E^*$ is the only place where all four do.
+
+# %%
+cycle = cycles[0]
+[centre] = ee.equilibria(cycle.model).having(*model.states)
+Table([{"what": "average on the cycle", **cycle.mean}, {"what": "E*", **centre.state}])
 
 # %% [markdown]
 # ## Your turn
@@ -676,11 +813,11 @@ paper.verdicts()
 
 # %%
 run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 751))
-paper.figure("your-run", run.plot(), f"The run with {rounded(yours.parameters)}.")
-paper.keep("your-equilibria", ee.equilibria(yours))
+paper.figure("your-run", run.plot(), f"The run with {ee.rounded(yours.parameters)}.")
+paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
 
 # %% [markdown]
-# In JupyterLab the panel below is live. Its presets hold the figures and counterexamples above.
+# In JupyterLab the panel below is live. Its presets hold the starts and counterexamples above.
 
 # %%
 ee.explore(yours)

@@ -4,12 +4,14 @@ The equations are typed from the paper. Only the values come from the bundled fi
 function that the two papers share is tested with the witnesses for Wang, Zhang and Jin.
 """
 
+import itertools
 import tomllib
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint, solve_ivp
+from scipy.optimize import fsolve
 
 R = sp.Rational
 X = x, w, y, z = sp.symbols("x w y z", positive=True)
@@ -113,17 +115,25 @@ def test_the_printed_bound_grows_with_the_state_and_the_correction_does_not():
     assert sp.expand(rest.subs(deaths)).is_positive
 
 
-def test_the_equilibrium_without_infected_predators():
+def test_the_equilibrium_without_infected_predators(preset):
     below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
     prey = (mu * (r + beta * k) - q * k * (p1 * delta1 + p2 * r)) / (r * q * (p1 - p2))
     right = point(prey, (mu / q - p1 * prey) / p2, (beta * prey - delta1) / p2, 0)
     assert vanishes(*FIELD.subs(right))
 
-    values = dict.fromkeys(P, 1) | {p1: 2}
-    assert ((k * above / below).subs(values), prey.subs(values)) == (R(2, 3), -1)
-    values = dict.fromkeys(P, 1) | {k: 5, p2: 2, mu: R(9, 4)}  # Here the equilibrium exists.
+    values = preset("All seven equilibria")
     assert all(right[state].subs(values) > 0 for state in (x, w, y))
-    assert (k * above / below - prey).subs(values) != 0
+    assert [f"{float(f.subs(values)):.4g}" for f in (k * above / below, prey)] == ["3.566", "5.768"]
+
+
+def test_there_are_seven_kinds_of_equilibrium(preset):
+    values, kinds = preset("All seven equilibria"), set()
+    for present in itertools.chain.from_iterable(itertools.combinations(X, n) for n in range(5)):
+        equations = [RATES[i].subs(values) if s in present else s for i, s in enumerate(X)]
+        for solution in sp.linsolve(equations, X):
+            if all(point(*solution)[state].is_positive for state in present):
+                kinds.add("".join(state.name for state in present))
+    assert kinds == {"", "x", "xy", "xw", "xwy", "xyz", "xwyz"}
 
 
 def test_the_endemic_equilibrium(preset):
@@ -164,6 +174,7 @@ def test_the_predator_free_equilibrium_is_stable_where_its_conditions_fail(prese
     at = solve((x, w), values)
     assert min(at[x], at[w], *hurwitz(values, at)) > 0
     assert (beta * x - p2 * y - delta1).subs(values).subs(at) == 0
+    assert ((2 * r * x - r * k) / k + delta1 - beta * x).subs(values).subs(at) < 0
     assert ((2 * r * x + r * w - r * k) / k + delta1 - beta * x).subs(values).subs(at) < 0
 
 
@@ -207,8 +218,9 @@ def test_the_corrected_r01_is_the_threshold_for_invasion(preset):
 def test_infected_predators_change_and_affect_the_prey(preset):
     start = preset(of=X)
     assert FIELD[3].subs(preset()).subs(start) == 126
-    infected = np.exp(logarithms(preset(), start, np.linspace(0, 75, 1501))[3])
-    assert infected.min() < 1e-5 < 19 < infected.max()
+    infected = np.exp(logarithms(preset(), start, np.linspace(0, 1, 2001))[3])
+    assert infected.max() == pytest.approx(19.92, abs=0.005)
+    assert not RATES[:2, :].has(z)
     assert vanishes(solve(X)[x].diff(delta2) - p2 / (alpha * beta))
 
 
@@ -222,3 +234,111 @@ def test_healthy_prey_return_from_a_very_deep_trough(preset):
     prey = logarithms(preset(), preset(of=X), np.linspace(0, 300, 1201))[0]
     assert prey.min() / np.log(10) == pytest.approx(-161, abs=0.5)
     assert np.exp(prey[-1]) == pytest.approx(0.0856564, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("start", "depth"), [("(10, 5, 2, 1)", "2e-14"), ("(0.5, 8, 0.5, 1)", "2e-02")]
+)
+def test_other_starts_have_shallower_troughs(preset, start, depth):
+    logs = logarithms(preset(), preset(f"Table 4, from {start}", X), np.linspace(0, 100, 501))
+    assert f"{np.exp(logs[0].min()):.0e}" == depth
+
+
+def test_healthy_predators_crash_before_healthy_prey(preset):
+    times = np.linspace(0, 0.5, 501)
+    prey, _, predators, _ = logarithms(preset(), preset(of=X), times)
+    assert 0 < times[predators < 0][0] < times[prey < 0][0]
+
+
+@pytest.mark.parametrize("nudge", [0, 1e-14, -1e-12, 1e-10])
+def test_the_failure_of_a_plain_solver_does_not_depend_on_rounding(preset, nudge):
+    times = np.arange(10, 56)
+    truth = np.exp(logarithms(preset(), preset(of=X), times)[0])
+    field = sp.lambdify([sp.Symbol("t"), X], list(FIELD.subs(preset())))
+    assert truth.max() < 1e-10
+    for atol in 1e-6, 1e-12:
+        run = solve_ivp(field, (0, 55), [10 + nudge] * 4, t_eval=times, rtol=1e-8, atol=atol)
+        assert run.success
+        assert abs(run.y[0, 0]) > 1e40 * truth[0]
+        assert run.y[0].max() > 0.1
+
+
+def test_the_predators_disease_lets_the_preys_in(preset):
+    values = preset()
+    w_rates = [RATES[1].subs(solve(kind)).subs(values) for kind in [(x,), (x, y), (x, y, z)]]
+    assert w_rates[1] < 0 < min(w_rates[0], w_rates[2])
+    assert RATES[3].subs(solve((x, y))).subs(values) > 0
+
+
+def test_the_total_ends_below_our_start(preset):
+    assert float(sum(solve(X, preset()).values())) == pytest.approx(8.2914, abs=1e-4)
+
+
+def test_the_quadratic_at_the_disease_free_equilibrium():
+    at = solve((x, y))
+    block = JACOBIAN.extract([0, 2], [0, 2]).subs(at)
+    assert vanishes(
+        block.trace() + (r * x / k).subs(at), block.det() - (q * p1**2 * x * y).subs(at)
+    )
+    printed_sum = (2 * r * x - r * k) / k + p1 * y + p2 * y + delta1 - beta * x
+    assert not vanishes(block.trace() + printed_sum.subs(at))
+
+
+def test_no_weights_mend_the_proofs_of_theorem_7():
+    # Neither u2 nor u3 is squared, so the terms in u1 u3, u2 u3 and u1 u2 would all have to go.
+    weighted = sp.diag(1, *sp.symbols("m2:5")) * RATES.jacobian(X)
+    form = weighted + weighted.T
+    assert form[1, 1] == form[2, 2] == 0
+    [forced] = sp.solve([form[0, 2], form[1, 2]], sp.symbols("m2 m3"), dict=True)
+    assert vanishes(form[0, 1].subs(forced) + r / k)
+
+
+def test_the_hopf_point(preset):
+    below, above = (preset() | {p2: R(value, 10**7)} for value in (3268415, 3268425))
+    assert hurwitz(below, solve(X, below))[2] < 0 < min(hurwitz(above, solve(X, above)))
+
+
+def flow(values):
+    """The map from the logarithms of a start, and a time, to the logarithms then."""
+    rates = sp.lambdify([X], list(RATES.subs(values).evalf()), "math")
+
+    def advance(logs, time, tolerance=1e-12):
+        options = {"rtol": tolerance, "atol": tolerance, "mxstep": 10**7}
+        return odeint(lambda v, t: rates(np.exp(v).tolist()), logs, [0, time], **options)[-1]
+
+    return advance
+
+
+@pytest.mark.parametrize(
+    ("value", "period", "guess"),
+    [
+        (0.2128683, 24.2813, [-2.65246, 1.79133, 0.12005, -3.42104]),
+        (0.2102754, 48.7219, [-2.46824, 1.77267, 0.12052, -3.3812]),
+        (0.0759675, 36.3818, [-3.60494, 1.80708, -0.39339, -4.81457]),
+    ],
+)
+def test_by_shooting_a_multiplier_is_minus_one_at_each_doubling(preset, value, period, guess):
+    advance = flow(preset() | {p2: value})
+
+    def gap(unknowns):
+        logs = [*unknowns[:3], guess[3]]
+        return advance(logs, unknowns[3]) - logs
+
+    *logs, time = fsolve(gap, [*guess[:3], period], epsfcn=1e-12, xtol=1e-7)
+    start = np.array([*logs, guess[3]])
+    columns = [
+        (advance(start + h, time) - advance(start - h, time)) / 2e-5 for h in 1e-5 * np.eye(4)
+    ]
+    assert time == pytest.approx(period, abs=1e-3)
+    assert abs(np.linalg.eigvals(columns) + 1).min() < 2e-3
+
+
+def test_neighbouring_runs_part_where_the_waves_are_irregular(preset):
+    advance = flow(preset("Irregular waves"))
+    logs = np.log([float(value) for value in preset("Irregular waves", X).values()])
+    offset, growth = np.full(4, 5e-6), 0
+    for _ in range(100):  # Benettin's method: the neighbour is drawn back after each stretch.
+        logs, neighbour = (advance(start, 200, 1e-10) for start in (logs, logs + offset))
+        factor = np.linalg.norm(neighbour - logs) / 1e-5
+        offset, growth = (neighbour - logs) / factor, growth + np.log(factor)
+    assert growth > np.log(1e6)
