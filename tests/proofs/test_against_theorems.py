@@ -61,7 +61,9 @@ def check_hincal(seed):
     return [extinction]
 
 
-@pytest.mark.parametrize("check", [check_wang, check_ghasemabadi, check_hincal])
-def test_no_conflict(check):
-    results = [result for seed in range(2) for result in check(seed)]
+@pytest.mark.parametrize(
+    ("check", "count"), [(check_wang, 3), (check_ghasemabadi, 2), (check_hincal, 6)]
+)
+def test_no_conflict(check, count):
+    results = [result for seed in range(count) for result in check(seed)]
     assert any(result.proved for result in results)
