@@ -21,9 +21,10 @@
 # doi:10.18488/journal.24.2017.61.22.28.
 #
 # Picture a field of rabbits and the foxes that hunt them, each with a disease of their own. Will
-# the four groups, healthy and sick, settle into a balance? The paper says that they always do. We
-# shall find that it depends on a question that a naturalist might ask first: *which is easier to
-# catch, a sick rabbit or a healthy one?* Call the two capture rates $k_2$ and $k_1$.
+# the four groups, healthy and sick, settle into a balance? The paper says that they do, whenever
+# such a balance exists. We shall find that it depends on a question that a naturalist might ask
+# first: *which is easier to catch, a sick rabbit or a healthy one?* Call the capture rate $k_2$ for
+# the sick, and $k_1$ for the healthy.
 #
 # **The paper's main results**
 #
@@ -31,7 +32,7 @@
 #    keep predators out, at $E_2$.
 # 2. Its conditions for $E_1$ and $E_3$ to be stable each need one more inequality.
 # 3. Theorem 2, that coexistence at $E_4$ is globally stable, does not hold as stated. If healthy
-#    prey are the easier catch, $E_4$ can be unstable, and the populations then swing for ever.
+#    prey are the easier catch, $E_4$ can be unstable, and the populations can swing for ever.
 #
 # **What we add**
 #
@@ -101,7 +102,8 @@ paper.draw.flows(paper, model)
 # %% [markdown]
 # ## The model
 #
-# Each arrow is a term in the equations. All parameters are positive.
+# Each arrow is a term in the equations. All parameters are positive. We shall call the values
+# listed here *our first values*.
 
 # %%
 model
@@ -171,9 +173,9 @@ coordinates = ee.compare(printed, {name: E["E2"].state[name] for name in printed
 paper.record("e2-formula", Check.symbolic(coordinates, ee.compare(beta1 * K - d0, condition.lhs)))
 
 # %% [markdown]
-# The last two are easiest to read one coordinate after another. At $E_4$, where all four coexist,
-# the healthy are held in place by their diseases: that of the predators fixes $S_y$, and that of
-# the prey then fixes $S_x$. The sick take up what is left.
+# That leaves $E_3$ and $E_4$, which are easiest to read one coordinate after another. At $E_4$,
+# where all four coexist, the healthy are held in place by their diseases: that of the predators
+# fixes $S_y$, and that of the prey then fixes $S_x$. The sick take up what is left.
 
 # %%
 short_E4 = {
@@ -385,7 +387,8 @@ Check.symbolic("The signs and D3 are as stated.", local)
 # crosses the imaginary axis, at a [Hopf point](00_primer.ipynb#Hopf-points-and-cycles).
 #
 # We can solve for that place. The death rate $d_1$ appears in no coordinate of $E_4$ but
-# $I_y = (\theta F - d_1)/\beta_2$. So $E_4$ is stable for $d_1 < d_H$ and unstable above, where
+# $I_y = (\theta F - d_1)/\beta_2$. So, as long as it exists, $E_4$ is locally stable for
+# $d_1 < d_H$ and unstable above, where
 #
 # $$d_H = \theta F - \frac{(k_1 - k_2)\cdot\text{selection}}{\beta_2\,k_1S_yF}.$$
 
@@ -461,9 +464,9 @@ Check.symbolic("The rates of V and rho are as stated.", *idea)
 # %% [markdown]
 # **The shadow.** In the plane of the prey, the points with one value of $\rho$ form a curve
 # $I_x \propto S_x^{k_2/k_1}$, which rises from the origin. The line $\ell = 0$ falls through
-# $(S_x^*, I_x^*)$. A rising curve crosses a falling line just once. So slide the prey along their
-# curve until they reach the line, and call that point their *shadow*, $(\sigma, \tau)$. It depends
-# smoothly on $\rho$, and on nothing else.
+# $(S_x^*, I_x^*)$. Each curve starts below the line, and so crosses it just once, where both
+# coordinates are positive. Slide the prey along their curve until they reach the line, and call
+# that point their *shadow*, $(\sigma, \tau)$. It depends smoothly on $\rho$, and on nothing else.
 
 # %%
 sigma, tau = sp.symbols("sigma tau")
@@ -506,8 +509,8 @@ step1 = ee.compare(W_rate, -a / alpha2 * (beta1 * (k2 - k1) * u[0] ** 2 + ell * 
 Check.symbolic("The rate of W is as stated.", step1)
 
 # %% [markdown]
-# **Step 2: $W$ is still a bowl.** Have we subtracted too much? No, because a shadow is never
-# farther from the equilibrium than the prey that cast it. We show this in three short moves.
+# **Step 2: $W$ is still a bowl.** Have we subtracted too much? No: measured as in $C$, a shadow is
+# never farther from the equilibrium than the prey that cast it. We show this in three short moves.
 #
 # *First, break the journey.* Writing out $h$ shows that, for any stop $\sigma$ on the way,
 #
@@ -531,9 +534,10 @@ bracket = (rho - rho_of_shadow).subs(tau, on_line)
 pythagoras = ee.compare(logarithms, (sigma - star[0]) / k2 * bracket)
 
 # %% [markdown]
-# *Third, compare with $V$.* No $h$ is negative, so $C$ is at most the left side. And the left side
-# is at most $V$, provided that $q \le 1$. Here we use the hypothesis again, for
-# $1 - q = a(k_2 - k_1)/\alpha_1$. So $0 \le C \le V$, and since $b < 1$,
+# *Third, compare with $V$.* No $h$ is negative, so $C$ is at most the left side. That side is the
+# prey's part of $V$ with the weight $q$ in place of 1, so it is at most $V$ if $q \le 1$. Here we
+# use the hypothesis again, for $1 - q = a(k_2 - k_1)/\alpha_1$. So $0 \le C \le V$, and since
+# $0 < b < 1$,
 #
 # $$(1 - b)\,V \ \le\ W \ \le\ V .$$
 #
@@ -548,9 +552,10 @@ Check.symbolic("The logarithms, 1 - q and the signs of q, b and 1 - b are as sta
 # %% [markdown]
 # **Step 3: only $E_4$ can stop the descent.** LaSalle's principle says that a solution so confined
 # approaches those on which $\dot W = 0$ for all time. Take one of these. Both terms of $\dot W$
-# vanish, so $\ell = 0$: the prey are their own shadow. Then $\dot\rho = 0$, so the shadow stands
-# still, and the prey with it. Next $\dot I_x = 0$ fixes $S_y$, and $\dot S_y = 0$ fixes $I_y$. So
-# the solution is a positive equilibrium, and there is only one, because $\det A \ne 0$. ∎
+# vanish. Off the line the second is not zero, so $\ell = 0$: the prey are their own shadow. Then
+# $\dot\rho = 0$, so the shadow stands still, and the prey with it. Next $\dot I_x = 0$ fixes $S_y$,
+# and $\dot S_y = 0$ fixes $I_y$. So the solution is a positive equilibrium, and there is only one,
+# because $\det A \ne 0$. ∎
 
 # %%
 paper.record("e4-repaired", Check.symbolic(*idea, step1, *step2, ee.positive(A.det())))
@@ -600,7 +605,7 @@ Table((trial(model.with_parameters(k2=value), points) for value in (0.1, 0.2, 0.
 #
 # In each row, the states in a condition are that equilibrium's own coordinates. If one of the
 # stability inequalities is reversed, the equilibrium is unstable. For $k_2 \ge k_1$, the condition
-# $d_1 < d_H$ holds wherever $E_4$ exists.
+# $d_1 < d_H$ holds wherever $E_4$ exists. The row for $E_3$ assumes $k_1 \ne k_2$.
 
 # %%
 exists = {name: E[name].conditions for name in present}
@@ -618,9 +623,9 @@ paper.draw.conditions(paper, exists, stable)
 # eigenvalues say is stable.
 
 # %%
-cases = [model, *(model.with_preset(name) for name in model.notes.presets if ":" in name)]
+presets = [name for name in model.notes.presets if name.split(":")[0] in present]  # "E1: ..."
 runs = {}
-for case in cases:
+for case in [model, *map(model.with_preset, presets)]:
     [winner] = [point for point in ee.equilibria(case) if point.stability == "stable"]
     runs[paper.name_of(winner.present)] = ee.simulate(case, np.linspace(0, 150, 301))
 paper.draw.six_regimes(paper, runs)
@@ -668,22 +673,22 @@ cycles = [ee.periodic_orbit(counter.with_parameters(d1=death)) for death in (0.2
 paper.draw.doubling(paper, harder, cycles)
 
 # %% [markdown]
-# Here it doubles, and the doubled cycle soon doubles again, with no fold up to $d_1 = 0.252$.
-# Repeated doubling is a well-known road to chaos, where nearby runs part at an exponential rate,
-# the *Lyapunov exponent*. A little further on, that is what we find.
+# Here it doubles, and the doubled cycle soon doubles again. Neither of these two folds up to
+# $d_1 = 0.252$, which is as far as we follow them. Repeated doubling is a well-known road to chaos,
+# where nearby runs part at an exponential rate, the *Lyapunov exponent*. A little further on, one
+# long run gives evidence of it, though no proof.
 
 # %%
 spectrum = ee.lyapunov_exponents(counter.with_parameters(d1=0.257), 10000, progress=False)
-Check.numeric("At d1 = 0.257 the largest Lyapunov exponent is positive.", spectrum.chaotic)
+Check.numeric("At d1 = 0.257 the run's largest Lyapunov exponent is positive.", spectrum.chaotic)
 
 # %% [markdown]
-# Folds come later. If you widen the range to 0.35, which takes about a minute, they appear from
-# $d_1 \approx 0.259$ on, in a tangle of long cycles.
-#
 # ### A map of outcomes
 #
-# Now turn both dials. We make the map twice, by methods that share nothing but the equations: the
-# colours by simulating each cell, and the borders by continuation.
+# Now turn both dials. We make the map twice: the colours by simulating each cell, and the borders
+# by continuation. On a *branch* curve, a newcomer can just invade an equilibrium, and a second
+# equilibrium that includes the newcomer branches off. The branch is *forward* if the second exists
+# on the side where the newcomer can invade, and *backward* if on the side where it cannot.
 
 # %%
 across, up = np.linspace(0.006, 0.444, 37), np.linspace(0.0045, 0.5985, 34)
@@ -749,15 +754,15 @@ paper.draw.hopf_surface(paper, counter, dip, ceiling, floor)
 #
 # To the left of $k_2 = k_1$, the border of $E_2$ is marked *backward*. Just above it $E_2$ is
 # stable although $E_4$ still exists, so predators that become rare die out. That is a second way
-# for Theorem 2 to fail, and it can happen even while $E_4$ is stable. Speed up the predators'
-# disease tenfold, which strengthens the damping, and take $d_1 = 0.27$:
+# for Theorem 2 to fail, and it can happen even while $E_4$ is stable. In the counterexample,
+# make $\beta_2$ and $d_2$ ten times as large, which raises $d_H$, and take $d_1 = 0.27$:
 
 # %%
 bistable = model.with_preset("E2 and E4 are both stable")
 paper.named(ee.equilibria(bistable))
 
 # %% [markdown]
-# So for $k_2 < k_1$, local stability does not imply global stability.
+# So for $k_2 < k_1$, local stability need not imply global stability.
 #
 # ### How the community assembles
 #
@@ -769,8 +774,9 @@ assembly = ee.persistence(model, budget=600)
 paper.draw.invasions(paper, assembly)
 
 # %% [markdown]
-# Follow the arrows, and a small story unfolds. Predators that arrive among diseased prey wipe the
-# disease out. It can return only after the predators have fallen sick themselves, and become fewer.
+# Follow the arrows, and a small story unfolds. Predators that arrive among diseased prey, at $E_2$,
+# wipe the disease out, which gives $E_5$. It can return only at $E_6$, after the predators have
+# fallen sick themselves, and become fewer.
 #
 # Every incomplete community can be invaded, and the arrows form no loop. For a bounded
 # Lotka–Volterra system that proves *persistence*: from a positive start, all four populations end
@@ -809,8 +815,8 @@ def solves(name: str, steps: dict) -> Check:
 
 
 # %% [markdown]
-# The first equation of the paper's Case III has the single term $\beta S_xS_y$ where the model has
-# $\beta_1S_xI_x + k_1S_xS_y$. Its results are:
+# In Section 2, the first equation of Case III has the single term $\beta S_xS_y$ where the model
+# has $\beta_1S_xI_x + k_1S_xS_y$. Its results are:
 
 # %%
 above, below = beta1 * d0 + k2 * r, K * beta1**2 + 2 * k2 * r
@@ -829,7 +835,9 @@ paper.record("e3-formula", tried, correction=right, quote=quote | {"Sx": short_E
 
 # %% [markdown]
 # In Case IV we read a bare $k$ as $k_2$. The printed $I_x$ is right when $K = 1$. The printed $I_y$
-# lacks $d_1$, and so does the condition for existence, which asks only that $I_x$ be positive.
+# lacks $d_1$, and so does the condition for existence, which asks only that $I_x$ be positive. The
+# divisor $\beta_1\beta_1^2$ may be meant as $\beta_1\beta_2^2$; at our first values the two are
+# equal.
 
 # %%
 spare = K * beta1 * beta2 - d0 * beta2 - k2 * d2
@@ -859,7 +867,9 @@ Check.exact("With d1 = 0.9 the printed condition holds, and there is no E4.", pr
 # %% [markdown]
 # ### The Jacobian
 #
-# The paper prints the general Jacobian, and then its values at $E_2$ and $E_3$.
+# The paper prints the general Jacobian, and then its values at $E_2$ and $E_3$. The slips at $E_2$
+# do not reach Theorem 1, whose condition there is right. Those at $E_3$ pass into the cubic, and
+# cost the theorem the condition $k_2 > k_1$.
 
 # %%
 c, income = a + beta1, k1 * theta * Sx + k2 * theta * Ix

@@ -104,7 +104,10 @@ def construction(
         xlim=(0, 4), ylim=(0, 4), xlabel=plots.label(model, "Sx"), ylabel=plots.label(model, "Ix")
     )
     plots.shared_legend(ax, 5)
-    caption = "Two states of the prey, and their shadows. Predation moves prey along the curves."
+    caption = (
+        "Two states of the prey, and their shadows, at our first values. The arrows show how a "
+        "shadow is found, and not how the prey move."
+    )
     paper.figure("construction", ax, caption)
 
 
@@ -198,9 +201,10 @@ def regimes(paper: ee.Paper, outcomes: ee.Sweep, borders: ee.BifurcationMap) -> 
     ax.annotate("the speck", (0.005, 0.02), (0.01, 0.27), arrowprops=pointer)
     plots.shared_legend(ax, 3)
     caption = (
-        "Outcomes at t = 3000 from one start, with k1 = 0.2. On a branch curve a newcomer can just "
-        "invade. Runs settle slowly near a border, and where cycles are long. Four borders meet at k2 = k1, where E3 is a "
-        "whole line of equilibria."
+        "Outcomes at t = 3000 from one start, with k1 = 0.2. Runs settle slowly near a border, "
+        "and where cycles are long. At the diamond, two invasions become possible at once. The "
+        "other white markers coincide at k2 = k1, where four borders meet and E3 is a whole line "
+        "of equilibria."
     )
     paper.figure("regimes", ax, caption)
 
