@@ -26,14 +26,16 @@
 # 2. The published $E_2 = (0.41, 0.4, 0.18, 0.06)$
 #    [regenerates in another order](#The-published-equilibrium): it is $(x, z, w, y)$, largest
 #    first. As $(x, y, z, w)$ it is $(0.408, 0.068, 0.406, 0.187)$.
-# 3. [Figure 2](#Figure-2) is alike. Its 0.79 is the healthy predator, which thrives where the paper
-#    has it die out.
+# 3. [Figure 2](#Figure-2) is alike. Its 0.79 matches the healthy predator, which thrives where the
+#    paper has it die out.
 # 4. Theorem 3 holds: its conditions [suffice for local stability](#Stability-of-coexistence). So
 #    does Theorem 4, and more: once $u_2 \ge 1 + u_3/u_5$,
 #    [everything dies out](#Global-stability-of-extinction) from every start.
-# 5. Theorems 5 and 6 are true as printed, but no parameters meet their hypotheses. With its
-#    condition (5.2) read at $E_1$ alone, Theorem 5 is [partly proved here](#Theorem-5-as-intended)
-#    and partly open.
+# 5. Theorems 5 and 6, on the global stability of the predator-free $E_1$ and of $E_2$, are
+#    *vacuous*: no parameters meet their hypotheses, so as printed they apply to no case. With its
+#    condition (5.2) asked at $E_1$ alone, Theorem 5 is
+#    [partly proved here](#Theorem-5-as-intended) and partly open. We have no such repair of
+#    Theorem 6.
 # 6. Away from (6.1) the model is richer than reported. It can have [limit cycles](#Cycles), and
 #    [two coexistence equilibria](#Two-coexistence-states).
 #
@@ -172,7 +174,7 @@ one_root = Check.symbolic(reduced, ee.positive(-Q.subs(x, x_c)))
 Q.subs(x, 0)
 
 # %% [markdown]
-# The paper's (3.3) is a condition on this number, and its (3.4) asks for $x < 1 - u_2$. We try the
+# The paper's (3.3) is a condition on this number, and its (3.4) includes $x < 1 - u_2$. We try the
 # first at (6.1), and the second at $u_2 = 1.1$.
 
 # %%
@@ -243,7 +245,7 @@ prey, predators = J[:2, :2].subs(prey_only), J[2:, 2:].subs(prey_only)
 R = {"R1": -prey.trace(), "R2": prey.det(), "R3": -predators.trace(), "R4": predators.det()}
 
 # %% [markdown]
-# At $E_0$, write $u_2 = 1 + u_3/u_5 + \epsilon$.
+# For $E_0$ the paper asks that $u_2$ exceed $1 + u_3/u_5$. Call the excess $\epsilon$.
 
 # %%
 beyond = {x: 0, y: 0, u2: 1 + u3 / u5 + sp.Symbol("epsilon")}
@@ -295,7 +297,7 @@ paper.record("e1-local", Check.symbolic(ee.compare(printed_R, R), limits, trace)
 # $p_{ii} = -J_{ii}$ and $p_{ij} = J_{ij} + J_{ji}$. The paper lists nine of these; $p_{14}$ is zero.
 
 # %%
-p = J + J.T - 3 * sp.diag(*J.diagonal())
+p = J + J.T - 3 * sp.diag(*J.diagonal())  # on the diagonal, 2 J - 3 J = -J
 printed_p = {
     "p11": u2 + 2 * x + (1 + u1) * y + z - 1,
     "p12": u2 + u3 + u1 * y - (1 + u1) * x,
@@ -332,13 +334,19 @@ Table(rows)
 
 # %% [markdown]
 # The argument also needs $p_{ii} > 0$. If $f_i$ is the rate of the state $x_i$, then
-# $p_{ii} + f_i/x_i$ is positive everywhere, and $f_i = 0$ at $E_2$.
+# $p_{ii} + f_i/x_i$ is positive everywhere, and $f_i = 0$ at $E_2$. And a theorem is of use only if
+# some values meet its conditions, so we try $u_6 = 1$ and $u_7 = 0.05$.
+
+# %%
+[covered] = ee.equilibria(model.with_parameters(u6=1, u7=0.05)).having(*"xyzw")
+rooms = [constants[name] * p[i, i] * p[j, j] - p[i, j] ** 2 for name, (i, j) in pairs.items()]
+applies = min(map(covered.value, rooms)) > 0
 
 # %%
 damped = ee.positive(*(p[i, i] + model.rhs[i] / states[i] for i in range(4)))
 modest = all(row["k"] <= row["allowed"] for row in rows)
 split = ee.compare(v.dot(J * v), -pieces)
-paper.record("e2-local", Check.symbolic(entries, split, damped, modest))
+paper.record("e2-local", Check.symbolic(entries, split, damped, modest, applies))
 
 # %% [markdown]
 # Are the conditions necessary too, as the paper's conclusion says? The table's last column bears on
@@ -358,6 +366,9 @@ paper.record("e2-necessary", Check.exact(not missed), instead=stable, quote=quot
 
 # %% [markdown]
 # ### Global stability of extinction
+#
+# Theorem 4 assumes (5.1), $u_4 > u_9/u_8$: an infected prey, once caught, feeds a predator less
+# than a healthy one does. We can do without it.
 #
 # A global result needs a [Lyapunov function](00_primer.ipynb#Lyapunov-functions). For extinction,
 # value each animal by the healthy prey that it stands for. An infected prey recovers, and so can
@@ -421,7 +432,8 @@ paper.record("e1-global-proof", ee.compare(printed, dV1))
 # %% [markdown]
 # Conditions (5.1) and (5.3) say that the two brackets are positive. Condition (5.2),
 # $q_{12}^2 < 4q_{11}q_{22}$, makes $P$ negative. But the $q$'s depend on the state, and as $y \to 0$
-# the left side grows like $1/y^2$ and the right only like $1/y$.
+# the left side grows like $1/y^2$ and the right only like $1/y$. A theorem whose hypotheses nothing
+# meets is called *vacuous*. Logic counts it as true, but it tells us nothing about the model.
 
 # %%
 edge = sp.cancel(y**2 * margin_52).subs(y, 0)
@@ -465,16 +477,19 @@ forms = ee.compare({"first": first, "second": second}, {"first": P, "second": P}
 # %% [markdown]
 # Suppose that there were an $E_2$, at $(x, y, z, w)$.
 #
-# 1. Its predators are fed, so $u_8x + u_9y > u_{10}$. With (5.1) and (5.3) this gives
-#    $X + u_4Y > 0$. Its prey are at rest, so $P = (X + u_4Y)\,z$. Hence $P > 0$.
-# 2. If $s \le s^*$, use the first form. At $E_1$, (5.2) reads $(a + b - 1)^2 < 4b\,(1/s^* + a)$,
-#    which makes the square bracket negative definite. So $P \le 0$.
-# 3. If $s > s^*$, use the second. Prey at rest have $x + y = 1 - u_5s - (1 + u_4s)\,z$, so
-#    $X + Y < 0$. Fewer prey, and a sicker mix, mean $X < 0$; then step 1 gives $Y > 0$. All three
-#    terms are negative, so $P < 0$.
+# 1. Its predators are fed, so $u_8x + u_9y > u_{10}$. By (5.1) and then (5.3),
+#    $x + u_4y > u_{10}/u_8 > x^* + u_4y^*$, that is, $X + u_4Y > 0$. Its prey are at rest, so the
+#    rate of $H(x) + H(y)$, which is $P - (X + u_4Y)\,z$, is zero. Hence $P > 0$.
+# 2. If $s \le s^*$, use the first form. At $E_1$, (5.2) reads $(a + b - 1)^2 < 4b\,(1/s^* + a)$.
+#    Since $1/s \ge 1/s^*$, the square bracket is negative definite. So $P \le 0$.
+# 3. If $s > s^*$, use the second. Prey at rest have $x + y = 1 - u_5s - (1 + u_4s)\,z$, here and at
+#    $E_1$, so $X + Y < 0$. Fewer prey, and a sicker mix, mean $X < 0$; then step 1 gives $Y > 0$.
+#    All three terms are negative, so $P < 0$.
 #
-# Either case contradicts step 1. And if $(a + b - 1)^2 \le 4ab$, the square bracket is negative
-# definite for every $s$, so that $V_1$ falls everywhere.
+# Either case contradicts step 1, so there is no $E_2$.
+#
+# If moreover $(a + b - 1)^2 \le 4ab$, the square bracket is negative definite for every $s$. Then
+# $V_1$ falls at every positive state, and $E_1$ attracts them all.
 
 # %%
 steps = [
@@ -498,26 +513,31 @@ V1_rises = Check.exact(min(margins_at(alone, margin_51, margin_52, margin_53, ra
 
 # %% [markdown]
 # Then we look for survivors. We draw the prey's five parameters at random, and feed nearly healthy
-# predators as well as (5.1) and (5.3) allow, within 5%. The runs in which (5.2) fails at $E_1$ show
-# whether such a search can find a rival at all.
+# predators as well as (5.1) and (5.3) allow, within 5%. Only the draws that fall in the gap can
+# tell us anything new. Those in which (5.2) fails at $E_1$ show whether such a search can find a
+# rival at all.
 
 # %%
 logs = np.random.default_rng(0).uniform([-1, -3, -3, -1, -2], [1, 0, 0, 1, 0], (600, 5))
 drawn = dict(zip(["u1", "u2", "u3", "u4", "u5"], 10**logs.T, strict=True))
-at_rest = sp.Tuple(x + u4 * y, margin_52.xreplace(unstarred)).xreplace(at_E1)
-food, room = sp.lambdify([u1, u2, u3, u4, u5], at_rest)(*drawn.values())
+wanted = sp.Tuple(x + u4 * y, margin_52, 4 * a * b - (a + b - 1) ** 2)
+at_rest = wanted.xreplace(unstarred).xreplace(at_E1)
+food, room, proved = sp.lambdify([u1, u2, u3, u4, u5], at_rest)(*drawn.values())
 
 # %%
 drawn |= {"u8": 0.95 / food, "u9": 0.95**2 * drawn["u4"] / food}
 hardy = model.with_parameters(u6=0.01, u7=0.01, u10=1, m=0.01)
 lost = ee.sweep(hardy, drawn, 2000, progress=False).high["z"] < 1e-6
-groups = {"holds": lost[room > 0], "fails": lost[room < 0]}
-Table({"(5.2) at E1": k, "runs": len(g), "any survivors": not g.all()} for k, g in groups.items())
 
 # %%
-search = Check(bool(groups["holds"].all()), "search", "")
+in_gap = lost[(room > 0) & (proved < 0)]
+groups = {"proved above": lost[proved >= 0], "in the gap": in_gap, "(5.2) fails": lost[room < 0]}
+Table({"case": k, "runs": len(g), "any survivors": not g.all()} for k, g in groups.items())
+
+# %%
+search = Check(bool(in_gap.all()), "search", "")
 changed = {name: value for name, value in gap.parameters.items() if value != model.parameters[name]}
-quote = {"count": len(groups["holds"]), "values": changed}
+quote = {"count": len(in_gap), "values": changed}
 paper.record("e1-global-intended", search, argument=~V1_rises, instead=no_rival, quote=quote)
 
 # %% [markdown]
@@ -535,7 +555,7 @@ form = P - q33 * Z**2 - q44 * W**2 + q13 * X * Z + q23 * Y * Z + q34 * Z * W
 T = (xs + u4 * ys) * z + u9 * m * ys * zs * ws / w
 
 # %% [markdown]
-# Five conditions are to make the form negative:
+# Four conditions are to make the form negative, and a fifth lets a term in $yz$ be dropped:
 #
 # | (5.4) | (5.5) | (5.6) | (5.7) | (5.8) |
 # |---|---|---|---|---|
@@ -567,8 +587,8 @@ dropped = Check.exact(alone.present == ("x", "y"), min(margins_at(together, *oth
 paper.record("e2-global-intended", None, instead=dropped, quote={"values": bistable.parameters})
 
 # %% [markdown]
-# So Theorem 6 cannot settle the paper's own example. [Another function](#A-proof-of-global-stability)
-# does.
+# So Theorem 6 settles no case, the paper's own example included.
+# [Another function](#A-proof-of-global-stability) settles that one.
 #
 # ## The published figures
 #
@@ -667,8 +687,9 @@ paper.record("fig2-range", ~invade, instead=invade, quote={"greatest": float(gre
 # ### Figure 3
 #
 # Strong infection from outside kills everything, the paper says, for $1.2 \le u_2 < 34.94$. We
-# compare the lower end with our threshold $1 + u_3/u_5$. At the threshold itself the last prey
-# dwindle only like $1/t$, at a level too low to see here.
+# compare the lower end with our threshold $1 + u_3/u_5$. At the threshold itself
+# [the rate](#Global-stability-of-extinction) $\dot L$ loses its term linear in $x$, so the last prey dwindle
+# slowly, at a level too low to see here.
 
 # %%
 low, high = paper.printed["figure3"]["u2"]
@@ -741,10 +762,11 @@ minors = margins_at(E2, *(G[:size, :size].det(method="berkowitz") for size in ra
 Table([{f"minor {size}": minor for size, minor in enumerate(minors, 1)}])
 
 # %% [markdown]
-# So $\dot V \le -d^{\mathsf T}Gd$ at every positive state, and $V$ falls at a definite rate for as
-# long as a solution stays away from $E_2$. It cannot fall for ever: solutions are
-# [bounded](#Boundedness), and so $V$ is bounded below along each. Hence $d \to 0$. We have already
-# seen that $E_2$ is locally stable.
+# So $\dot V \le -d^{\mathsf T}Gd$ at every positive state, and a positive start stays positive. If
+# a solution kept some distance from $E_2$, then $V$ would fall at a definite rate for ever. It
+# cannot: no $H$ is negative, and the quadratic part of $V$, which can be, is bounded because
+# [solutions are](#Boundedness). So each solution comes as close to $E_2$ as we like. And $E_2$ is
+# [locally stable](#Stability-of-coexistence), so a solution that is close enough tends to it.
 
 # %%
 shown = Check.exact(constant, min(minors) > 0, bounded, E2.stability == "stable")
@@ -800,8 +822,8 @@ harmless
 
 # %% [markdown]
 # The closed forms should locate each change. Predators can invade $E_1$ while $R_4 < 0$, and prey
-# persist while $Q(0) > 0$. The last column says whether the runs keep their predators exactly where
-# $R_4 < 0$.
+# persist while $Q(0) > 0$. We solve for a zero of each whose sign differs at the two ends of the
+# range. The last column says whether the runs keep their predators exactly where $R_4 < 0$.
 
 
 # %%
@@ -832,8 +854,8 @@ table
 
 # %% [markdown]
 # The thresholds of $u_2$ are those that continuation found. The paper calls nine parameters
-# harmless. One of the nine is contact infection $u_1$, which
-# can leave too few healthy prey to feed the predators.
+# harmless. One of the nine is contact infection $u_1$, which can leave too few healthy prey to feed
+# the predators.
 
 # %%
 starved = ee.equilibria(model.with_preset("Contact infection drives predators out"))
@@ -894,15 +916,22 @@ twofold = model.with_preset("Two coexistence equilibria")
 four = ee.equilibria(twofold)
 paper.named(four)
 
+# %% [markdown]
+# The paper counts at most three equilibria. It goes on to give conditions for $E_2$ to be unique,
+# so we may take it to mean three kinds. Two of those conditions can be tested at a point: (3.14),
+# $u_6 < D$, and (3.17), $u_8x + u_9(1 - m)y > u_7 + u_{10}$. The [Errata](#The-isoclines) return to
+# the others.
+
 # %%
 inside, margin_317 = four.having(*"xyzw"), u8 * x + u9 * (1 - m) * y - u7 - u10
 met = all(e.value(D - u6) > 0 and e.value(margin_317) > 0 for e in inside)
 both = Check.exact(met, [e.stability for e in four].count("stable") == len(inside) == 2)
 quote = {"values": twofold.parameters, "count": len(four)}
-paper.record("e2-exists", Check.exact(len(four) <= 3), instead=both, quote=quote)
+paper.record("e2-exists", Check.exact(len(four) <= 3), correction=both, quote=quote)
 
 # %% [markdown]
-# Where does the pair come from? Follow it as the predators' gain $u_8$ varies.
+# Where does the pair come from? Follow it as the predators' gain $u_8$ varies. At a *fold*, two
+# equilibria meet and vanish.
 
 # %%
 diagram = ee.bifurcations(twofold, "u8", (2.5, 4), seeds=2)
@@ -921,8 +950,9 @@ curves.table()
 # %% [markdown]
 # The branch curve is level, because $R_4$ does not contain $u_4$: rare predators cull nobody. Here
 # the wedge opens only once infected prey are taken more than about 3.3 times as readily as healthy
-# ones. At (6.1) that ratio is 0.5. As a check, $R_4$ should vanish on the branch curve, and
-# $\det J$ on the fold.
+# ones. At (6.1) that ratio is 0.5. The table's *degenerate branch* is where the branch turns from
+# forward to backward, and its *cusp* is the subject of [an exercise](#Exercises). As a check, $R_4$
+# should vanish on the branch curve, and $\det J$ on the fold.
 
 # %%
 borders = {"branch": R["R4"], "fold": J.det(method="berkowitz")}
@@ -932,10 +962,11 @@ Check.numeric("Each curve lies on its closed form.", *agree)
 # %% [markdown]
 # ### Cycles
 #
-# The paper concludes that there are no periodic dynamics. At (6.1) we have proved it right. But let
+# From its simulations, the paper concludes that system (2) has no periodic dynamics. Those runs
+# start from (6.1) and change one or two parameters, and ours above found no cycle either. But let
 # both diseases be very contagious, the prey seldom recover, and the predators be well fed. The prey
 # alone would then have damped epidemic waves, as the complex eigenvalues of $E_1$ show. At $E_2$,
-# waves of nearly the same frequency grow.
+# waves of a similar frequency grow.
 
 # %%
 cycling = model.with_preset("A limit cycle")
@@ -943,7 +974,7 @@ restless = ee.equilibria(cycling)
 paper.named(restless)
 
 # %% [markdown]
-# Nothing is stable, and solutions are bounded, so they must keep moving. We follow $E_2$ in the
+# Nothing is stable, and solutions are bounded, so almost all must keep moving. We follow $E_2$ in the
 # contact rate $u_6$, and the cycle from its [Hopf point](00_primer.ipynb#Hopf-points-and-cycles).
 
 # %%
@@ -954,7 +985,9 @@ paper.draw.cycle(paper, onset)
 
 # %%
 at_rest = Check.numeric(any(e.stability != "unstable" for e in restless) or not orbit.stable)
-born = Check.numeric(hopf.criticality == "supercritical", attracts)
+outcomes = {outcome for swept in sweeps.values() for outcome in swept.outcome}
+calm = outcomes <= {"x, y, z, w: steady", "x, y: steady", "all die out"}
+born = Check.numeric(hopf.criticality == "supercritical", attracts, calm)
 quote = {"values": cycling.parameters, "period": orbit.period, "onset": hopf.value}
 paper.record("no-cycles", at_rest, instead=born, quote=quote)
 
@@ -1117,6 +1150,13 @@ paper.record("e0-global-proof", stays, correction=mended, quote=quote)
 paper.record("e0-global-remark", ~extinction, correction=extinction)
 
 # %% [markdown]
+# ### Completing the square
+#
+# The proofs of Theorems 3 and 5 end by bounding each piece $-av_i^2 + pv_iv_j - bv_j^2$ above by
+# $-(\sqrt a\,v_i - \sqrt b\,v_j)^2$. The bound less the piece is $(2\sqrt{ab} - p)\,v_iv_j$, so it
+# fails when $v_i$ and $v_j$ differ in sign. No harm is done: the piece need only be negative, and
+# $p^2 < 4ab$ gives that.
+#
 # ### The proof of Theorem 6
 #
 # We derive the remainder that is left beside the quadratic form, and compare it with the printed
@@ -1130,6 +1170,9 @@ paper.record("e2-derivative", ee.compare(T, rest), instead=exceeds, quote={"rest
 
 # %% [markdown]
 # ## Verdicts
+#
+# Two rows, Theorems 5 and 6, are marked vacuous. They are confirmed only because no parameters meet
+# their hypotheses, and they show the stability of nothing.
 
 # %%
 paper.verdicts()
@@ -1198,7 +1241,7 @@ paper.figure("your-run", run.plot(), f"The run with {ee.rounded(yours.parameters
 paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
 
 # %% [markdown]
-# In JupyterLab the panel below is live. Its presets hold each figure and counterexample above.
+# In JupyterLab the panel below is live. Its presets hold the paper's figures and our main examples.
 
 # %%
 ee.explore(yours)

@@ -114,7 +114,7 @@ def bifurcations(paper: ee.Paper, diagram: ee.Diagram) -> None:
     """Each state against u2."""
     caption = (
         "All equilibria against u2, the rest as in (6.1). At each branch point, stability passes "
-        "to the poorer community."
+        "to the poorer community: from E2 to E1, and then to E0, which lies along zero."
     )
     paper.figure("bifurcations", diagram.plot(names=paper.equilibria, cycles=False), caption)
 
@@ -154,7 +154,8 @@ def two_states_map(paper: ee.Paper, sweep: ee.Sweep, curves: ee.BifurcationMap) 
     ax = _map(paper, sweep, curves, {"our example": (10, 3)})
     caption = (
         "Two coexistence equilibria live in the wedge between the fold and the backward branch "
-        "curve. Cells are runs that start with many predators."
+        "curve. Cells are runs that start with many predators. At the wedge's tip, the marks of "
+        "the cusp and the degenerate branch overlap."
     )
     paper.figure("two-states-map", ax, caption)
 
@@ -164,7 +165,7 @@ def cycle(paper: ee.Paper, diagram: ee.Diagram) -> None:
     axes = diagram.plot(plots.panels(1, 2), state="z", period=True, names=paper.equilibria)
     caption = (
         "As contact infection of predators grows, E2 loses stability at a Hopf point. Left: the "
-        "range of the cycle round it. Right: its period."
+        "range of the cycle round it, with E0 and E1 along zero. Right: its period."
     )
     paper.figure("cycle", axes, caption)
 

@@ -234,8 +234,11 @@ def test_there_can_be_four_equilibria(preset):
         assert (g1.diff(x) * g1.diff(y)).xreplace(point) > 0  # so the first isocline falls
 
 
-def test_theorem_3_is_not_necessary(preset):
-    [point] = coexistence(preset())
+@pytest.mark.parametrize(
+    ("changes", "failing"), [({}, [9, 12]), ({u6: sp.S.One, u7: sp.Rational(1, 20)}, [])]
+)
+def test_theorem_3_is_not_necessary_but_can_be_met(preset, changes, failing):
+    [point] = coexistence(preset() | changes)
     J = JACOBIAN.xreplace(point)
     conditions = {8: (0, 1, 3), 9: (0, 2, 3), 10: (1, 2, 9), 11: (1, 3, 3), 12: (2, 3, 3)}
     missed = [
@@ -244,7 +247,7 @@ def test_theorem_3_is_not_necessary(preset):
         if (J[i, j] + J[j, i]) ** 2 >= 2 * J[i, i] * J[j, j] / below
     ]
     assert stable(point)
-    assert missed == [9, 12]
+    assert missed == failing
 
 
 def test_extinction_is_global(preset):
