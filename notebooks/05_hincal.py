@@ -21,18 +21,26 @@
 #
 # **Findings**
 #
-# 1. With the published values the prey die out **with or without** the toxicant, because $r < m$.
-# 2. So Figure 2's limit cannot come from those values. Changing $r$ to about 1.10 comes within 0.6
-#    per cent of it.
-# 3. No input of toxicant can kill prey that would live without it. It can kill the **predators**,
-#    and we give the critical input.
-# 4. The persistence theorem is false. Theorem 2 is true as printed, by another proof, but fails
-#    once infected prey have their own rate $\sigma_2$.
-# 5. With the published rates the two predators cannot coexist stably, and the start decides which
-#    one is lost.
+# 1. The paper's test for [extinction](#Extinction) is right. It compares the prey's growth rate $r$
+#    with the rate $m$ of infection without contact. The published values (14) have $r < m$, so all
+#    populations die out, as in [Figure 1](#Figure-1).
+# 2. Theorem 2 is true as printed: a predator-free equilibrium is
+#    [locally stable](#Theorem-2-with-one-rate) if its infected prey are too few to feed either
+#    predator. If they have their own death rate from the toxicant, it
+#    [can oscillate](#Theorem-2-with-two-rates).
+# 3. At the published values the prey die out without the toxicant too, so the limit of
+#    [Figure 2](#Figure-2) cannot come from those values. With $r > m$, they
+#    [survive every input](#What-persists) of toxicant.
+# 4. Theorem 3, on persistence, fails for two reasons. Its conditions
+#    [can hold with $r < m$](#Theorem-3-and-the-prey), and whatever the parameters, some starts
+#    [lose a predator](#Theorem-3-and-the-predators).
+# 5. The toxicant can starve the predators. For (14) with $r = 2$, we
+#    [prove that both die out](#A-proof-that-the-predators-starve) from every start, once the input
+#    reaches a critical value near 0.136.
 #
 # Our copy of the paper is machine-extracted text without images. Formulas are as printed in that
-# copy, and figures are rebuilt from the text. Each boxed verdict is computed by the cell above it.
+# copy, and figures are rebuilt from the text. Each boxed verdict is computed by the cells above it,
+# and names any step that is argued in prose. The [primer](00_primer.ipynb) teaches the methods.
 
 # %%
 import numpy as np
@@ -40,43 +48,42 @@ import sympy as sp
 from scipy.optimize import minimize_scalar
 
 import ecoepi as ee
-from ecoepi import Check, Table, rounded
-from ecoepi.views import plots
+from ecoepi import Check, Table
 
 paper = ee.Paper("hincal")
 model, clean = ee.load("hincal_toxicant"), ee.load("hincal")
 
 # %% [markdown]
 # The next cell holds values for you to change, here or through Papermill. They drive the last
-# section, [Your turn](#Your-turn). The verdicts always use the paper's own values.
+# section, [Your turn](#Your-turn). The verdicts never depend on them.
 
 # %% tags=["parameters"]
-r = 0.999
-K = 50
-m = 1
-lambda_ = 1
-mu1 = 1
-mu2 = 1
-e1 = 0.9
-e2 = 0.9
-alpha1 = 2
-alpha2 = 1.9
-d1 = 0.5
-d2 = 0.5
-d3 = 0.5
-sigma1 = 0.5
-sigma2 = 0.6
-sigma3 = 1
-d4 = 0.1
-d5 = 0.1
-pi = 100
-S_0 = 1
-I_0 = 1
-Y_0 = 0.5
-Z_0 = 0.5
-U_0 = 0
-W_0 = 0
-t_end = 100
+r = 0.999  # growth rate of prey
+K = 50  # carrying capacity
+m = 1  # infection that needs no contact
+lambda_ = 1  # greatest rate of infection by contact
+mu1 = 1  # predation by the first predator
+mu2 = 1  # predation by the second predator
+e1 = 0.9  # first predator's gain
+e2 = 0.9  # second predator's gain
+alpha1 = 2  # competition felt by the first predator
+alpha2 = 1.9  # competition felt by the second predator
+d1 = 0.5  # death of infected prey
+d2 = 0.5  # death of the first predator
+d3 = 0.5  # death of the second predator
+sigma1 = 0.5  # death of susceptible prey from the toxicant
+sigma2 = 0.6  # death of infected prey from the toxicant
+sigma3 = 1  # uptake of the toxicant
+d4 = 0.1  # decay of the toxicant in the environment
+d5 = 0.1  # washout of the toxicant from the prey
+pi = 100  # input of the toxicant
+S_0 = 1  # susceptible prey at the start
+I_0 = 1  # infected prey at the start
+Y_0 = 0.5  # first predator at the start
+Z_0 = 0.5  # second predator at the start
+U_0 = 0  # toxicant in the environment at the start
+W_0 = 0  # toxicant in the prey at the start
+t_end = 100  # length of the run
 
 # %%
 yours = paper.what_if(model, globals())
@@ -93,30 +100,12 @@ sigma1, sigma2, sigma3, d4, d5, pi = model.system.parameters[13:]
 # infected neither breed nor recover. Two predators, $Y$ and $Z$, eat only infected prey, and harm
 # each other.
 #
-# In the second model a toxicant pours into the environment ($U$) at the rate $\pi$. Prey take it
-# up, and the amount in the prey ($W$) raises their death rates.
+# In the paper's second model a toxicant pours into the environment ($U$) at the rate $\pi$. Prey
+# take it up, and the amount in the prey ($W$) raises their death rates. It never touches a
+# predator. Whom, then, does it kill?
 
 # %%
-boxes = {"U": (-4, 3.6), "W": (0, 3.6), "S": (-4, 1.8), "I": (0, 1.8), "Y": (-4, 0), "Z": (0, 0)}
-flows = [
-    ((-6.4, 3.6), "U", r"$\pi-d_4U$", "toxicant"),
-    ("U", "W", r"$\sigma_3U(S+I)$", "toxicant"),
-    ("W", (2.6, 3.6), "$d_5W$", "toxicant"),
-    ((-7.2, 1.8), "S", r"$rS(1-S/K)-\sigma_1WS$", "birth or death"),
-    ("S", "I", r"$(m+\lambda I/(1+I))S$", "infection"),
-    ("I", (2.6, 1.8), r"$(d_1+\sigma_2W)I$", "birth or death"),
-    ("I", "Y", "$e_1IY$", "predation"),
-    ("I", "Z", "$e_2IZ$", "predation"),
-    ("Y", "Z", r"$\alpha_2YZ$", "competition"),
-    ("Z", "Y", r"$\alpha_1YZ$", "competition"),
-    ("Y", (-6.4, 0), "$d_2Y$", "birth or death"),
-    ("Z", (2.6, 0), "$d_3Z$", "birth or death"),
-]
-caption = (
-    "The flows of equations (5) to (10); without U and W they are (1) to (4). Predation "
-    "arrows show what predators gain, and competition arrows point at the one that is harmed."
-)
-paper.figure("flows", plots.flow_diagram(model, boxes, flows, {"U": "toxicant outside"}), caption)
+paper.draw.flows(paper, model)
 
 # %% [markdown]
 # ## The model
@@ -131,38 +120,22 @@ model
 # The first model is the same without the toxicant.
 
 # %%
-Check.symbolic(
-    "With W = 0, equations (5) to (8) are (1) to (4).",
-    ee.compare(clean.rhs, model.rhs[:4, :].subs(W, 0)),
-)
+same = ee.compare(clean.rhs, model.rhs[:4, :].subs(W, 0))
+Check.symbolic("With W = 0, equations (5) to (8) are (1) to (4).", same)
+
+# %% [markdown]
+# We shall often need the rate at which one healthy prey falls ill, $g = m + \lambda I/(1 + I)$.
+
+# %%
+g = m + lambda_ * I / (1 + I)
 
 # %% [markdown]
 # ### One rate or two
 #
-# Equation (6) is printed with $\sigma_1$, and so are the equilibrium equations and two conditions
-# of Theorem 2. But the text gives infected prey their own rate $\sigma_2$, (14) gives it a value,
-# and one of those conditions uses it as well. So our model has $\sigma_2$, and setting
-# $\sigma_2 = \sigma_1$ gives the printed one.
-#
-# Every verdict covers both readings. A proof for all $\sigma_2$ includes $\sigma_2 = \sigma_1$, and
-# a verdict that rests on numbers is computed twice. The readings part only at Theorem 2, which
-# therefore gets two verdicts. The figures use $\sigma_2$.
-
-# %%
-force = m + lambda_ * I / (1 + I)  # the rate at which one healthy prey falls ill
-printed_6 = force * S - mu1 * I * Y - mu2 * I * Z - sigma1 * I * W - d1 * I
-paper.record(
-    "sigma2",
-    Check.symbolic(
-        "As printed, sigma2 appears in no equation, though the text defines it and (14) gives "
-        "it a value.",
-        printed_6.has(sigma2),
-    ),
-    correction=Check.symbolic(
-        "The term is sigma2 I W. The printed equation is the special case sigma2 = sigma1.",
-        ee.compare(printed_6, model.equations["I"].subs(sigma2, sigma1)),
-    ),
-)
+# The text gives infected prey their own rate $\sigma_2$ of death from the toxicant, and so does our
+# model. Equation (6) [is printed](#The-rate-in-the-second-equation) with $\sigma_1$, which is the
+# special case $\sigma_2 = \sigma_1$. Every verdict covers both readings. They part only at
+# Theorem 2, which gets a verdict for each. The figures use $\sigma_2$.
 
 
 # %%
@@ -174,153 +147,98 @@ def readings(case: ee.Model) -> list[ee.Model]:
 # %% [markdown]
 # ### Boundedness
 #
-# In our copy inequality (11) has $\ge$, though the proof of Theorem 3 uses it as an upper bound,
-# and its $d$ is not defined. Its right side, $\theta = (\pi + (r + d)K)/d$, exceeds $K$ for every
-# $d > 0$. So as printed it fails for any solution whose sum stays below $K$.
+# Theorem 1 says that nothing grows without limit, and leaves the proof to the reader. Add
+# everything up, weighing each predator by what it eats, so that predation cancels:
 #
-# For a true bound, weigh each predator by what it eats. Let
-# $T = S + I + \frac{\mu_1}{e_1}Y + \frac{\mu_2}{e_2}Z + U + W$, and let $d$ be the least of
-# $d_1, \dots, d_5$. Then $\dot T + dT \le \pi + K(r + d)^2/(4r)$, because the difference, `slack`
-# below, is a sum of terms that are not negative.
+# $$T = S + I + \frac{\mu_1}{e_1}Y + \frac{\mu_2}{e_2}Z + U + W.$$
 #
-# Since $S$ ends at or below $K$, the same sum also gives $\limsup T \le \theta$. If $e_1 \le \mu_1$
-# and $e_2 \le \mu_2$, as in (14), the plain sum is at most $T$, and so (11) holds in the limit with
-# $\le$.
+# Let $d$ be the least of $d_1, \dots, d_5$. Then $\dot T + dT \le \pi + (r + d)S - rS^2/K$, because
+# the difference, `slack` below, has no negative term.
 
 # %%
 d = sp.Symbol("d")
 T = S + I + mu1 / e1 * Y + mu2 / e2 * Z + U + W
-square = r / K * (S - K * (r + d) / (2 * r)) ** 2
-slack = square + (sigma1 * S + sigma2 * I) * W + (mu1 * alpha1 / e1 + mu2 * alpha2 / e2) * Y * Z
-slack += (
-    (d1 - d) * I + (d2 - d) * mu1 / e1 * Y + (d3 - d) * mu2 / e2 * Z + (d4 - d) * U + (d5 - d) * W
-)
-bound = Check.symbolic(
-    "With d = min(d1, ..., d5), limsup of S + I + (mu1/e1) Y + (mu2/e2) Z + U + W is at most "
-    "(pi + K (r + d)^2/(4 r))/d. If e1 <= mu1 and e2 <= mu2, (11) also holds with limsup and "
-    "<=.",
-    ee.compare(pi + K * (r + d) ** 2 / (4 * r) - model.rate_of(T) - d * T, slack),
-    ee.compare(K * (r + d) ** 2 / (4 * r) - square, (r + d) * S - r * S**2 / K),
-    ee.positive(
-        *(f.subs(state, 0) for state, f in zip(states, model.rhs, strict=True)), strict=False
-    ),
-)
+parabola = (r + d) * S - r * S**2 / K
+slack = sp.expand(sp.cancel(pi + parabola - model.rate_of(T) - d * T))
+sp.collect(slack, [S * W, I * W, Y * Z, I, Y, Z, U, W])
+
+# %% [markdown]
+# The parabola in $S$ has a top, so $T$ falls whenever it is large. No state can turn negative,
+# since none has a negative rate when it is zero.
 
 # %%
-empty = model.with_preset("Counterexample to (11)")
-at_rest = not any(any(case.substitute(model.rhs, case.initial)) for case in readings(empty))
-theta = (pi + (r + d) * K) / d
-printed = Check.exact(
-    "With (14) but pi = d4 = 1, the constant solution (0, 0, 0, 0, 1, 0) has sum 1, below the "
-    "printed value for every d > 0.",
-    not (at_rest and ee.positive(empty.substitute(theta) - sum(empty.start()))),
+top = K * (r + d) ** 2 / (4 * r)
+above_d = {death: d + sp.Dummy() for death in (d1, d2, d3, d4, d5)}
+at_zero = [model.rate_of(state).subs(state, 0) for state in states]
+bounded = Check.symbolic(
+    ee.positive(slack.subs(above_d), *at_zero, strict=False),
+    ee.compare(top - parabola, r / K * (S - K * (r + d) / (2 * r)) ** 2),
 )
-paper.record("bounded", printed, correction=bound)
+paper.record("bounded", bounded)
 
 # %% [markdown]
 # ## Equilibria
 #
-# With the published values, each model has only one equilibrium, and it has no prey.
+# The paper names two [equilibria](00_primer.ipynb#Equilibria): *non-survival* and *predator-free*.
+# At the published values only the first exists.
 
 # %%
 published = model.with_parameters(paper.printed["parameters"])
-published_clean = clean.with_parameters(
-    {name: published.parameters[name] for name in clean.parameters}
-)
-found = ee.equilibria(published)
-paper.keep("equilibria", found)
-
-# %%
-found_clean = ee.equilibria(published_clean)
-found_clean
+paper.keep("equilibria", paper.named(ee.equilibria(published)))
 
 # %% [markdown]
 # The reason is in the first equation. Healthy prey breed at the rate $r$ at best, and fall ill at
 # the rate $m$ at least, and the ill never breed again. So $\dot S \le (r - m)S - rS^2/K$, and
 # $S \to 0$ whenever $r \le m$. In (14), $r = 0.999$ and $m = 1$.
 #
-# Once $S \to 0$, nothing feeds $I$, and so $I \to 0$; then the predators starve, and $W$ washes
-# out.
+# Once $S \to 0$, nothing feeds $I$, and so $I \to 0$. Then the predators starve, and $W$ washes
+# out. This holds from every start, with or without the toxicant. Here are the four inequalities.
 
 # %%
-fading = [
-    force * S - d1 * I - model.rate_of(I),
-    (e1 * I - d2) * Y - model.rate_of(Y),
-    (e2 * I - d3) * Z - model.rate_of(Z),
-]
-doomed = Check.symbolic(
-    "If r <= m, then S' <= -r S^2/K, and all four populations die out from every start, with "
-    "or without the toxicant.",
-    ee.positive((r - m) * S - r * S**2 / K - model.rate_of(S), *fading, strict=False),
-)
+ceilings = {S: (r - m) * S - r * S**2 / K, I: g * S - d1 * I}
+ceilings |= {Y: (e1 * I - d2) * Y, Z: (e2 * I - d3) * Z}
+gaps = [ceiling - model.rate_of(state) for state, ceiling in ceilings.items()]
+doomed = Check.symbolic("No population grows faster than this.", ee.positive(*gaps, strict=False))
 doomed
 
 # %% [markdown]
-# With faster breeding there is more to see. For $r = 2$ and a small input, there are five
-# equilibria: extinction, prey alone, one for each predator, and one with both.
+# With faster breeding there is more to see. For $r = 2$ and $\pi = 0.1$ there are three more
+# equilibria, which the paper does not study: one for each predator, and one with both.
 
 # %%
 lively = model.with_preset("Predators survive a small input")
-ee.equilibria(lively)
+paper.named(ee.equilibria(lively))
 
 # %% [markdown]
 # ## Stability
 #
 # ### Extinction
 #
-# At $(0, 0, 0, 0, \pi/d_4, 0)$ the environment is full of toxicant, so any prey would take some up.
-# The printed Jacobian lacks the four entries of that uptake.
+# Can a few prey recover in an empty, poisoned world? We
+# [linearise](00_primer.ipynb#Linearisation) at $(0, 0, 0, 0, \pi/d_4, 0)$.
 
 # %%
-J0 = model.jacobian.subs({S: 0, I: 0, Y: 0, Z: 0, U: pi / d4, W: 0})
-printed = sp.diag(r - m, -d1, -d2, -d3, -d4, -d5) + sp.SparseMatrix(6, 6, {(1, 0): m})
-jacobian = ee.compare(printed, J0)
-jacobian
-
-# %%
-right = (
-    "b51 = b52 = -sigma3 pi/d4 and b61 = b62 = sigma3 pi/d4. The matrix is still triangular, "
-    "so the eigenvalues are as printed."
-)
-paper.record(
-    "e0-jacobian",
-    jacobian,
-    correction=Check.symbolic(right, J0.is_lower, ee.compare(printed.diagonal(), J0.diagonal())),
-)
+empty = {S: 0, I: 0, Y: 0, Z: 0, U: pi / d4, W: 0}
+J0 = model.jacobian.subs(empty)
+J0
 
 # %% [markdown]
-# Only $r - m$ can be positive, and $\pi$ does not appear in any eigenvalue. At $r = m$ exactly, the
-# flow along the zero eigenvector is $\dot S \approx -cS^2$ with $c > 0$. That attracts positive $S$
-# and repels negative $S$, so in the usual, two-sided sense the point is not stable there. We read
-# the paper's "if and only if" in that sense. Populations cannot be negative, and they die out at
-# $r = m$ too, as we saw above.
+# The matrix is triangular, so its eigenvalues are on the diagonal, and $\pi$ is in none of them.
+# At $r = m$ one is zero, and the flow along its eigenvector is $\dot S \approx -cS^2$. If $c > 0$,
+# that attracts positive $S$ and repels negative $S$, so in the usual, two-sided sense the point is
+# not stable there. We read the paper's "if and only if" in that sense.
 
 # %%
 [direction] = J0.subs(r, m).nullspace()
-size = sp.Symbol("s")
-moved = {
-    state: base + size * step / direction[0]
-    for state, base, step in zip(states, [0, 0, 0, 0, pi / d4, 0], direction, strict=True)
-}
-curvature = (
-    model.equations["S"].subs(r, m).subs(moved, simultaneous=True).diff(size, 2).subs(size, 0)
-)
-reason = (
-    "The eigenvalues are r - m and five negative ones. At r = m the point attracts only from "
-    "the side S > 0."
-)
-paper.record(
-    "e0-local",
-    Check.symbolic(
-        reason, J0.is_lower, J0[0, 0] == r - m, ee.positive(*-J0.diagonal()[:, 1:], -curvature)
-    ),
-)
+growth_of_prey = sp.Matrix([model.rate_of(S) / S]).applyfunc(sp.cancel)
+c = -growth_of_prey.jacobian(states).subs(empty).subs(r, m).dot(direction / direction[0])
+signs = ee.positive(*-J0.diagonal()[:, 1:], c)
+paper.record("e0-local", Check.symbolic(J0.is_lower, J0[0, 0] == r - m, signs))
 
 # %% [markdown]
 # ### Prey without predators
 #
-# Theorem 2 says that an equilibrium $(S, I, 0, 0, U, W)$ is locally stable under five conditions.
-# With $g = m + \lambda I/(1 + I)$, they are:
+# Theorem 2 says that an equilibrium $(S, I, 0, 0, U, W)$ is locally stable under five conditions:
 #
 # 1. $\lambda S/(1 + I)^2 < \sigma_1W + d_1$
 # 2. $I < \min(d_2/e_1, d_3/e_2)$
@@ -328,33 +246,22 @@ paper.record(
 # 4. $|\lambda S/(1 + I)^2 - \sigma_1W - d_1| < g + (\mu_1 + \mu_2 + \sigma_2)I$
 # 5. $\max(d_4, d_5) < 2\sigma_3U$
 #
-# The proof is an appeal to Gershgorin's theorem. That theorem puts every eigenvalue in a disc about
-# some diagonal entry, with the rest of the row as its radius. It proves stability if each diagonal
-# entry is negative and *outweighs* its row.
-#
-# In the row of $S$, that would need $r/K > \lambda/(1 + I)^2 + \sigma_1$. The third printed
-# condition is the exact reverse, so under it that disc always reaches into the right half-plane.
+# The second says that the infected prey are too few to feed either predator. It makes two
+# eigenvalues negative, $e_1I - d_2$ and $e_2I - d_3$.
 
 # %%
-alone = {Y: 0, Z: 0}
+alone, kept = {Y: 0, Z: 0}, [0, 1, 4, 5]
 J = model.jacobian.subs(alone)
-diagonal = J[0, 0] - (model.rhs[0] / S).subs(alone)  # the second term is zero at an equilibrium
-reach = ee.compare(S * (lambda_ / (1 + I) ** 2 + sigma1 - r / K), diagonal - J[0, 1] - J[0, 5])
-Check.symbolic("The right edge of that disc is at S (lambda/(1 + I)^2 + sigma1 - r/K).", reach)
+predator_rows = sp.Matrix([[0, 0, e1 * I - d2, 0, 0, 0], [0, 0, 0, e2 * I - d3, 0, 0]])
+splits = Check.symbolic("The predators' eigenvalues split off.", J[2:4, :] == predator_rows)
+splits
 
 # %% [markdown]
-# So another argument is needed. The predators' eigenvalues are $e_1I - d_2$ and $e_2I - d_3$, and
-# the second condition makes them negative. What remains is the block of $(S, I, U, W)$. We simplify
-# its first two diagonal entries with the equilibrium equations.
+# What remains is the block of $(S, I, U, W)$. At an equilibrium $\dot S/S$ and $\dot I/I$ are zero,
+# so we may subtract them from the diagonal, which simplifies it.
 
 # %%
-kept = [0, 1, 4, 5]
-splits = Check.symbolic(
-    "The eigenvalues are e1 I - d2, e2 I - d3 and those of the block of (S, I, U, W).",
-    J.extract([2, 3], kept).is_zero_matrix,
-    ee.compare(J.extract([2, 3], [2, 3]), sp.diag(e1 * I - d2, e2 * I - d3)),
-)
-zero_at_rest = sp.diag(model.rhs[0] / S, model.rhs[1] / I, 0, 0).subs(alone)
+zero_at_rest = sp.diag(model.rate_of(S) / S, model.rate_of(I) / I, 0, 0).subs(alone)
 block = (J.extract(kept, kept) - zero_at_rest).applyfunc(sp.factor)
 block
 
@@ -362,452 +269,619 @@ block
 # ### Theorem 2 with one rate
 #
 # Take (6) as printed, with $\sigma_1$. Write $b = \lambda S/(1 + I)^2$ and $q = gS/I - b$, which is
-# positive. The block's characteristic polynomial is then
+# positive. The block's characteristic polynomial in $x$ is then
 #
-# $$(x^2 + Ax + B)(x^2 + Cx + D) + \kappa\,(x + y)(x + z).$$
+# $$(x^2 + a_1x + a_0)(x^2 + b_1x + b_0) + \kappa\,(x + d_4)(x + \rho).$$
 #
 # The first quadratic belongs to the prey alone, the second to the toxicant alone, and the last term
 # is the feedback between them.
 
 # %%
-x, A, B, C, D, kappa, y, z = sp.symbols("x A B C D kappa y z")
-quartic = (x**2 + A * x + B) * (x**2 + C * x + D) + kappa * (x + y) * (x + z)
+x, a1, a0, b1, b0, kappa, rho = sp.symbols("x a1 a0 b1 b0 kappa rho")
+quartic = (x**2 + a1 * x + a0) * (x**2 + b1 * x + b0) + kappa * (x + d4) * (x + rho)
 b = lambda_ * S / (1 + I) ** 2
-q = S * (m / I + lambda_ * I / (1 + I) ** 2)  # g S/I - b
-parts = {
-    A: q + r * S / K,
-    B: q * r * S / K + b * force,
-    C: d4 + d5 + sigma3 * (S + I),
-    D: d5 * (d4 + sigma3 * (S + I)),
-    kappa: sigma1 * sigma3 * U * (S + I),
-    y: d4,
-    z: q + r * S / K * I / (S + I),
-}
+q = S * (m / I + lambda_ * I / (1 + I) ** 2)
+
+# %%
+parts = {a1: q + r * S / K, a0: q * r * S / K + b * g}
+parts |= {b1: d4 + d5 + sigma3 * (S + I), b0: d5 * (d4 + sigma3 * (S + I))}
+parts |= {kappa: sigma1 * sigma3 * U * (S + I), rho: q + r * S / K * I / (S + I)}
 Table.of({symbol.name: value for symbol, value in parts.items()})
 
 # %% [markdown]
-# All seven are positive, and $A > z$ and $C > y$. Put $A = z + u$ and $C = y + v$. Then the Hurwitz
-# determinant $D_3$ is $AC(B - D)^2$ plus a polynomial with only positive terms. So the block is
-# **always** stable. The theorem is true, and of its five conditions it needs only the second.
+# All six are positive, and $a_1 > \rho$ and $b_1 > d_4$. So the quartic's coefficients are
+# positive, and the Routh-Hurwitz test comes down to one determinant, $D_3$. Put
+# $a_1 = \rho + h_1$ and $b_1 = d_4 + h_2$, with positive $h_1$ and $h_2$, and take the square
+# $a_1b_1(a_0 - b_0)^2$ out of $D_3$. Is the remainder positive?
 
 # %%
-u, v = sp.symbols("u v")
+h1, h2 = sp.symbols("h1 h2")
 hurwitz = ee.routh_hurwitz(sp.Poly(quartic, x))
-remainder = (hurwitz.conditions["D3"] - A * C * (B - D) ** 2).subs({A: z + u, C: y + v})
+remainder = hurwitz.conditions["D3"] - a1 * b1 * (a0 - b0) ** 2
+remainder = remainder.subs({a1: rho + h1, b1: d4 + h2})
+
+# %%
 characteristic = (x * sp.eye(4) - block.subs(sigma2, sigma1)).det(method="laplace")
-paper.record(
-    "predator-free-local",
-    Check.symbolic(
-        "With sigma1 in (6), as printed, I < min(d2/e1, d3/e2) alone makes the equilibrium "
-        "stable. Gershgorin's discs do not show this, but the Routh-Hurwitz conditions do.",
-        splits,
-        sp.cancel(sp.together(characteristic - quartic.subs(parts))) == 0,
-        ee.positive(*parts.values(), (A - z).subs(parts), (C - y).subs(parts)),
-        ee.positive(*hurwitz.coefficients, remainder),
-    ),
+always_stable = Check.symbolic(
+    sp.cancel(sp.together(characteristic - quartic.subs(parts))) == 0,
+    ee.positive(*parts.values(), (a1 - rho).subs(parts), (b1 - d4).subs(parts)),
+    ee.positive(*hurwitz.coefficients, remainder),
 )
+paper.record("predator-free-local", Check.symbolic(splits, always_stable))
 
 # %% [markdown]
+# The paper's own proof takes [another road](#The-Gershgorin-step).
+#
 # ### Theorem 2 with two rates
 #
-# That proof needs $\sigma_2 = \sigma_1$. For the model that the text describes we look for a
-# counterexample. To keep the search exact, we choose the equilibrium first and solve for four
-# parameters. The second condition is left out, since large $d_2$ and $d_3$ meet it without changing
-# the block.
-
-
-# %%
-def conditions(rate: sp.Symbol) -> list:
-    """Conditions 1, 3, 4 and 5, with `rate` as the factor of W, where the paper prints sigma1."""
-    own = b - rate * W - d1
-    return [
-        own < 0,
-        r / K < lambda_ / (1 + I) ** 2 + sigma1,
-        sp.Abs(own) < force + (mu1 + mu2 + sigma2) * I,
-        d4 < 2 * sigma3 * U,
-        d5 < 2 * sigma3 * U,
-    ]
-
-
-# %%
-entries = sp.Matrix(4, 4, lambda i, j: sp.Symbol(f"j{i}{j}") if block[i, j] != 0 else 0)
-block_is_stable = ee.routh_hurwitz(entries).stable.xreplace(
-    {entry: value for entry, value in zip(entries, block, strict=True) if entry != 0}
-)
-[solved] = sp.solve(
-    model.rhs.subs(alone).extract(kept, [0]), [r, d1, pi, d5], dict=True, simplify=False
-)
-hypotheses = [*(name > 0 for name in solved), *conditions(sigma1)]
-free = [S, I, U, W, K, m, lambda_, mu1, mu2, sigma1, sigma2, sigma3, d4]
-search = ee.counterexample(
-    [statement.xreplace(solved) for statement in hypotheses],
-    block_is_stable.xreplace(solved),
-    dict.fromkeys(free, (0.01, 100)),
-    samples=1_000_000,
-)
-Table.of(
-    {
-        "samples": search.samples,
-        "met the conditions": search.met,
-        "counterexample found": not search.holds,
-    }
-)
-
-# %% [markdown]
-# Here is one in small numbers. Its infected prey are hardy, $\sigma_2 \ll \sigma_1$. They linger
-# and go on gathering toxicant, which kills the healthy prey after a delay; and delayed feedback
-# oscillates. It meets the conditions as printed, and also with $\sigma_2W$ in place of $\sigma_1W$,
-# as would suit this reading.
+# Our proof needs $\sigma_2 = \sigma_1$. What if infected prey are hardy, with
+# $\sigma_2 \ll \sigma_1$? They linger and go on gathering toxicant, which kills the healthy prey
+# after a delay; and delayed feedback can oscillate.
 
 # %%
 delayed = model.with_preset("Counterexample to Theorem 2 with sigma2")
 [witness] = ee.equilibria(delayed).having("S", "I", "U", "W")
-met = all(
-    delayed.substitute(condition, witness.exact)
-    for condition in [*conditions(sigma1), *conditions(sigma2), I < d2 / e1, I < d3 / e2]
-)
-paper.record(
-    "predator-free-sigma2",
-    Check.exact(
-        f"With {rounded(delayed.parameters)}, the equilibrium "
-        f"{rounded(list(witness.exact.values()))} meets all five conditions and is "
-        f"{witness.stability}.",
-        not met or witness.stability == "stable",
-    ),
-    instead=Check.symbolic(
-        "It is stable when I < min(d2/e1, d3/e2) and the block of (S, I, U, W) meets the "
-        "Routh-Hurwitz conditions; if one of those inequalities is reversed, it is unstable.",
-        splits,
-    ),
-)
-
-# %%
-ax = ee.simulate(delayed, np.linspace(0, 250, 1001)).plot(states=["S", "I", "W"])
-paper.figure(
-    "counterexample",
-    ax,
-    "The counterexample to Theorem 2 with sigma2 in (6). A run that starts near the "
-    "predator-free equilibrium leaves it for a lasting oscillation.",
-)
+witness
 
 # %% [markdown]
-# ### Persistence
-#
-# With $\theta$ the right side of (11) and $\beta = (1 - m - \theta\lambda - \theta\sigma_1)K$,
-# Theorem 3 says that all populations persist if
-#
-# $$\text{(i) } m + \theta\lambda + \theta\sigma_1 \le 1, \qquad \text{(ii) } \max(\mu_1, \mu_2, \sigma_1) \le 1, \qquad \text{(iii) } \max\Big(\frac{\alpha_1\theta + d_2}{e_1}, \frac{\alpha_2\theta + d_3}{e_2}\Big) < \frac{m\beta}{d_1 + \theta}.$$
-#
-# Its proof takes $r$ out of a bracket whose other terms have no factor $r$. As a result, the
-# conditions never compare $r$ with $m$, and can hold where everything dies out. They do not involve
-# $\sigma_2$, so one example serves for both readings. We take the undefined $d$ to be the least of
-# $d_1, \dots, d_5$, which here are all 1. A larger $d$ only makes the conditions easier to meet.
+# We test the five conditions there as printed, and also with $\sigma_2W$ in place of $\sigma_1W$,
+# as would suit this reading.
 
 # %%
-slow = model.with_preset("Counterexample to Theorem 3")
-theta_value = slow.substitute(theta.subs(d, sp.Min(d1, d2, d3, d4, d5)))
-beta = (1 - (m + theta_value * (lambda_ + sigma1))) * K
-theorem3 = {
-    "(i)": 1 - (m + theta_value * (lambda_ + sigma1)),
-    "(ii)": 1 - sp.Max(mu1, mu2, sigma1),
-    "(iii)": m * beta / (d1 + theta_value)
-    - sp.Max((alpha1 * theta_value + d2) / e1, (alpha2 * theta_value + d3) / e2),
-}
-margins = {name: slow.substitute(margin) for name, margin in theorem3.items()}
-Table.of(
-    margins,
-    "By how much each condition holds, with r = 1/4 and m = 1/2. The first two allow equality.",
-)
+conditions = [I < d2 / e1, I < d3 / e2, r / K < lambda_ / (1 + I) ** 2 + sigma1]
+conditions += [d4 < 2 * sigma3 * U, d5 < 2 * sigma3 * U]
+for rate in sigma1, sigma2:
+    conditions += [b < rate * W + d1, abs(b - rate * W - d1) < g + (mu1 + mu2 + sigma2) * I]
+
+# %%
+met = all(delayed.substitute(condition, witness.exact) for condition in conditions)
+printed = ~Check.exact(met, witness.stability == "unstable")
+quote = {"values": delayed.parameters, "state": list(witness.exact.values())}
+paper.record("predator-free-sigma2", printed, instead=splits, quote=quote)
+
+# %%
+paper.draw.counterexample(paper, ee.simulate(delayed, np.linspace(0, 250, 1001)))
 
 # %% [markdown]
-# What is true is simpler: the prey persist exactly when $r > m$.
+# ## Persistence
 #
-# We have seen that they die out if $r \le m$. Suppose that $r > m$, and that $S$ ends below some
-# $\epsilon$ (that is, $\limsup S < \epsilon$). Then $I$ ends below $(m + \lambda)\epsilon/d_1$.
-# Since $U$ ends below $\pi/d_4$, $W$ ends below $\sigma_3\pi(S + I)/(d_4d_5)$, another multiple of
-# $\epsilon$. So in the end $\dot S/S \ge r - m - C\epsilon$, where
+# Theorem 3 says that all four populations persist if
 #
-# $$C = \frac{r}{K} + \frac{\lambda(m + \lambda)}{d_1} + \frac{\sigma_1\sigma_3\pi}{d_4d_5}\Big(1 + \frac{m + \lambda}{d_1}\Big).$$
+# $$\text{(i) } m + \theta\lambda + \theta\sigma_1 \le 1, \qquad \text{(ii) } \max(\mu_1, \mu_2, \sigma_1) \le 1,$$
 #
-# If $\epsilon < (r - m)/C$, then $S$ grows without end, a contradiction. So
-# $\limsup S \ge (r - m)/C$, **whatever the input $\pi$**. The toxicant acts only through $W$, and
-# scarce prey take up little of it.
+# $$\text{(iii) } \max\Big(\frac{\alpha_1\theta + d_2}{e_1}, \frac{\alpha_2\theta + d_3}{e_2}\Big) < \frac{m\beta}{d_1 + \theta}.$$
+#
+# Here $\theta = (\pi + (r + d)K)/d$ is meant as a ceiling on every state, and
+# $\beta = (1 - m - \theta\lambda - \theta\sigma_1)K$ as a floor under $S$. The paper does not
+# define $d$. We take the least of $d_1, \dots, d_5$, as above; a larger $d$ would only make the
+# conditions easier to meet. They do not involve $\sigma_2$, so one example serves both readings.
+
+# %%
+theta = (pi + (r + d) * K) / d
+burden = m + theta * (lambda_ + sigma1)
+beta = (1 - burden) * K
+needs = sp.Max((alpha1 * theta + d2) / e1, (alpha2 * theta + d3) / e2)
+theorem3 = [burden <= 1, mu1 <= 1, mu2 <= 1, sigma1 <= 1, needs < m * beta / (d1 + theta)]
+
+
+# %%
+def meets_theorem3(case: ee.Model) -> bool:
+    """Whether (i) to (iii) hold, in exact arithmetic."""
+    least = case.substitute(sp.Min(d1, d2, d3, d4, d5))
+    return all(case.substitute(condition.subs(d, least)) for condition in theorem3)
+
+
+# %% [markdown]
+# ### Theorem 3 and the prey
+#
+# The proof begins with the least that the prey can grow, and takes $r$ out as a factor.
+
+# %%
+least_growth = r * S * (1 - S / K) - burden * S
+factored = ee.compare(r * S * (1 - burden - S / K), least_growth, "growth")
+repaired = ee.compare(r * S * (1 - burden / r - S / K), least_growth, "growth")
+paper.record("persistence-proof", factored, correction=repaired)
+
+# %% [markdown]
+# As a result, the conditions compare $m$ with 1, and never with $r$. So take a slow breeder, with
+# $r = 0.01$, in a place where infection is quick, $m = 0.5$. Its predators turn 90 per cent of what
+# they eat into predators.
+
+# %%
+slow = model.with_preset("Theorem 3 with a slow breeder")
+Table.of({"(i) to (iii) hold": meets_theorem3(slow), "r - m": slow.substitute(r - m)})
+
+# %% [markdown]
+# This is no special case. If $e_1 \le \mu_1$, so that the first predator gains no more than it
+# eats, then (ii) gives $e_1 \le 1$. With (iii),
+#
+# $$d \le \frac{d_2}{e_1} < \frac{m\beta}{d_1 + \theta} < \frac{md}{r + d},$$
+#
+# and so $r + d < m$. For such a predator, *every* set of values that meets the conditions is one in
+# which all die out.
+
+# %%
+chain = ee.positive(m * d / (r + d) - m * beta / (d1 + theta))
+Check.symbolic("The last inequality holds for all positive values.", chain)
+
+# %% [markdown]
+# ### Theorem 3 and the predators
+#
+# Would the theorem hold with that factor mended? Its last step finds $\dot Y \ge \epsilon Y$ for
+# some $\epsilon > 0$. That is too much: $Y$ would grow for ever, past the ceiling $\theta$ on which
+# the step rests. So the mended conditions can hold only where $\theta$ is no ceiling, which needs a
+# predator that gains more than it eats.
+#
+# The obstacle is biological: each predator harms its rival, and never itself. Suppose first that
+# they gain and die alike, $e_1 = e_2$ and $d_2 = d_3$, as in (14). Whatever the prey and the
+# toxicant do, the ratio $Q = \alpha_2Y/(\alpha_1Z)$ has an equation of its own.
+
+# %%
+Q = alpha2 * Y / (alpha1 * Z)
+runaway = ee.compare(alpha1 * Z * Q * (Q - 1), model.rate_of(Q).subs({e2: e1, d3: d2}))
+Check.symbolic("Q' = alpha1 Z Q (Q - 1).", runaway)
+
+# %% [markdown]
+# If $Q$ starts above 1 it keeps growing. Either it grows without bound, and $Z \to 0$ since $Y$ is
+# bounded; or it stays bounded, which needs $\int Z\,dt < \infty$, and since $\dot Z$ is bounded,
+# again $Z \to 0$. Below 1, likewise, $Y \to 0$. The predator that starts behind is lost.
+#
+# For unlike predators, use $L = \log(Y)/e_1 - \log(Z)/e_2$, from whose rate the prey cancel:
+#
+# $$\dot L = \Delta + \frac{\alpha_2}{e_2}Y - \frac{\alpha_1}{e_1}Z, \qquad \Delta = \frac{d_3}{e_2} - \frac{d_2}{e_1}.$$
+
+# %%
+L = sp.log(Y) / e1 - sp.log(Z) / e2
+exclusion = ee.compare(d3 / e2 - d2 / e1 + alpha2 / e2 * Y - alpha1 / e1 * Z, model.rate_of(L))
+
+# %% [markdown]
+# Name the predators so that $\Delta > 0$, or else $\Delta = 0$ and $e_2 \ge e_1$. Start with $Z$
+# very rare, so that $L$ is large. Since $Z = e^{-e_2L}\,Y^{e_2/e_1}$ and $Y$ is bounded, the last
+# term of $\dot L$ is then under half the sum of the other two. So $L$ keeps growing, and $Z \to 0$
+# as before.
+#
+# For an example we set $r = 1$, where the misplaced factor does no harm. As we saw, its predators
+# must gain more than they eat, so it tests the argument and describes no real animal.
+
+# %%
+greedy = model.with_preset("Theorem 3 with r = 1")
+alike = greedy.substitute(sp.Eq(e1, e2) & sp.Eq(d2, d3))
+printed = ~Check.exact(
+    meets_theorem3(greedy), alike, runaway, greedy.substitute(Q > 1, greedy.initial)
+)
+quote = {"values": greedy.parameters, "start": list(greedy.initial.values())}
+paper.record("persistence-predators", printed, instead=exclusion, quote=quote)
+
+# %%
+runs = [ee.simulate(case, np.geomspace(1e-3, 1e3, 241)) for case in (slow, greedy)]
+paper.draw.theorem_3(paper, *runs)
+
+# %% [markdown]
+# ### What persists
+#
+# The prey do, whenever $r > m$. The toxicant acts only through $W$, and scarce prey take up little
+# of it.
+#
+# Suppose that $S$ ends below some $\epsilon$ (that is, $\limsup S < \epsilon$). Then $I$ ends below
+# $(m + \lambda)\epsilon/d_1$. Since $U$ ends below $\pi/d_4$, $W$ ends below
+# $\sigma_3\pi(S + I)/(d_4d_5)$, another multiple of $\epsilon$. So in the end
+# $\dot S/S \ge r - m - k\epsilon$, where
+#
+# $$k = \frac{r}{K} + \frac{\lambda(m + \lambda)}{d_1} + \frac{\sigma_1\sigma_3\pi}{d_4d_5}\Big(1 + \frac{m + \lambda}{d_1}\Big).$$
+#
+# If $\epsilon < (r - m)/k$, then $S$ grows without end, a contradiction. So
+# $\limsup S \ge (r - m)/k$.
 #
 # Nor can $S$ dip ever closer to zero between recoveries. All solutions end in one bounded set,
 # where $\dot S/S \ge -M$ for some $M$. There the estimates above take hold within a fixed time
 # $\tau$ of $S$ falling below $\epsilon$, and from then on $S$ rises until it is back at $\epsilon$.
-# So $\liminf S \ge \epsilon e^{-M\tau}$. The floor depends on $\pi$: a large input makes the prey
-# very rare.
+# So $\liminf S \ge \epsilon e^{-M\tau}$. The argument used four inequalities.
 
 # %%
-losses = [
+gaps = [
     model.rate_of(S) / S - (r - m - r * S / K - lambda_ * I - sigma1 * W),
     (m + lambda_) * S - d1 * I - model.rate_of(I),
     pi - d4 * U - model.rate_of(U),
     sigma3 * U * (S + I) - d5 * W - model.rate_of(W),
 ]
-persist = Check.symbolic(
-    "If r > m, the prey persist for every input pi, in that liminf S has a positive lower "
-    "bound that is the same for all starts with S > 0. If r <= m, all four populations die "
-    "out.",
-    ee.positive(*losses, strict=False),
-    doomed,
-)
-met = margins["(i)"] >= 0 and margins["(ii)"] >= 0 and margins["(iii)"] > 0
-printed = Check.exact(
-    f"With {rounded(slow.parameters)}, (i) to (iii) hold, but r < m, so all die out.",
-    not (met and doomed and slow.substitute(r < m)),
-)
-paper.record("persistence", printed, instead=persist)
+prey_persist = Check.symbolic(ee.positive(*gaps, strict=False), bounded)
+
+# %%
+printed = ~Check.exact(meets_theorem3(slow), slow.substitute(r < m), doomed)
+truth = Check.symbolic(prey_persist, doomed, exclusion, chain)
+paper.record("persistence", printed, instead=truth, quote={"values": slow.parameters})
 
 # %% [markdown]
-# ## The paper's figures
+# ## The published figures
 #
-# The start $(1, 1, 0.5, 0.5, 0, 0)$ and the time spans are ours.
+# The start $(1, 1, 0.5, 0.5, 0, 0)$ and the time spans are ours. No verdict rests on them, since we
+# know the fate of every start.
 #
 # ### Figure 1
 
 # %%
-times = np.linspace(0, 40, 401)
-left, right = plots.panels(1, 2)
-run = ee.simulate(published, times)
-run.plot(left, states=["S", "I", "Y", "Z"])
-left.set_xlim(0, 8)
-run.plot(right, states=["U", "W"])
-right.set_ylabel("concentration")
-plots.shared_legend([left, right], 3)
-paper.figure(
-    "figure-1",
-    [left, right],
-    "Figure 1 rebuilt, with (14). Left: all populations die out. Right: the toxicant builds "
-    "up in the environment, towards pi/d4 = 1000.",
-)
+paper.draw.figure_1(paper, ee.simulate(published, np.linspace(0, 40, 401)))
 
 # %%
-ends = [ee.simulate(case, 300).final for case in readings(published)]
-paper.record(
-    "fig1",
-    Check.symbolic(
-        "(14) has r < m, so all die out from every start. Runs with sigma2 and with sigma1 in "
-        "(6) both agree.",
-        doomed,
-        published.substitute(r < m),
-        all(end[name] < 1e-12 for end in ends for name in "SIYZ"),
-    ),
-)
+all_die = Check.symbolic(doomed, published.substitute(r < m))
+paper.record("fig1", all_die)
 
 # %% [markdown]
 # ### Figure 2
 #
-# Without the toxicant, the paper reports the limit $(0.0509, 0.1133, 0, 0)$. But $r < m$ still. The
-# prey now fade slowly, because $r - m$ is only $-0.001$, so a short run can look settled.
+# With the same values but no toxicant, the paper reports an equilibrium at
+# $(0.0509, 0.1133, 0, 0)$. But $r < m$ still. The prey now fade slowly, because $r - m$ is only
+# $-0.001$, so a short run can look settled.
+
+# %%
+published_clean = clean.with_parameters({p: published.parameters[p] for p in clean.parameters})
+short = ee.simulate(published_clean, np.linspace(0, 40, 201))
+long = ee.simulate(published_clean, np.linspace(0, 5000, 501))
+paper.draw.figure_2(paper, short, long)
+
+# %% [markdown]
+# Could one misprinted value explain it? Only $r$ and $m$ can end $r < m$. As either varies, the
+# predator-free equilibrium moves along a curve, and we find the point on it with the least relative
+# error.
 
 # %%
 target = paper.printed["figure2"]["limit"]
-left, right = plots.panels(1, 2)
-ee.simulate(published_clean, np.linspace(0, 40, 201)).plot(left)
-ee.simulate(published_clean, np.linspace(0, 5000, 501)).plot(right, states=["S", "I"], log=True)
-for ax in left, right:
-    for number in target[:2]:
-        ax.axhline(float(number), color="black", linewidth=0.8, label="published limits")
-plots.shared_legend([left, right], 3)
-paper.figure(
-    "figure-2",
-    [left, right],
-    "Figure 2 rebuilt, with (14) and no toxicant. The prey sink through the published values "
-    "and keep falling, as the logarithmic scale on the right shows.",
-)
-
-# %% [markdown]
-# How near can a change in one parameter come? Only $r$ and $m$ can end $r < m$; with any of the
-# other eleven the limit stays zero. For those two, the equilibrium without predators is a curve
-# with $I$ as its parameter, and we minimise the larger relative error along it.
+goal = np.array(target[:2], float)
+at_rest = [sp.cancel(clean.rate_of(S) / S), clean.rate_of(I).subs(alone)]
 
 
 # %%
 def nearest(name: sp.Symbol) -> dict:
-    """The value of one parameter that brings the predator-free equilibrium nearest to the target."""
-    [curve] = sp.solve(
-        clean.rhs[:2, :].subs(alone).multiply_elementwise(sp.Matrix([1 / S, 1])),
-        [S, name],
-        dict=True,
-    )[:1]
+    """The value of one parameter that brings (S, I) nearest to the published pair."""
+    curves = sp.solve(at_rest, [S, name], dict=True)
+    curve = min(curves, key=lambda c: abs(clean.substitute(c[S]).subs(I, goal[1]) - goal[0]))
     point = sp.lambdify(I, [clean.substitute(curve[S]), I, clean.substitute(curve[name])])
 
     def error(infected: float) -> float:
-        return max(
-            abs(value / float(goal) - 1)
-            for value, goal in zip(point(infected)[:2], target, strict=False)
-        )
+        return max(abs(point(infected)[:2] / goal - 1))
 
     best = minimize_scalar(error, bounds=(0.05, 0.2), options={"xatol": 1e-10})
-    return {
-        "parameter": name.name,
-        "value": point(best.x)[2],
-        "S": point(best.x)[0],
-        "I": best.x,
-        "error, per cent": round(100 * best.fun, 2),
-    }
+    healthy, infected, value = point(best.x)
+    row = {"parameter": name.name, "value": value, "S": healthy, "I": infected}
+    return row | {"error, per cent": round(100 * best.fun, 2)}
 
 
-attempts = Table(map(nearest, (r, m)))
+# %%
+attempts = Table([nearest(r), nearest(m)])
 paper.keep("nearest", attempts)
 
 # %% [markdown]
-# A growth rate near 1.10 comes close, though not within the printed digits. We cannot tell what
-# values produced the figure.
+# A run with the better of the two gives a second opinion on where it settles.
 
 # %%
 best = attempts.rows[0]
 near = ee.simulate(published_clean.with_parameters(r=best["value"]), 3000).final
-paper.agrees(
-    "Figure 2's limit with r = 1.1024",
-    target[:2],
-    [near["S"], near["I"]],
-    "the nearest that one changed parameter comes",
-)
-[only] = found_clean
-paper.record(
-    "fig2",
-    paper.agrees("Figure 2's limit with (14)", target, only.state.values()),
-    instead=Check.numeric(
-        "With (14) the limit is zero from every start. The nearest that one changed parameter "
-        f"comes is r = {best['value']:.5g}, with ({near['S']:.4f}, {near['I']:.4f}, 0, 0): "
-        f"{best['error, per cent']}% off.",
-        doomed,
-        published.substitute(r < m),
-        abs(near["I"] - best["I"]) < 1e-6,
-    ),
-)
+comment = "the nearest that one changed parameter comes"
+paper.agrees("Figure 2's limit with r = 1.1024", target[:2], [near["S"], near["I"]], comment)
+[only] = ee.equilibria(published_clean)
+
+# %%
+printed = paper.agrees("Figure 2's limit with (14)", target, only.state.values())
+truth = Check.numeric(all_die, abs(near["I"] - best["I"]) < 1e-6)
+quote = {"r": round(best["value"], 4), "error": best["error, per cent"]}
+paper.record("fig2", printed, instead=truth, quote=quote)
+
+# %% [markdown]
+# ### The role of the toxicant
+#
+# The paper rightly puts the extinction in Figure 1 down to $r < m$. From Figure 2 it then draws its
+# conclusion about the toxicant.
+
+# %%
+paper.record("toxicant", ~all_die, instead=Check.symbolic(doomed, prey_persist))
 
 # %% [markdown]
 # ## What the paper missed
 #
 # ### Whom the toxicant kills
 #
-# The paper rightly puts the extinction in Figure 1 down to $r < m$, but concludes that the prey
-# would survive without the toxicant. We have seen that the toxicant never decides that. It can,
-# though, thin the prey out until the predators starve.
+# The toxicant can thin the prey out until the predators starve. To see when, name a predator-free
+# equilibrium by its infected prey $I$, and solve its equations in turn for the rest, and for the
+# input that sustains it:
 #
-# Predator $Y$ can invade only if $I > d_2/e_1$. Put $I$ at that level with no predators, and solve
-# the other equations in turn for $W$, $S$, $U$ and $\pi$. With $g = m + \lambda I/(1 + I)$ as
-# before:
+# $$S = \frac{I\,\big(d_1\sigma_1 + \sigma_2(r - g)\big)}{\sigma_1g + \sigma_2rI/K}, \qquad W = \frac{r(1 - S/K) - g}{\sigma_1},$$
 #
-# $$W = \frac{r(1 - S/K) - g}{\sigma_1}, \qquad S = \frac{I\,\big(d_1\sigma_1 + \sigma_2(r - g)\big)}{\sigma_1g + \sigma_2rI/K}, \qquad \pi^* = d_5W\Big(1 + \frac{d_4}{\sigma_3(S + I)}\Big).$$
-#
-# This critical input $\pi^*$ has a meaning only where $S$ and $W$ come out positive. It is exact as
-# the point at which predators can no longer invade. That they do die out beyond it, we check by
-# simulation.
+# $$U = \frac{d_5W}{\sigma_3(S + I)}, \qquad \pi = d_4U + d_5W.$$
 
 # %%
-S_c = I * (d1 * sigma1 + sigma2 * (r - force)) / (sigma1 * force + sigma2 * r * I / K)
-W_c = (r * (1 - S_c / K) - force) / sigma1
-U_c = d5 * W_c / (sigma3 * (S_c + I))
-pi_star = (d5 * W_c * (1 + d4 / (sigma3 * (S_c + I)))).subs(I, d2 / e1)
-solves = ee.compare(
-    model.rhs.subs({**alone, S: S_c, W: W_c, U: U_c}).subs({I: d2 / e1}).subs(pi, pi_star),
-    sp.zeros(6, 1),
-)
-critical, critical_printed = (case.substitute(pi_star) for case in readings(lively))
-Table.of(
-    {
-        "critical input for (14) with r = 2": critical,
-        "as a decimal": float(critical),
-        "with sigma1 in (6)": float(critical_printed),
-    }
-)
+curve = {S: I * (d1 * sigma1 + sigma2 * (r - g)) / (sigma1 * g + sigma2 * r * I / K)}
+curve[W] = (r * (1 - curve[S] / K) - g) / sigma1
+curve[U] = d5 * curve[W] / (sigma3 * (curve[S] + I))
+curve[pi] = d4 * curve[U] + d5 * curve[W]
 
 # %%
+residuals = model.rhs.subs(alone).xreplace(curve).applyfunc(sp.together).applyfunc(sp.cancel)
+solves = Check.symbolic("These solve all six equations.", residuals.is_zero_matrix)
+solves
+
+# %% [markdown]
+# Predator $Y$ can [invade](00_primer.ipynb#Invasion) only if $I > d_2/e_1$. The input at that level
+# is the *critical input* $\pi_c$; it has a meaning where $S$ and $W$ come out positive. For (14)
+# with $r = 2$, we set the formula beside the point that continuation finds.
+
+# %%
+pi_c = curve[pi].subs(I, d2 / e1)
+critical, critical_printed = (case.substitute(pi_c) for case in readings(lively))
 diagram = ee.bifurcations(lively, "pi", (0.01, 0.3), seeds=3)
-caption = (
-    "All equilibria against the input of toxicant, for (14) with r = 2. Both predators are "
-    "lost at the same input, since they need the same I. The prey remain. Below that input "
-    "either predator can win, so Y and Z each have two stable branches."
+[loss] = diagram.points
+Table.of(
+    {"critical input": critical, "as a decimal": float(critical), "by continuation": loss.value}
 )
-paper.figure("bifurcations", diagram.plot(state=["S", "I", "Y", "Z"]), caption)
 
 # %%
-[loss] = diagram.points
-present = {
-    value: {
-        ee.sweep(case, {"pi": value}, 3000, progress=False).outcome.item()
-        for case in readings(lively)
-    }
-    for value in (0.1, 0.2)
-}
+paper.draw.bifurcations(paper, diagram)
+
+# %% [markdown]
+# ### A proof that the predators starve
+#
+# Beyond $\pi_c$ a few predators cannot invade the equilibrium. Might many survive all the same, or
+# live on a cycle? We prove that they cannot, for (14) with $r = 2$, in both readings.
+#
+# Two facts help. The prey persist, so $\log S$ stays bounded. And $d_4 = d_5 = 1/10$, so the total
+# toxicant has an equation of its own, which takes $U + W$ to $10\pi$.
+
+# %%
+sp.expand(model.rate_of(U + W))
+
+# %% [markdown]
+# **Large inputs**, $\pi > 9/40$. In the end $U + W > 9/4$. Take the bounded quantity
+# $F = 8S + I - 4W + \tfrac45\log S$, whose weights are chosen so that
+#
+# $$\dot F \le \tfrac45 - \tfrac{13}{8}I - \big(4S + \tfrac12I\big)\big(U + W - \tfrac94\big).$$
+#
+# Over a long time the mean of $\dot F$ is zero, so the mean of $I$ is at most $32/65$. A predator
+# needs $d_2/e_1 = d_3/e_2 = 5/9$, which is more. So $\log Y$ and $\log Z$ fall without end.
+
+# %%
+F = 8 * S + I - 4 * W + 4 * sp.log(S) / 5
+ceiling = (32 - 65 * I) / 40 - (4 * S + I / 2) * (U + W - sp.Rational(9, 4))
+gaps = [case.substitute(ceiling - model.rate_of(F)) for case in readings(lively)]
+too_few = lively.substitute(sp.Min(d2 / e1, d3 / e2)) > sp.Rational(32, 65)
+large_inputs = Check.exact("Both inequalities hold.", ee.positive(*gaps), too_few)
+large_inputs
+
+# %% [markdown]
+# **Moderate inputs**, $\pi_c \le \pi \le 9/40$. Each has a predator-free equilibrium
+# $(S_*, I_*, U_*, W_*)$ on our curve, with $1/8 \le I_* \le 5/9$. We measure the distance from it
+# by a [Lyapunov function](00_primer.ipynb#Lyapunov-functions):
+#
+# $$V = (S - S_*\log S) + \int_{I_*}^I \Big(1 - \frac{g_*}{g}\Big)dI + \frac{\sigma_1}{\sigma_3}(U - U_*\log U) + c\,(Y + Z).$$
+#
+# The first three terms are weighted so that every product with $S - S_*$ cancels in $\dot V$. With
+# $c = \mu_1I_*g'_*/(e_1g_*)$, predation does no harm either.
+
+# %%
+star = {state: sp.Symbol(f"{state}_*") for state in (S, I, U, W)}
+S_star, I_star, U_star, W_star = star.values()
+c = sp.factor(mu1 * I * g.diff(I) / (e1 * g)).subs(star)
+gradient = [1 - S_star / S, 1 - g.subs(star) / g, c, c, sigma1 / sigma3 * (1 - U_star / U), 0]
+V_rate = model.rhs.dot(gradient)
+
+# %% [markdown]
+# Work on the plane $U + W = 10\pi$, which every solution approaches. With $i = I - I_*$ and
+# $w = W - W_* = U_* - U$,
+#
+# $$-\dot V = \frac{r}{K}(S - S_*)^2 + \underbrace{Ai^2 - Biw + Cw^2}_{R} + P.$$
+#
+# The predators' part $P$ is never negative, because $I_* \le d_2/e_1$. Here are $P$ and the three
+# coefficients. They use what (14) gives: $m = \lambda = 1$, and predators that feed and die alike.
+
+# %%
+i, w = I - I_star, U_star - U
+a = (d1 + sigma2 * W_star) / (2 * (1 + I_star))
+A = a / (1 + I) * (1 + 1 / ((1 + 2 * I) * (1 + 2 * I_star)))
+B = sigma1 - sigma2 * I / ((1 + 2 * I) * (1 + I_star))
+C = sigma1 * pi / (sigma3 * U * U_star)
+
+# %%
+P = mu1 * (Y + Z) * i**2 / ((1 + 2 * I) * (1 + I_star) * (1 + 2 * I_star))
+P += c * ((d2 - e1 * I_star) * (Y + Z) + (alpha1 + alpha2) * Y * Z)
+Table.of({"A": A, "B": B, "C": C, "P": P.subs({m: 1, lambda_: 1})})
+
+# %% [markdown]
+# To check the identity, we use the equilibrium's equations to eliminate three parameters.
+
+# %%
+[rest] = sp.solve(model.rhs.subs(alone).subs(star).extract([0, 1, 4], [0]), [r, d1, pi], dict=True)
+difference = V_rate + r / K * (S - S_star) ** 2 + A * i**2 - B * i * w + C * w**2 + P
+difference = difference.subs(W, W_star + w).subs(rest)
+numerators = [sp.numer(sp.together(case.substitute(difference))) for case in readings(lively)]
+identity = Check.exact("The identity holds.", *(n.expand() == 0 for n in numerators))
+identity
+
+# %% [markdown]
+# It remains to show that $R > 0$ unless $i = w = 0$. Since $0 < B \le \sigma_1$, that is in doubt
+# only where $i$ and $w$ have the same sign. Stars mark values at the equilibrium.
+#
+# - If both are negative, then $A > A_*$, and $U \le \pi/d_4$ gives
+#   $C \ge \sigma_1d_4/(\sigma_3U_*)$. So it is enough that
+#   $4A_*\sigma_1d_4/(\sigma_3U_*) > \sigma_1^2$.
+# - If both are positive, then $w < U_*$ and $C > C_*$. Also $(1 + I)A > a$, where
+#   $a = (d_1 + \sigma_2W_*)/(2 + 2I_*)$. So
+#   $$(1 + I)R > (a - \sigma_1U_*)\,i^2 - \sigma_1(1 + I_*)\,iw + C_*(1 + I_*)\,w^2,$$
+#   and it is enough that $4(a - \sigma_1U_*)C_* > \sigma_1^2(1 + I_*)$.
+
+# %%
+margins = [
+    4 * A.subs(star) * sigma1 * d4 / (sigma3 * U_star) - sigma1**2,
+    4 * (a - sigma1 * U_star) * C.subs(star) - sigma1**2 * (1 + I_star),
+]
+margins = [f.subs({I_star: I, U_star: U, W_star: W}) for f in margins]
+
+# %% [markdown]
+# Along our curve each margin is a ratio of polynomials in $I_*$ alone, and the roots of a
+# polynomial in an interval can be counted exactly. We also check that $S_*$, $U_*$ and $W_*$ are
+# positive, and that this stretch of the curve reaches $\pi = 9/40$.
+
+# %%
+low, high = sp.Rational(1, 8), lively.substitute(d2 / e1)
+
+
+def stays_positive(formula: sp.Expr, case: ee.Model) -> bool:
+    """Whether `formula` is positive on the curve of equilibria, for I from `low` to `high`."""
+    along = {name: sp.factor(case.substitute(value)) for name, value in curve.items()}
+    ratio = sp.factor(case.substitute(formula.xreplace(along)))
+    polynomials = sp.fraction(ratio)
+    crossings = sum(sp.Poly(p, I).count_roots(low, high) for p in polynomials)
+    return crossings == 0 and bool(ratio.subs(I, low) > 0)
+
+
+# %%
+facts = [identity, solves]
+for case in readings(lively):
+    facts += [stays_positive(formula, case) for formula in (*margins, S, U, W)]
+    facts.append(ee.positive(case.substitute(B)))
+    facts.append(case.substitute(curve[pi].subs(I, low)) > sp.Rational(9, 40))
+moderate_inputs = Check.exact(*facts)
+
+# %% [markdown]
+# So on the plane $V$ falls, except while $S$, $I$ and $U$ keep their starred values; and $I$ can
+# keep its value only without predators. Since the prey persist, the limit set of any solution with
+# $S > 0$ is a compact invariant set in that plane, on which $V$ is finite. On the way to the point
+# of that set where $V$ is greatest, $V$ cannot have been falling, so that point is the equilibrium.
+# But there $V$ is least. So the limit set is that one point.
+
+# %%
+quote = {"critical": float(critical), "printed": float(critical_printed)}
 paper.record(
-    "toxicant",
-    Check.symbolic(
-        "With (14) the prey die out with or without it, because r < m.",
-        not (doomed and published.substitute(r < m)),
-    ),
-    instead=Check.numeric(
-        "No input kills prey with r > m (proved). The toxicant decides whether predators "
-        f"survive: for (14) with r = 2 the critical input is pi = {float(critical):.6g}, or "
-        f"{float(critical_printed):.6g} with sigma1 in (6). In both readings a predator "
-        "survives at pi = 0.1, and only the prey at pi = 0.2.",
-        persist,
-        solves,
-        abs(loss.value - critical) < 1e-8,
-        present == {0.1: {"S, I, Z, U, W: steady"}, 0.2: {"S, I, U, W: steady"}},
-    ),
+    "critical-input", Check.exact(large_inputs, moderate_inputs, prey_persist), quote=quote
 )
 
 # %% [markdown]
-# The map shows both thresholds. The prey's is a vertical line: it does not depend on the input.
+# ### The map
+#
+# For other values of $r$ we have no such proof, and there the predators' extinction is only
+# simulated. We run the model on a grid of $r$ and $\pi$, and find the borders again by
+# continuation.
 
 # %%
 across, up = np.linspace(0.53, 3.47, 43), np.linspace(0.005, 0.395, 40)
 outcomes = ee.sweep(model, {"r": across[:, None], "pi": up[None, :]}, 3000, progress=False)
-ax = outcomes.plot(thresholds={"r = m": r - m, "critical input": pi - pi_star})
-paper.figure(
-    "regimes",
-    ax,
-    "What is present at t = 3000, against the prey's growth rate and the input of toxicant, "
-    "the rest as in (14). From our start it is Z that wins. Grey cells, next to the critical "
-    "input, are still changing.",
-)
+borders = ee.bifurcation_curves(model, {"r": (0.5, 3.5), "pi": (0.002, 0.4)}, lines=2)
+paper.draw.regimes(paper, outcomes, borders)
 
 # %% [markdown]
-# ### The two predators
-#
-# In (14) the predators gain and die at the same rates, $e_1 = e_2$ and $d_2 = d_3$. Then the ratio
-# $Q = \alpha_2Y/(\alpha_1Z)$ obeys
-#
-# $$\dot Q = \alpha_1Z\,Q\,(Q - 1),$$
-#
-# whatever the prey and the toxicant do. If $Q$ starts above 1 it keeps growing. Either it grows
-# without bound, and $Z \to 0$ since $Y$ is bounded; or it stays bounded, which needs
-# $\int Z\,dt < \infty$, and since $\dot Z$ is bounded, again $Z \to 0$. Below 1, likewise,
-# $Y \to 0$. So **the predator that starts behind is lost**, where $Y$ is behind if
-# $\alpha_2Y < \alpha_1Z$. An equilibrium with both lies on the line $Q = 1$, and is unstable.
+# Do the three methods agree? The continued curves should be $r = m$ and $\pi = \pi_c$, and every
+# run that has settled should lie on the side that those formulas give it.
 
 # %%
-Q = alpha2 * Y / (alpha1 * Z)
-Check.symbolic(
-    "The equation for Q.",
-    ee.compare(alpha1 * Z * Q * (Q - 1), model.rate_of(Q).subs({e2: e1, d3: d2})),
-)
+critical_at = sp.lambdify(r, model.substitute(pi_c.subs(r, x)).subs(x, r))
+found = {border.invaders: border.values for border in borders.curves}
+errors = [found["S",]["r"] - float(model.substitute(m))]
+errors += [found[name,]["pi"] - critical_at(found[name,]["r"]) for name in "YZ"]
+Check.numeric("The curves match the formulas to 1e-8.", abs(np.concatenate(errors)).max() < 1e-8)
 
 # %%
-rich = clean.with_parameters(r=2)
-ax = plots.panels(height=4)
-for Y0, Z0 in [(4, 1), (4, 3), (4, 3.7), (3, 3), (2, 3), (1, 3), (0.5, 0.3), (0.3, 0.5)]:
-    run = ee.simulate(rich.with_initial(S=10, Y=Y0, Z=Z0), np.geomspace(1e-3, 200, 150))
-    winner = "Y" if run.final["Y"] > run.final["Z"] else "Z"
-    ax.plot(run["Y"], run["Z"], label=f"{winner} wins", **plots.line_style("YZ".index(winner)))
-    ax.plot(Y0, Z0, "k^", label="start")
-ax.plot([0, 5], [0, 5 * float(rich.substitute(alpha2 / alpha1))], "k:", label="Q = 1")
-ax.set(
-    xlabel=plots.label(clean, "Y"), ylabel=plots.label(clean, "Z"), xlim=(-0.1, 6), ylim=(-0.1, 6)
+expected = np.where(
+    up < critical_at(across)[:, None], "S, I, Z, U, W: steady", "S, I, U, W: steady"
 )
-plots.shared_legend(ax)
-paper.figure(
-    "competition",
-    ax,
-    "The two predators without toxicant, for (14) with r = 2, from S = 10 and I = 1. No run "
-    "crosses the dotted line; each heads off along an axis, where one predator is gone.",
-)
+expected[across < float(model.substitute(m))] = "U: steady"
+settled = outcomes.outcome != "not settled"
+Check.numeric("Every settled run agrees.", (outcomes.outcome == expected)[settled].all())
+
+# %% [markdown]
+# ### Cycles without predators
+#
+# The map has no cycles, but hardy infected prey gave one [above](#Theorem-2-with-two-rates). How
+# hardy must they be? We follow that example in $\sigma_2$, with $\sigma_1 = 1$.
+
+# %%
+hardiness = ee.bifurcations(delayed, "sigma2", (0.01, 0.15), seeds=2)
+[hopf] = hardiness.points
+paper.draw.cycles(paper, hardiness)
+hopf
+
+# %% [markdown]
+# At a [Hopf point](00_primer.ipynb#Hopf-points-and-cycles), the Hurwitz determinant $D_3$ of our
+# block must be zero.
+
+# %%
+at_hopf = delayed.with_parameters(sigma2=hopf.value).substitute(block, hopf.state)
+D3 = ee.routh_hurwitz(at_hopf).conditions["D3"]
+Check.numeric("D3 is zero there, to 1e-6.", abs(D3) < 1e-6)
+
+# %% [markdown]
+# ### Who can invade whom
+#
+# An [invasion graph](00_primer.ipynb#Invasion) has a box for each community that lacks someone,
+# with the rate at which each newcomer would grow there. At the published values it is a single box.
+# With $r = 2$ and $\pi = 0.1$, it has two dead ends.
+
+# %%
+graphs = [ee.persistence(case, budget=600) for case in (published, lively)]
+paper.draw.invasions(paper, *graphs)
+
+# %% [markdown]
+# Which dead end is reached depends on the start, through
+# [the ratio $Q$](#Theorem-3-and-the-predators). The equilibrium with both predators lies on the line
+# $Q = 1$, and is unstable.
+
+# %%
+starts = [(4, 1), (4, 3), (4, 3.7), (3, 3), (2, 3), (1, 3), (0.5, 0.3), (0.3, 0.5)]
+rich, times = clean.with_parameters(r=2), np.geomspace(1e-3, 200, 150)
+runs = [ee.simulate(rich.with_initial(S=10, Y=y, Z=z), times) for y, z in starts]
+paper.draw.competition(paper, rich, runs)
+
+# %% [markdown]
+# ## Errata
+#
+# None of these slips changes a result of the paper.
+#
+# ### The rate in the second equation
+#
+# Equation (6) and the equilibrium equations have $\sigma_1IW$, though the text defines $\sigma_2$
+# and (14) gives it a value. The fourth condition of Theorem 2 lets us test which was meant. Its
+# right side is the sum of the sizes of the off-diagonal entries in the Jacobian's row for $I$.
+
+# %%
+right_side = g + (mu1 + mu2 + sigma2) * I
+row_sum = J[1, 0] - J[1, 2] - J[1, 3] - J[1, 5]
+as_printed = ee.compare(right_side, row_sum.subs(sigma2, sigma1))
+paper.record("sigma2", as_printed, correction=ee.compare(right_side, row_sum))
+
+# %% [markdown]
+# ### The sense of the bound
+#
+# In our copy inequality (11) has $\ge \theta$, though the proof of Theorem 3 uses it as an upper
+# bound. We try it on a solution that never moves. For a true bound, note that $S$ ends at or below
+# $K$, so that in [our estimate](#Boundedness) the parabola ends below $(r + d)K$.
+
+# %%
+still = model.with_preset("Counterexample to (11)")
+rests = all(case.substitute(model.rhs, case.initial).is_zero_matrix for case in readings(still))
+printed = ~Check.exact(rests, ee.positive(still.substitute(theta) - sum(still.start())))
+below = ee.positive((r + d) * S - parabola)
+paper.record("bounded-formula", printed, correction=Check.symbolic(bounded, doomed, below))
+
+# %% [markdown]
+# ### The Jacobian at extinction
+#
+# In an empty world the environment is full of toxicant, so any prey would take some up. We compare
+# the printed matrix with [ours](#Extinction).
+
+# %%
+printed_J0 = sp.diag(r - m, -d1, -d2, -d3, -d4, -d5) + sp.SparseMatrix(6, 6, {(1, 0): m})
+harmless = Check.symbolic(J0.is_lower, ee.compare(printed_J0.diagonal(), J0.diagonal()))
+quote = {"entry": J0[5, 0]}
+paper.record("e0-jacobian", ee.compare(printed_J0, J0), correction=harmless, quote=quote)
+
+# %% [markdown]
+# ### The Gershgorin step
+#
+# The paper proves Theorem 2 by an appeal to Gershgorin's theorem. That puts every eigenvalue in a
+# disc about some diagonal entry, with the rest of the row as its radius. It gives stability if every
+# disc lies left of zero. Where is the right edge of the disc for $S$?
+
+# %%
+edge = block[0, 0] - block[0, 1] - block[0, 3]
+third_condition = lambda_ / (1 + I) ** 2 + sigma1 - r / K  # which says that this is positive
+printed = ~Check.symbolic(ee.compare(S * third_condition, edge))
+paper.record("predator-free-local-proof", printed, correction=Check.symbolic(splits, always_stable))
 
 # %% [markdown]
 # ## Verdicts
@@ -816,19 +890,55 @@ paper.figure(
 paper.verdicts()
 
 # %% [markdown]
+# ## Exercises
+#
+# **1. A head start.** Take (14) with $r = 2$ and $\pi = 0.1$, and start with $Z = 0.5$. How many
+# $Y$ must there be at the start for $Y$ to win? Test your answer on either side.
+#
+# *Solution.* $Q > 1$ means $Y > \alpha_1Z/\alpha_2 = 0.526$.
+
+# %%
+races = ee.sweep(lively, {"Y": [0.52, 0.53]}, 3000, progress=False)
+Table.of({"from Y = 0.52": str(races.outcome[0]), "from Y = 0.53": str(races.outcome[1])})
+
+# %% [markdown]
+# **2. Clean the water, or cure the prey?** With $r = 2$, you may double either the toxicant's decay
+# in the environment, $d_4$, or its washout from the prey, $d_5$. Which lets the predators invade at
+# the larger input?
+#
+# *Solution.* At the critical input $S$, $I$ and $W$ depend on neither, and
+# $\pi_c = d_5W\,(1 + d_4/(\sigma_3(S + I)))$. So doubling $d_5$ doubles it. Doubling $d_4$ does
+# little, because the prey take up most of the toxicant before it can decay.
+
+# %%
+options = {"neither": {}, "d4 doubled": {"d4": 0.2}, "d5 doubled": {"d5": 0.2}}
+Table.of({name: float(lively.with_values(new).substitute(pi_c)) for name, new in options.items()})
+
+# %% [markdown]
+# **3. Persistent, but how rare?** With $r = 2$ the prey survive even the published input,
+# $\pi = 100$. How many are left? Compare with the bound $(r - m)/k$ of
+# [What persists](#What-persists).
+#
+# *Solution.* Both fall like $1/\pi$. Against a carrying capacity of 50, a real population this
+# small might well be lost by chance, which the model leaves out.
+
+# %%
+poisoned = model.with_preset("Prey survive the published input")
+[survivors] = ee.equilibria(poisoned).having("S", "I", "U", "W")
+sick = (m + lambda_) / d1
+k = r / K + lambda_ * sick + sigma1 * sigma3 * pi / (d4 * d5) * (1 + sick)
+Table.of({"S at rest": survivors.state["S"], "bound": float(poisoned.substitute((r - m) / k))})
+
+# %% [markdown]
 # ## Your turn
 #
 # This run uses the parameters cell at the top. From a terminal, try
 # `ecoepi run hincal -p r 2 -p pi 0.1 --out what-if`.
 
 # %%
-run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 401))
-paper.figure(
-    "your-run",
-    run.plot(states=["S", "I", "Y", "Z"]),
-    f"The populations with {rounded(yours.parameters)}.",
-)
-paper.keep("your-equilibria", ee.equilibria(yours))
+times = float(yours.notes.t_end) * np.append(0, np.geomspace(1e-4, 1, 400))
+paper.draw.your_run(paper, yours, ee.simulate(yours, times))
+paper.keep("your-equilibria", paper.named(ee.equilibria(yours)))
 
 # %% [markdown]
 # In JupyterLab the panel below is live. Choose either model; the presets hold each figure and

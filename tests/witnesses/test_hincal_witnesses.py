@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import brentq, fsolve
 
 S, I, Y, Z, U, W = STATES = sp.symbols("S I Y Z U W", positive=True)
 r, K, m, lam, mu1, mu2, e1, e2, alpha1, alpha2 = sp.symbols(
@@ -19,6 +19,7 @@ d1, d2, d3, d4, d5, sigma1, sigma2, sigma3, pi = sp.symbols(
 d, x = sp.symbols("d x", positive=True)
 g = m + lam * I / (1 + I)
 THETA = (pi + (r + d) * K) / d
+BETA = (1 - (m + THETA * lam + sigma1 * THETA)) * K
 both_readings = pytest.mark.parametrize("rate", [sigma1, sigma2], ids=str)
 
 
@@ -182,20 +183,24 @@ def test_that_equilibrium_gives_way_to_a_lasting_oscillation(preset):
     assert np.ptp(prey[2000:]) == pytest.approx(np.ptp(prey[:2000]), rel=0.01)
 
 
-@both_readings
-def test_theorem_3_holds_its_conditions_where_all_die_out(preset, rate):
-    values, start = preset("Counterexample to Theorem 3")
-    theta = THETA.subs(d, sp.Min(d1, d2, d3, d4, d5))
-    beta = (1 - (m + theta * lam + sigma1 * theta)) * K
+def meets_theorem_3(values):
     conditions = [
-        m + theta * lam + sigma1 * theta <= 1,
+        m + THETA * lam + sigma1 * THETA <= 1,
         sp.Max(mu1, mu2, sigma1) <= 1,
-        (alpha1 * theta + d2) / e1 < m * beta / (d1 + theta),
-        (alpha2 * theta + d3) / e2 < m * beta / (d1 + theta),
-        r < m,
+        (alpha1 * THETA + d2) / e1 < m * BETA / (d1 + THETA),
+        (alpha2 * THETA + d3) / e2 < m * BETA / (d1 + THETA),
     ]
-    assert all(condition.subs(values) for condition in conditions)
-    assert abs(run(rate, values, start, [150])[:4]).max() < 1e-12
+    least = {d: min(values[death] for death in (d1, d2, d3, d4, d5))}
+    return all(condition.xreplace(values | least) for condition in conditions)
+
+
+@both_readings
+@pytest.mark.parametrize("name", ["Counterexample to Theorem 3", "Theorem 3 with a slow breeder"])
+def test_theorem_3_holds_its_conditions_where_all_die_out(preset, rate, name):
+    values, start = preset(name)
+    assert meets_theorem_3(values)
+    assert values[r] < values[m]
+    assert abs(run(rate, values, start, [4000])[:4]).max() < 1e-12
 
 
 @both_readings
@@ -283,3 +288,97 @@ def test_the_ratio_of_the_predators_runs_away_from_one():
     ratio = sp.Matrix([alpha2 * Y / (alpha1 * Z)])
     [Q], [rate] = ratio, ratio.jacobian(STATES) * field(sigma1).subs({e2: e1, d3: d2})
     assert sp.cancel(rate - alpha1 * Z * Q * (Q - 1)) == 0
+
+
+def test_the_fourth_condition_of_theorem_2_is_a_row_sum_only_with_sigma2():
+    for rate, agrees in (sigma1, False), (sigma2, True):
+        row = field(rate).jacobian(STATES).subs({Y: 0, Z: 0})[1, :]
+        radius = sum(abs(entry) for entry in row) - abs(row[1])
+        assert (sp.cancel(radius - g - (mu1 + mu2 + sigma2) * I) == 0) == agrees
+
+
+def test_the_third_condition_of_theorem_2_puts_a_disc_right_of_zero():
+    first = field(sigma1)[0]
+    centre = first.diff(S) - first / S
+    edge = centre - first.diff(I) - first.diff(W)
+    assert never_negative(-first.diff(I))
+    assert sp.cancel(edge - S * (lam / (1 + I) ** 2 + sigma1 - r / K)) == 0
+
+
+def test_the_slow_breeder_has_efficiencies_below_one(preset):
+    values, _ = preset("Theorem 3 with a slow breeder")
+    assert sp.Max(e1 / mu1, e2 / mu2).subs(values) < 1
+
+
+@both_readings
+def test_theorem_3_loses_a_predator_where_its_factor_r_is_harmless(preset, rate):
+    values, start = preset("Theorem 3 with r = 1")
+    assert values[r] == 1
+    assert meets_theorem_3(values)
+    end = run(rate, values, start, [100])[:4, 0]
+    assert list(end > 1e-9) == [True, True, True, False]
+
+
+def test_the_most_that_condition_iii_can_offer():
+    assert never_negative(m * d / (r + d) - m * BETA / (d1 + THETA))
+
+
+@pytest.mark.parametrize("changes", [{e1: 0.8, d2: 0.2}, {e1: 0.45, d2: 0.25, alpha1: 5}])
+def test_a_rare_predator_is_lost_beside_an_unlike_rival(preset, changes):
+    dY, dZ = field(sigma2)[2:4]
+    expected = d3 / e2 - d2 / e1 + alpha2 * Y / e2 - alpha1 * Z / e1
+    assert sp.expand(dY / (e1 * Y) - dZ / (e2 * Z) - expected) == 0
+    values, start = preset("Predators survive a small input")
+    end = run(sigma2, values | changes, start | {Z: 1e-3}, [500])[2:4, 0]
+    assert list(end > 1e-9) == [True, False]
+
+
+@both_readings
+def test_large_inputs_hold_the_mean_of_the_infected_below_what_predators_need(preset, rate):
+    values, _ = preset("A larger input removes predators")
+    F = sp.Matrix([8 * S + I - 4 * W + sp.Rational(4, 5) * sp.log(S)])
+    [slope] = F.jacobian(STATES) * field(rate).subs(values)
+    excess = U + W - sp.Rational(9, 4)
+    assert never_negative((32 - 65 * I) / 40 - (4 * S + I / 2) * excess - slope)
+    assert sp.Min(d2 / e1, d3 / e2).subs(values) > sp.Rational(32, 65)
+
+
+@both_readings
+@pytest.mark.parametrize("level", ["1/8", "1/5", "1/3", "5/9"])
+def test_the_lyapunov_function_falls_for_moderate_inputs(preset, rate, level):
+    """V is differentiated afresh and sampled, with none of the notebook's estimates."""
+    values, _ = preset("A larger input removes predators")
+    del values[pi]
+    rhs, level = field(rate).subs(values), sp.Rational(level)
+    alone = rhs.subs({Y: 0, Z: 0, I: level})
+    [rest] = sp.solve([sp.cancel(alone[0] / S), alone[1], *alone[4:]], [S, U, W, pi], dict=True)
+    assert (rest[pi] > sp.Rational(9, 40)) == (level == sp.Rational(1, 8))
+
+    force = g.subs(values)
+    weight = (I * force.diff(I) / force * mu1 / e1).subs(values).subs(I, level)
+    V = S - rest[S] * sp.log(S) + sp.integrate(1 - force.subs(I, level) / force, I)
+    V += (sigma1 / sigma3).subs(values) * (U - rest[U] * sp.log(U)) + weight * (Y + Z)
+    [slope] = sp.Matrix([V]).jacobian(STATES) * rhs.subs(pi, rest[pi])
+
+    random = np.random.default_rng(0)
+    spreads = np.exp(random.normal(size=(5, 50_000)) * random.choice([0.05, 0.5, 3], 50_000))
+    s, i, y, z, odds = (
+        spreads * np.array([[rest[S], level, 1e-4, 1e-4, rest[U] / rest[W]]], float).T
+    )
+    w = float(rest[U] + rest[W]) / (1 + odds)
+    assert sp.lambdify(STATES, slope)(s, i, y, z, odds * w, w).max() < 0
+
+
+def test_the_hopf_point_in_sigma2(preset):
+    values, _ = preset("Counterexample to Theorem 2 with sigma2")
+    del values[sigma2]
+    rhs = field(sigma2).subs(values).subs({Y: 0, Z: 0}).extract([0, 1, 4, 5], [0])
+    arguments = [[S, I, U, W], sigma2]
+    rates = sp.lambdify(arguments, list(rhs))
+    jacobian = sp.lambdify(arguments, rhs.jacobian([S, I, U, W]))
+
+    def growth(value):
+        rest = fsolve(rates, [0.5, 2, 20, 5], args=(value,))
+        return np.linalg.eigvals(jacobian(rest, value)).real.max()
+
+    assert brentq(growth, 0.05, 0.1) == pytest.approx(0.0730702, abs=1e-7)
