@@ -44,8 +44,7 @@ panel
 # | `ghasemabadi` | preset *Predation clears the disease*; lower `a` below 0.2 | the disease returns |
 # | `hincal` | preset *The second predator wins*; raise `Y(0)` | the other one wins |
 #
-# *Reset* returns to the preset. Hover over a slider's name for its meaning, and click its number to
-# type a value.
+# *Reset* returns to the preset. Click a slider's number to type a value.
 #
 # ## Taking the values away
 #

@@ -75,6 +75,22 @@ def test_the_parameters_cell_the_model_file_and_the_paper_agree(paper, name):
     assert model.with_parameters(paper.printed.get("parameters")) == model
 
 
+@each_notebook
+def test_code_cells_are_short(source):
+    sizes = [
+        len(c.source.splitlines()) for c in jupytext.read(source).cells if c.cell_type == "code"
+    ]
+    assert max(sizes) <= 25
+
+
+def test_the_readme_has_the_published_and_the_regenerated_equilibrium():
+    rows = read_csv(ROOT / "data" / "results" / "khalaf" / "numbers.csv")
+    row = next(row for row in rows if row["published"] == "(0.41, 0.4, 0.18, 0.06)")
+    regenerated = ", ".join(f"{x:.3f}" for x in ast.literal_eval(row["regenerated"]))
+    readme = (ROOT / "README.md").read_text()
+    assert row["published"] in readme and f"({regenerated})" in readme
+
+
 def test_the_presets_for_khalafs_figures_are_the_published_values():
     model, printed = ee.load("khalaf"), ee.Paper("khalaf").printed
     offered = [model, *map(model.with_preset, model.notes.presets)]

@@ -1,7 +1,7 @@
 """The five ledgers as one, and the pages that are written from it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import quote
 
 from ecoepi.compendium import layout
@@ -61,6 +61,20 @@ def bullets(claims: Iterable[Row], folder: str = "") -> str:
     )
 
 
+def digest(claims: Sequence[Row]) -> str:
+    """A line of Markdown for each of `claims`, paper by paper, without the evidence."""
+    lines = []
+    for paper in papers():
+        lines.append(f"\n**{paper}**\n")
+        lines += [
+            f"- {VERDICTS[claim['verdict']][0]} **{claim['verdict'].capitalize()}.** "
+            f"{_typeset(claim['statement'])} ({plain(claim['where'])}; {link(claim)})"
+            for claim in claims
+            if claim["paper"] == paper
+        ]
+    return "\n".join(lines).strip()
+
+
 def store(ledger: list[dict[str, str]], numbers: list[dict[str, str]]) -> None:
     """Write data/results/claims.csv and docs/findings.md."""
     rows = ([claim.get(column, "detail") for column in LEDGER_COLUMNS] for claim in ledger)
@@ -74,7 +88,8 @@ def store(ledger: list[dict[str, str]], numbers: list[dict[str, str]]) -> None:
         "# Findings",
         "Written from the [ledger](../data/results/claims.csv) by `make reproduce`; do not edit.\n"
         "The verdicts are defined in [Methods](methods.md#verdicts). Links lead to the evidence.\n"
-        "The table counts main results, with details in brackets.",
+        "The table counts main results, with details in brackets. A vacuous theorem, whose\n"
+        "hypotheses nothing meets, is true as printed and counts as a confirmed detail.",
         _table(["paper", *VERDICTS], counts),
     ]
     for paper, own in by_paper.items():
