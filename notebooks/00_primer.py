@@ -1,0 +1,453 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # A primer: caterpillars, a virus and birds
+#
+# Imagine a wood in which caterpillars multiply until the trees are nearly bare. Then a virus sweeps
+# through them, they all but vanish, and the story starts again. In the next valley the same
+# caterpillars hold steady, year after year. In a third there is no virus at all. Could the birds be
+# the difference?
+#
+# We shall answer with one small model, and on the way meet every tool that the chapters use. You
+# need derivatives, and to know what an eigenvalue is. The computer will do the algebra.
+
+# %%
+import numpy as np
+import sympy as sp
+
+import ecoepi as ee
+from ecoepi.compendium.layout import backstage
+
+draw = backstage("primer")  # the layout of the figures
+
+# %% [markdown]
+# We count healthy caterpillars $S$, sick ones $I$, the virus on the leaves $W$, and birds $P$.
+#
+# - Healthy caterpillars breed at the rate $r$, and more slowly as they near the wood's capacity $K$.
+# - They fall sick by eating tainted leaves. Twice the caterpillars, or twice the virus, means twice
+#   the infections, so the term is a product, $\beta SW$. This rule is called *mass action*.
+# - The sick neither feed nor breed, and die at the rate $m$.
+# - They shed virus, which decays at the rate $\delta$. We measure $W$ by the number of sick
+#   caterpillars that it would take to keep that much on the leaves.
+# - Birds catch both kinds alike, at the rate $a$. They breed as they eat, $c$, and die at the rate $d$.
+#
+# Each sentence becomes a term. The numbers are made up, to keep the arithmetic pleasant.
+
+# %%
+equations = {
+    "S": "r*S*(1 - S/K) - beta*S*W - a*S*P",
+    "I": "beta*S*W - m*I - a*I*P",
+    "W": "delta*(I - W)",
+    "P": "c*(S + I)*P - d*P",
+}
+values = {"r": 3, "K": 40, "beta": 0.1, "m": 1, "delta": 1, "a": 0.1, "c": 0.02, "d": 0.5}
+wood = ee.Model(equations, values, initial={"S": 20, "I": 10, "W": 10, "P": 5}, notes=draw.NOTES)
+
+# %%
+draw.flows(wood)
+
+# %% [markdown]
+# Before any theory, let us run it. Here are the three valleys. The first has rich foliage and no
+# birds. The second has our values. In the third, the birds live a little longer.
+
+# %%
+valleys = [wood.with_values({"K": 80, "P": 0}), wood, wood.with_parameters(d=0.4)]
+times = np.linspace(0, 40, 401)
+draw.valleys([ee.simulate(valley, times) for valley in valleys])
+
+# %% [markdown]
+# One set of equations has three quite different fates. A simulation shows *what* happens, for one
+# set of numbers and one start. The rest of this page is about *why*, and about all the runs that we
+# shall never have time to make.
+#
+# ## Equilibria
+#
+# An **equilibrium** is a state in which nothing changes: births balance deaths, and every rate is
+# zero. To find them all, factor the rates. The birds' rate is $P\,[c(S + I) - d]$, so either there
+# are no birds, or there are exactly $d/c$ caterpillars. Going through such choices, one for each
+# population, gives a short list.
+
+# %%
+forms = ee.closed_form_equilibria(wood, budget=600)
+forms
+
+# %% [markdown]
+# There are five possible communities. A formula describes a real one only if no population in it is
+# negative, and the conditions say when that is so. Those that lack somebody are the **boundary**
+# equilibria, and the one with everybody is the **interior**, or coexistence, equilibrium.
+#
+# Look at the caterpillars who live with birds and no virus: $S = d/c$. Their number is set by the
+# *birds'* parameters alone. Plant more trees, and you get more birds!
+#
+# With our values, all five exist.
+
+# %%
+ee.equilibria(wood)
+
+# %% [markdown]
+# Yet the second valley chose just one of them. The table calls that one *stable*. What does that
+# mean, and how does the table know?
+#
+# ## Linearisation
+#
+# A pencil on its point is at equilibrium too. To tell it from a marble in a bowl, give it a nudge.
+# An equilibrium is **locally stable** if every small enough nudge stays small and dies away. (The
+# full name is *locally asymptotically stable*.)
+#
+# Write the model as $\dot x = f(x)$, and let $u = x - x^*$ be a nudge from the equilibrium $x^*$.
+# Close up, a smooth function looks like its tangent, so
+#
+# $$\dot u \approx Ju, \qquad J_{ij} = \frac{\partial f_i}{\partial x_j}(x^*).$$
+#
+# The matrix $J$ is the **Jacobian**. Its entry in row $i$ and column $j$ says how a few more of
+# population $j$ change the growth of population $i$.
+
+# %%
+S, I, W, P = wood.system.states
+r, K, beta, m, delta, a, c, d = wood.system.parameters
+wood.jacobian
+
+# %% [markdown]
+# Along an eigenvector of $J$, a nudge is multiplied by $e^{\lambda t}$. The real part of the
+# eigenvalue $\lambda$ is a rate of growth, and its imaginary part a rate of turning. So:
+#
+# - If **all** the real parts are negative, the equilibrium is stable.
+# - If **any** is positive, it is unstable. If others are negative, it is also called a *saddle*.
+# - If the largest real part is zero, the tangent cannot decide.
+#
+# Let us try it in a wood without birds, which has three equations.
+
+# %%
+no_birds = {name: wood.parse(equations[name]).subs(P, 0) for name in ("S", "I", "W")}
+kept = {name: values[name] for name in ("r", "K", "beta", "m", "delta")}
+birdless = ee.Model(no_birds, kept, initial={"S": 20, "I": 10, "W": 10}, notes=draw.NOTES)
+[rest] = ee.equilibria(birdless).having("S", "I", "W")
+rest
+
+# %% [markdown]
+# All three real parts are negative, and two eigenvalues are complex. So we expect a nudge to ring
+# like a bell, and fade. How good is the tangent's forecast, $u(t) = e^{Jt}u(0)$? We add 1 healthy
+# caterpillar, and then 30.
+
+# %%
+tangent = np.array(birdless.substitute(birdless.jacobian, rest.exact), dtype=float)
+nudged = [birdless.with_initial(rest.exact, S=rest.exact["S"] + extra) for extra in (1, 30)]
+draw.nudges([ee.simulate(model, times) for model in nudged], rest, tangent)
+
+# %% [markdown]
+# It is excellent for the small nudge, and poor for the large one, where it even forecasts a negative
+# number of caterpillars. Linearisation is *local*.
+#
+# **Routh and Hurwitz.** Eigenvalues are fine for numbers. But we want a condition on $r$, $K$ and
+# the rest, and the roots of a cubic in five symbols would fill the page. Happily we need only their
+# signs, and those can be read from the characteristic polynomial,
+# $\det(\lambda - J) = \lambda^n + a_1\lambda^{n-1} + \dots + a_n$.
+#
+# | States | All real parts are negative exactly when |
+# |---|---|
+# | 2 | $a_1, a_2 > 0$; that is, the trace of $J$ is negative and its determinant positive |
+# | 3 | $a_1, a_3 > 0$ and $D_2 = a_1a_2 - a_3 > 0$ |
+# | 4 | $a_1, a_2, a_4 > 0$ and $D_3 = a_1a_2a_3 - a_3^2 - a_1^2a_4 > 0$ |
+
+# %%
+[endemic] = forms.having("S", "I", "W")
+hurwitz = ee.routh_hurwitz(birdless.jacobian.subs(endemic.substitution))
+conditions = {name: ee.tidy(formula) for name, formula in hurwitz.conditions.items()}
+ee.Table({"name": name, "must be positive": formula} for name, formula in conditions.items())
+
+# %% [markdown]
+# The first condition always holds. So does $a_3 > 0$ wherever this equilibrium exists, since both
+# need $\beta K > m$. That leaves $D_2$, which has terms of both signs. Keep it in mind: it will
+# explain the first valley.
+#
+# ## The reproduction number
+#
+# Now for the third valley, where the virus died out. Put one sick caterpillar into a healthy wood.
+# How many others will catch the disease from it? That number is $R_0$, the **basic reproduction
+# number**. Above 1, each generation of cases is larger than the last. Below 1, the outbreak fizzles.
+#
+# We can count by following the story. The patient lives for a time $1/(m + aP)$, until the disease
+# or a bird gets it. All that while it sheds virus at the rate $\delta$. Each unit of virus lasts for
+# a time $1/\delta$, and infects at the rate $\beta S$. Multiplying,
+#
+# $$R_0 = \frac{1}{m + aP}\cdot\delta\cdot\frac{1}{\delta}\cdot\beta S = \frac{\beta S}{m + aP},$$
+#
+# where $S$ and $P$ are those of the healthy wood.
+#
+# **The next-generation matrix** does this counting when the story is too tangled to follow. Take the
+# block of the Jacobian for the infected classes, $I$ and $W$, and split it as $F - V$. In $F$ go the
+# new infections, and in $V$ all else: deaths, decay, and moves from one infected class to another.
+
+# %%
+F = sp.Matrix([beta * S * W, 0]).jacobian([I, W])
+V = F - wood.jacobian[1:3, 1:3]
+ee.Table([{"F": F, "V": V, "next generation": sp.simplify(F * V.inv())}])
+
+# %% [markdown]
+# Entry $(i, j)$ of $V^{-1}$ is the time that a case starting in class $j$ can expect to spend in
+# class $i$, counting what it sheds. So $FV^{-1}$ turns one generation of cases into the next, and
+# $R_0$ is its largest eigenvalue. This matrix is triangular, and there on its diagonal is our count.
+#
+# The package makes the split for us, and puts in the healthy wood's $S$ and $P$.
+
+# %%
+R0 = ee.reproduction_number(wood, infected=["I", "W"])
+R0
+
+# %% [markdown]
+# Without birds, $S = K$ and $P = 0$, so $R_0$ would be $\beta K/m = 4$. The birds help twice: they
+# leave fewer caterpillars to infect, and they cut the patients' lives short. In the second valley
+# that is not quite enough. How long must they live to finish the job?
+
+# %%
+others = {p: wood.substitute(p) for p in wood.system.parameters if p != d}
+[cure] = sp.solve(R0.expression.subs(others) - 1, d)
+third = valleys[2].substitute(R0.expression)
+ee.Table([{"R0 = 1 at d": float(cure), "R0 in the third valley": float(third)}], digits=3)
+
+# %% [markdown]
+# As $d$ falls through that value, the interior equilibrium loses its last sick caterpillar, meets
+# the healthy one, and hands its stability over. A change of behaviour at a threshold is a
+# **bifurcation**. This kind, where two equilibria cross, is *transcritical*, or a *branch point*.
+#
+# ## Hopf points and cycles
+#
+# Back to the first valley, with its outbreaks. It had no birds and a large $K$. What does $K$ do to
+# the doubtful condition, $D_2 > 0$?
+
+# %%
+others = {p: wood.substitute(p) for p in wood.system.parameters if p != K}
+sp.factor(conditions["D2"].subs(others))
+
+# %% [markdown]
+# It changes sign at $K = 60$. There $a_3 = a_1a_2$, and the cubic factors as
+# $(\lambda + a_1)(\lambda^2 + a_2)$. Two eigenvalues are $\pm i\omega$, with $\omega = \sqrt{a_2}$:
+# the bell rings, and no longer fades. A place where a complex pair crosses the imaginary axis is a
+# **Hopf point**.
+#
+# The cause is delay. Virus shed in a crowded season is still on the leaves after the crowd has gone,
+# so the crash overshoots, and then so does the recovery.
+#
+# Past the Hopf point, small swings grow. Do they stop? The tangent cannot say, so we need the next
+# term. In suitable coordinates, the size $\rho$ of a swing obeys
+#
+# $$\dot\rho \approx \mu\rho + \omega\ell_1\rho^3,$$
+#
+# where $\mu$ is the real part of the pair, and $\ell_1$ is the **first Lyapunov coefficient**. A
+# swing keeps its size if $\rho^2 = -\mu/(\omega\ell_1)$. That is a **limit cycle**: a closed orbit,
+# which the populations go round for ever. The sign of $\ell_1$ says on which side it lies.
+
+# %%
+draw.two_onsets()
+
+# %% [markdown]
+# A *supercritical* onset is gentle, and can be undone by turning the parameter back. A
+# *subcritical* one is a cliff: beyond it there is no small cycle to catch the populations. Which is
+# ours? The package follows each equilibrium as $K$ changes in small steps, which is called
+# **continuation**, and reports what it meets.
+
+# %%
+diagram = ee.bifurcations(birdless, "K", (5, 100), seeds=2)
+diagram
+
+# %% [markdown]
+# It finds the virus arriving at $K = 10$, where $\beta K/m = 1$, and our Hopf point at $K = 60$. The
+# coefficient is negative, so the outbreaks begin gently. It can follow the cycle too.
+
+# %%
+draw.outbreaks(diagram)
+
+# %% [markdown]
+# The theory makes two predictions that we can test. The newborn cycle should have the period
+# $2\pi/\omega$, here $2\pi$. And its size should grow like a square root: four times as far past the
+# threshold, twice as large.
+
+# %%
+cycles = {size: diagram.orbits[0].at(size)[0] for size in (60.25, 61, 64)}
+rows = [
+    {"K": size, "period": cycle.period, "swing of S": cycle.high["S"] - cycle.low["S"]}
+    for size, cycle in cycles.items()
+]
+ee.Table(rows, digits=4)
+
+# %% [markdown]
+# Both come true, and best close to the threshold.
+#
+# Cycles have a stability test of their own. Over one lap, a small nudge is multiplied by a matrix,
+# whose eigenvalues are the **Floquet multipliers**. One of them is 1, for a nudge along the orbit.
+# The cycle is stable if all the others are smaller than 1 in size.
+#
+# ## Lyapunov functions
+#
+# $R_0 < 1$ tells us that a *few* cases die out in the third valley. Might a great epidemic last? An
+# equilibrium that is stable, and attracts every start with all populations positive, is **globally
+# stable**. No number of simulations can prove that.
+#
+# Think of the marble again. We know that it ends at the bottom without solving for its path, because
+# friction always lowers its energy. A **Lyapunov function** is an energy for populations: it is
+# least at the equilibrium, and never rises along a solution. Finding one is an art, but there is a
+# good first guess, which goes back to Volterra. For each population that is present, take
+#
+# $$h(x) = x - x^* - x^*\ln(x/x^*).$$
+#
+# This is a bowl with its bottom at $x^*$, and walls that rise without end towards both $0$ and
+# $\infty$. For each population that should vanish, take $x$ itself. Then add them up, with weights
+# chosen to cancel the terms of doubtful sign. One bird costs $a/c$ caterpillars, so that is its
+# weight. The virus gets the weight that cancels $I$.
+
+# %%
+S_star, P_star = sp.symbols("S^* P^*", positive=True)
+bowl_S = S - S_star - S_star * sp.log(S / S_star)
+bowl_P = P - P_star - P_star * sp.log(P / P_star)
+L = bowl_S + a / c * bowl_P + I + (m + a * P_star) / delta * W
+
+# %% [markdown]
+# The chain rule gives $\dot L = \nabla L\cdot f$, with no need to know the solution. We claim that
+# it all boils down to
+#
+# $$\dot L = -\frac{r}{K}(S - S^*)^2 - (m + aP^*)(1 - R_0)\,W.$$
+
+# %%
+[healthy] = forms.having("S", "P")
+stars = {S_star: healthy.state["S"], P_star: healthy.state["P"]}
+claimed = -r / K * (S - S_star) ** 2 - (m + a * P_star) * (1 - R0.expression) * W
+same = ee.compare(claimed.subs(stars), wood.rate_of(L).subs(stars))
+ee.Check.symbolic("The two sides are equal, for all values of the parameters.", same)
+
+# %% [markdown]
+# So if $R_0 \le 1$, then $L$ never rises. Watch it, in an epidemic that starts with more sick
+# caterpillars than healthy ones.
+
+# %%
+epidemic = valleys[2].with_initial(S=10, I=30, W=30, P=2)
+energy = epidemic.substitute(L.subs(stars))
+draw.descent(ee.simulate(epidemic, times), energy)
+
+# %% [markdown]
+# One gap remains. $\dot L$ is zero whenever $S = S^*$ and $W = 0$, whatever the birds are doing.
+# Could the marble stall on such a ledge? **LaSalle's principle** says that a bounded solution
+# approaches those solutions that can *stay* where $\dot L = 0$ for all time. Ours are bounded, and
+# $S$ and $P$ keep clear of zero, since $L$ cannot rise. So let $R_0 < 1$, and ask who can stay.
+#
+# 1. To keep $W = 0$ we need $\dot W = \delta I = 0$, so $I = 0$.
+# 2. To keep $S = S^*$ we need $r(1 - S^*/K) - aP = 0$, so $P = P^*$.
+#
+# Only the equilibrium can. We have a theorem, for all positive values of the parameters: *if birds
+# can live in the healthy wood, $cK > d$, and $R_0 < 1$ there, then they end every epidemic, however
+# large.*
+#
+# Take care with the converse. If a guess fails to be a Lyapunov function, that shows nothing about
+# the equilibrium; another guess may work.
+#
+# ## Invasion
+#
+# $R_0$ asked whether a rare virus can grow. We can ask that of anybody. A newcomer is too rare to
+# disturb the residents, so it grows or declines exponentially, at its **invasion rate**. For the
+# birds that is $\dot P/P = c(S + I) - d$, at the residents' values. For the virus it is the largest
+# eigenvalue of $F - V$, which is positive just when $R_0 > 1$.
+#
+# Both are eigenvalues of the newcomer's own block of the Jacobian. Let us work them out for each
+# community on the boundary of the second valley.
+
+
+# %%
+def invasion_rate(newcomer: tuple[str, ...], residents: ee.Equilibrium) -> float:
+    """The largest real part among the eigenvalues of the newcomer's block."""
+    rows = [wood.states.index(name) for name in newcomer]
+    block = wood.substitute(wood.jacobian[rows, rows], residents.exact)
+    return np.linalg.eigvals(np.array(block, dtype=float)).real.max()
+
+
+# %%
+groups = [("S",), ("I", "W"), ("P",)]
+chances = {}
+for residents in ee.equilibria(wood):
+    missing = [group for group in groups if group[0] not in residents.present]
+    chances[residents.present] = {group: invasion_rate(group, residents) for group in missing}
+
+# %%
+draw.invasions(wood, chances)
+
+# %% [markdown]
+# This is the **invasion graph**. It shows how the wood can be settled: first the caterpillars, then
+# birds and virus in either order. Every incomplete community can be invaded, and no path of arrows
+# leads round in a loop. If the boundary holds no other community, it follows that whoever becomes
+# rare bounces back. That is **persistence**: in the long run all populations stay above some positive
+# floor, whether or not they settle.
+#
+# The "if" is there because residents might be cycling, and we have listed only equilibria. The
+# chapters use `ee.persistence`, which draws this graph, searches for cycles too, and tries for a proof.
+#
+# Cycles do matter. Among cycling residents, a newcomer meets feast and famine in turn, and the
+# birds' invasion rate is the *average* of $c(S + I) - d$ over a lap. Can some short-lived birds,
+# with $d = 0.75$, settle in the first valley?
+
+# %%
+first = valleys[0].with_parameters(d=0.75)
+[balance] = ee.equilibria(first).having("S", "I", "W")
+outbreak = ee.periodic_orbit(first)
+rates = {"at the equilibrium": balance.value("c*(S + I) - d")}
+rates["over the cycle"] = outbreak.invasion_rates["P"]
+ee.Table([rates], digits=2)
+
+# %% [markdown]
+# The equilibrium says no, and the cycle says yes. The cycle is right, for that is where the
+# caterpillars are. Always test a newcomer against what the residents really do.
+#
+# You now have all the tools. [Wang's chapter](01_wang.ipynb) is a good place to use them, and
+# [the last chapter](08_three_questions.ipynb) compares all five papers.
+#
+# ## Exercises
+#
+# **1. A matter of timing.** A larger $\delta$ means a virus that is shed faster and decays faster: the
+# same dose, delivered sooner. No equilibrium depends on $\delta$. Can a change in it
+# stop the outbreaks of the first valley, where $K = 80$, all the same?
+#
+# *Solution.* Find where $D_2$ is positive. A short enough delay makes the equilibrium stable. So
+# does a very long one, because virus that lingers for many generations smooths the outbreaks away.
+
+# %%
+others = {p: valleys[0].substitute(p) for p in wood.system.parameters if p != delta}
+D2 = conditions["D2"].subs(others)
+sp.solveset(D2 > 0, delta, sp.Interval.open(0, sp.oo)).evalf(3)
+
+# %% [markdown]
+# **2. Easy prey.** Suppose that birds catch sick caterpillars $q$ times as easily as healthy ones.
+# Write down the new $R_0$ by following the story. How large must $q$ be to clear the virus from the
+# second valley?
+#
+# *Solution.* Only the patient's life changes, so $R_0 = \beta S/(m + qaP)$. With $S = 25$ and
+# $aP = 9/8$, that is below 1 for $q > 4/3$. The next-generation matrix agrees.
+
+# %%
+changed = {"I": "beta*S*W - m*I - q*a*I*P", "P": "c*(S + q*I)*P - d*P"}
+choosy = ee.Model(equations | changed, values | {"q": "4/3"})
+ee.Table([{"R0 at q = 4/3": ee.reproduction_number(choosy, infected=["I", "W"]).value}])
+
+# %% [markdown]
+# **3. The virus strikes back.** Can a more catching virus starve the birds out of the second valley?
+# Find the $\beta$ at which they can no longer invade.
+#
+# *Solution.* Put the birdless equilibrium into the birds' invasion rate, and solve. Just past the
+# root that has $\beta K > m$, there are too few caterpillars to live on. But remember the cycle: the
+# test is a fair one only if the residents can rest at their equilibrium, so we look at $D_2$ too.
+
+# %%
+others = {p: wood.substitute(p) for p in wood.system.parameters if p != beta}
+invasion = (c * (S + I) - d).subs(endemic.substitution).subs(others)
+limit = max(sp.solve(invasion, beta))
+D2 = conditions["D2"].subs(others).subs(beta, limit)
+ee.Table([{"beta": float(limit), "D2 there": float(D2)}], digits=3)
