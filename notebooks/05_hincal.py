@@ -26,8 +26,8 @@
 #    populations die out, as in [Figure 1](#Figure-1).
 # 2. Theorem 2 is true as printed: a predator-free equilibrium is
 #    [locally stable](#Theorem-2-with-one-rate) if its infected prey are too few to feed either
-#    predator. If they have their own death rate from the toxicant, it
-#    [can oscillate](#Theorem-2-with-two-rates).
+#    predator. If the toxicant kills them much more slowly than it kills healthy prey, that
+#    equilibrium [can give way to a cycle](#Theorem-2-with-two-rates).
 # 3. At the published values the prey die out without the toxicant too, so the limit of
 #    [Figure 2](#Figure-2) cannot come from those values. With $r > m$, they
 #    [survive every input](#What-persists) of toxicant.
@@ -81,8 +81,7 @@ S_0 = 1  # susceptible prey at the start
 I_0 = 1  # infected prey at the start
 Y_0 = 0.5  # first predator at the start
 Z_0 = 0.5  # second predator at the start
-U_0 = 0  # toxicant in the environment at the start
-W_0 = 0  # toxicant in the prey at the start
+U_0 = 0; W_0 = 0  # toxicant outside and in the prey at the start  # noqa: E702  # fmt: skip
 t_end = 100  # length of the run
 
 # %%
@@ -202,8 +201,9 @@ doomed = Check.symbolic("No population grows faster than this.", ee.positive(*ga
 doomed
 
 # %% [markdown]
-# With faster breeding there is more to see. For $r = 2$ and $\pi = 0.1$ there are three more
-# equilibria, which the paper does not study: one for each predator, and one with both.
+# With faster breeding there is more to see. For $r = 2$ and $\pi = 0.1$ the predator-free
+# equilibrium appears, and three that the paper does not study: one for each predator, and one with
+# both.
 
 # %%
 lively = model.with_preset("Predators survive a small input")
@@ -301,9 +301,9 @@ remainder = hurwitz.conditions["D3"] - a1 * b1 * (a0 - b0) ** 2
 remainder = remainder.subs({a1: rho + h1, b1: d4 + h2})
 
 # %%
-characteristic = (x * sp.eye(4) - block.subs(sigma2, sigma1)).det(method="laplace")
+characteristic = (x * sp.eye(4) - block).det(method="laplace")
 always_stable = Check.symbolic(
-    sp.cancel(sp.together(characteristic - quartic.subs(parts))) == 0,
+    sp.cancel(sp.together(characteristic.subs(sigma2, sigma1) - quartic.subs(parts))) == 0,
     ee.positive(*parts.values(), (a1 - rho).subs(parts), (b1 - d4).subs(parts)),
     ee.positive(*hurwitz.coefficients, remainder),
 )
@@ -314,9 +314,31 @@ paper.record("predator-free-local", Check.symbolic(splits, always_stable))
 #
 # ### Theorem 2 with two rates
 #
-# Our proof needs $\sigma_2 = \sigma_1$. What if infected prey are hardy, with
-# $\sigma_2 \ll \sigma_1$? They linger and go on gathering toxicant, which kills the healthy prey
-# after a delay; and delayed feedback can oscillate.
+# With two rates the quartic keeps its form, and only $\kappa$ and $\rho$ change:
+#
+# $$\kappa = \sigma_3U(\sigma_1S + \sigma_2I), \qquad \rho = \frac{\sigma_1S(q + g) + \sigma_2I(rS/K - b)}{\sigma_1S + \sigma_2I}.$$
+
+# %%
+harm = sigma1 * S + sigma2 * I
+numerator = sigma1 * S * (q + g) + sigma2 * I * (r * S / K - b)
+two_rates = parts | {kappa: sigma3 * U * harm, rho: numerator / harm}
+same_form = sp.cancel(sp.together(characteristic - quartic.subs(two_rates))) == 0
+
+# %% [markdown]
+# So our proof still works wherever $0 < \rho < a_1$. Cleared of the denominator, both inequalities
+# are linear in $\sigma_2$, so they hold on any range at whose ends they hold. We try $\sigma_1$ and
+# $(1 + 4m/\lambda)\sigma_1$, again taking out a square to make the sign plain.
+
+# %%
+square = sigma1 * m * S * ((1 - I) / (1 + I)) ** 2
+gaps = [numerator - square, parts[a1] * harm - numerator]
+ends = [sigma1, (1 + 4 * m / lambda_) * sigma1]
+in_range = ee.positive(*(gap.subs(sigma2, end) for gap in gaps for end in ends))
+still_stable = Check.symbolic(splits, same_form, in_range, always_stable)
+
+# %% [markdown]
+# What if infected prey are hardy, with $\sigma_2 \ll \sigma_1$? They linger and go on gathering
+# toxicant, which kills the healthy prey after a delay; and delayed feedback can oscillate.
 
 # %%
 delayed = model.with_preset("Counterexample to Theorem 2 with sigma2")
@@ -325,7 +347,8 @@ witness
 
 # %% [markdown]
 # We test the five conditions there as printed, and also with $\sigma_2W$ in place of $\sigma_1W$,
-# as would suit this reading.
+# as would suit this reading. In the code, `~` negates a check: if the example holds, the claim
+# fails.
 
 # %%
 conditions = [I < d2 / e1, I < d3 / e2, r / K < lambda_ / (1 + I) ** 2 + sigma1]
@@ -336,8 +359,10 @@ for rate in sigma1, sigma2:
 # %%
 met = all(delayed.substitute(condition, witness.exact) for condition in conditions)
 printed = ~Check.exact(met, witness.stability == "unstable")
+covers_14 = published.substitute((ends[0] <= sigma2) & (sigma2 <= ends[1]))
+truth = Check.symbolic(still_stable, covers_14)
 quote = {"values": delayed.parameters, "state": list(witness.exact.values())}
-paper.record("predator-free-sigma2", printed, instead=splits, quote=quote)
+paper.record("predator-free-sigma2", printed, instead=truth, quote=quote)
 
 # %%
 paper.draw.counterexample(paper, ee.simulate(delayed, np.linspace(0, 250, 1001)))
@@ -407,14 +432,14 @@ Check.symbolic("The last inequality holds for all positive values.", chain)
 # %% [markdown]
 # ### Theorem 3 and the predators
 #
-# Would the theorem hold with that factor mended? Its last step finds $\dot Y \ge \epsilon Y$ for
-# some $\epsilon > 0$. That is too much: $Y$ would grow for ever, past the ceiling $\theta$ on which
-# the step rests. So the mended conditions can hold only where $\theta$ is no ceiling, which needs a
-# predator that gains more than it eats.
+# Would the theorem hold with that factor mended? The mended (i) needs $r > m$, while the chain
+# above uses only $\beta < K$, and so still gives $r < m$. The mended theorem is therefore vacuous,
+# unless the predators gain more than they eat; and then $\theta$ need not be a ceiling.
 #
-# The obstacle is biological: each predator harms its rival, and never itself. Suppose first that
-# they gain and die alike, $e_1 = e_2$ and $d_2 = d_3$, as in (14). Whatever the prey and the
-# toxicant do, the ratio $Q = \alpha_2Y/(\alpha_1Z)$ has an equation of its own.
+# No other conditions on the parameters would do, and the obstacle is biological: each predator
+# harms its rival, and never itself. Suppose first that they gain and die alike, $e_1 = e_2$ and
+# $d_2 = d_3$, as in (14). Whatever the prey and the toxicant do, the ratio
+# $Q = \alpha_2Y/(\alpha_1Z)$ has an equation of its own.
 
 # %%
 Q = alpha2 * Y / (alpha1 * Z)
@@ -438,7 +463,7 @@ exclusion = ee.compare(d3 / e2 - d2 / e1 + alpha2 / e2 * Y - alpha1 / e1 * Z, mo
 # Name the predators so that $\Delta > 0$, or else $\Delta = 0$ and $e_2 \ge e_1$. Start with $Z$
 # very rare, so that $L$ is large. Since $Z = e^{-e_2L}\,Y^{e_2/e_1}$ and $Y$ is bounded, the last
 # term of $\dot L$ is then under half the sum of the other two. So $L$ keeps growing, and $Z \to 0$
-# as before.
+# as before: either $L \to \infty$, or $\int Y\,dt < \infty$ and both predators are lost.
 #
 # For an example we set $r = 1$, where the misplaced factor does no harm. As we saw, its predators
 # must gain more than they eat, so it tests the argument and describes no real animal.
@@ -622,11 +647,14 @@ paper.draw.bifurcations(paper, diagram)
 # Beyond $\pi_c$ a few predators cannot invade the equilibrium. Might many survive all the same, or
 # live on a cycle? We prove that they cannot, for (14) with $r = 2$, in both readings.
 #
-# Two facts help. The prey persist, so $\log S$ stays bounded. And $d_4 = d_5 = 1/10$, so the total
-# toxicant has an equation of its own, which takes $U + W$ to $10\pi$.
+# If $S$ starts at zero it stays there, and [all die out](#Equilibria), so let $S > 0$. Two facts
+# help. The prey persist, so $\log S$ stays bounded. And $d_4 = d_5 = 1/10$, so the total toxicant
+# has an equation of its own, which takes $U + W$ to $10\pi$.
 
 # %%
-sp.expand(model.rate_of(U + W))
+same = ee.compare(lively.substitute(model.rate_of(U + W) - pi), -(U + W) / 10)
+total = Check.exact("(U + W)' = pi - (U + W)/10.", same)
+total
 
 # %% [markdown]
 # **Large inputs**, $\pi > 9/40$. In the end $U + W > 9/4$. Take the bounded quantity
@@ -647,28 +675,29 @@ large_inputs
 
 # %% [markdown]
 # **Moderate inputs**, $\pi_c \le \pi \le 9/40$. Each has a predator-free equilibrium
-# $(S_*, I_*, U_*, W_*)$ on our curve, with $1/8 \le I_* \le 5/9$. We measure the distance from it
+# $(S^*, I^*, U^*, W^*)$ on our curve, with $1/8 \le I^* \le 5/9$. We measure the distance from it
 # by a [Lyapunov function](00_primer.ipynb#Lyapunov-functions):
 #
-# $$V = (S - S_*\log S) + \int_{I_*}^I \Big(1 - \frac{g_*}{g}\Big)dI + \frac{\sigma_1}{\sigma_3}(U - U_*\log U) + c\,(Y + Z).$$
+# $$V = (S - S^*\log S) + \int_{I^*}^I \Big(1 - \frac{g^*}{g}\Big)dI + \frac{\sigma_1}{\sigma_3}(U - U^*\log U) + c\,(Y + Z).$$
 #
-# The first three terms are weighted so that every product with $S - S_*$ cancels in $\dot V$. With
-# $c = \mu_1I_*g'_*/(e_1g_*)$, predation does no harm either.
+# A star marks a value at that equilibrium. The first three terms are weighted so that every product
+# with $S - S^*$ cancels in $\dot V$. With $c = \mu_1I^*g'(I^*)/(e_1g^*)$, predation does no harm
+# either.
 
 # %%
-star = {state: sp.Symbol(f"{state}_*") for state in (S, I, U, W)}
+star = {state: sp.Symbol(f"{state}^*") for state in (S, I, U, W)}
 S_star, I_star, U_star, W_star = star.values()
 c = sp.factor(mu1 * I * g.diff(I) / (e1 * g)).subs(star)
 gradient = [1 - S_star / S, 1 - g.subs(star) / g, c, c, sigma1 / sigma3 * (1 - U_star / U), 0]
 V_rate = model.rhs.dot(gradient)
 
 # %% [markdown]
-# Work on the plane $U + W = 10\pi$, which every solution approaches. With $i = I - I_*$ and
-# $w = W - W_* = U_* - U$,
+# Work on the plane $U + W = 10\pi$, which every solution approaches. With $i = I - I^*$ and
+# $w = W - W^* = U^* - U$,
 #
-# $$-\dot V = \frac{r}{K}(S - S_*)^2 + \underbrace{Ai^2 - Biw + Cw^2}_{R} + P.$$
+# $$-\dot V = \frac{r}{K}(S - S^*)^2 + \underbrace{Ai^2 - Biw + Cw^2}_{R} + P.$$
 #
-# The predators' part $P$ is never negative, because $I_* \le d_2/e_1$. Here are $P$ and the three
+# The predators' part $P$ is never negative, because $I^* \le d_2/e_1$. Here are $P$ and the three
 # coefficients. They use what (14) gives: $m = \lambda = 1$, and predators that feed and die alike.
 
 # %%
@@ -696,15 +725,15 @@ identity
 
 # %% [markdown]
 # It remains to show that $R > 0$ unless $i = w = 0$. Since $0 < B \le \sigma_1$, that is in doubt
-# only where $i$ and $w$ have the same sign. Stars mark values at the equilibrium.
+# only where $i$ and $w$ have the same sign.
 #
-# - If both are negative, then $A > A_*$, and $U \le \pi/d_4$ gives
-#   $C \ge \sigma_1d_4/(\sigma_3U_*)$. So it is enough that
-#   $4A_*\sigma_1d_4/(\sigma_3U_*) > \sigma_1^2$.
-# - If both are positive, then $w < U_*$ and $C > C_*$. Also $(1 + I)A > a$, where
-#   $a = (d_1 + \sigma_2W_*)/(2 + 2I_*)$. So
-#   $$(1 + I)R > (a - \sigma_1U_*)\,i^2 - \sigma_1(1 + I_*)\,iw + C_*(1 + I_*)\,w^2,$$
-#   and it is enough that $4(a - \sigma_1U_*)C_* > \sigma_1^2(1 + I_*)$.
+# - If both are negative, then $A > A^*$, and $U \le \pi/d_4$ gives
+#   $C \ge \sigma_1d_4/(\sigma_3U^*)$. So it is enough that
+#   $4A^*\sigma_1d_4/(\sigma_3U^*) > \sigma_1^2$.
+# - If both are positive, then $w < U^*$ and $C > C^*$. Also $(1 + I)A > a$, where
+#   $a = (d_1 + \sigma_2W^*)/(2 + 2I^*)$. So
+#   $$(1 + I)R > (a - \sigma_1U^*)\,i^2 - \sigma_1(1 + I^*)\,iw + C^*(1 + I^*)\,w^2,$$
+#   and it is enough that $4(a - \sigma_1U^*)C^* > \sigma_1^2(1 + I^*)$.
 
 # %%
 margins = [
@@ -714,8 +743,8 @@ margins = [
 margins = [f.subs({I_star: I, U_star: U, W_star: W}) for f in margins]
 
 # %% [markdown]
-# Along our curve each margin is a ratio of polynomials in $I_*$ alone, and the roots of a
-# polynomial in an interval can be counted exactly. We also check that $S_*$, $U_*$ and $W_*$ are
+# Along our curve each margin is a ratio of polynomials in $I^*$ alone, and the roots of a
+# polynomial in an interval can be counted exactly. We also check that $S^*$, $U^*$ and $W^*$ are
 # positive, and that this stretch of the curve reaches $\pi = 9/40$.
 
 # %%
@@ -732,7 +761,7 @@ def stays_positive(formula: sp.Expr, case: ee.Model) -> bool:
 
 
 # %%
-facts = [identity, solves]
+facts = [total, identity, solves]
 for case in readings(lively):
     facts += [stays_positive(formula, case) for formula in (*margins, S, U, W)]
     facts.append(ee.positive(case.substitute(B)))
@@ -741,10 +770,12 @@ moderate_inputs = Check.exact(*facts)
 
 # %% [markdown]
 # So on the plane $V$ falls, except while $S$, $I$ and $U$ keep their starred values; and $I$ can
-# keep its value only without predators. Since the prey persist, the limit set of any solution with
-# $S > 0$ is a compact invariant set in that plane, on which $V$ is finite. On the way to the point
-# of that set where $V$ is greatest, $V$ cannot have been falling, so that point is the equilibrium.
-# But there $V$ is least. So the limit set is that one point.
+# keep its value only without predators. A solution's *limit set*, the points that it keeps coming
+# back to, lies in that plane. It is closed and bounded, and is made of whole solutions, past and
+# future. $V$ is finite on it, since the prey persist and the input keeps $U$ from zero.
+#
+# On the way to the point of that set where $V$ is greatest, $V$ cannot have been falling, so that
+# point is the equilibrium. But there $V$ is least. So the limit set is that one point.
 
 # %%
 quote = {"critical": float(critical), "printed": float(critical_printed)}

@@ -70,8 +70,9 @@ def figure_1(paper: ee.Paper, run: ee.Trajectory) -> None:
     right.set_ylabel("concentration")
     plots.shared_legend(axes, 3)
     caption = (
-        "Figure 1 rebuilt, with (14). Left: all populations die out. Right: the toxicant builds "
-        "up in the environment, towards π/d₄ = 1000."
+        "Figure 1 rebuilt, with (14). Left: all populations die out; the two prey curves nearly "
+        "coincide, as do the predators'. Right: the toxicant builds up in the environment, towards "
+        "π/d₄ = 1000."
     )
     paper.figure("figure-1", axes, caption)
 
@@ -113,9 +114,9 @@ def regimes(paper: ee.Paper, outcomes: ee.Sweep, borders: ee.BifurcationMap) -> 
     plots.shared_legend(ax, 2)
     caption = (
         "What is present at t = 3000, against the prey's growth rate and the input of toxicant, "
-        "the rest as in (14). The lines are found by continuation. The prey's is vertical: it "
-        "does not depend on the input. From our start it is Z that wins. Light grey cells, next "
-        "to the critical input, are still changing."
+        "the rest as in (14). The black lines, found by continuation, are where the prey (left) "
+        "and the predators (right) can first invade. The prey's does not depend on the input. From "
+        "our start it is Z that wins. Light grey cells, by the critical input, are still changing."
     )
     paper.figure("regimes", ax, caption)
 
@@ -124,7 +125,8 @@ def cycles(paper: ee.Paper, diagram: ee.Diagram) -> None:
     """The predator-free equilibrium, and the cycle that is born from it."""
     caption = (
         "The example with hardy infected prey, against their death rate from the toxicant. Below "
-        "the Hopf point the equilibrium is unstable, and a stable cycle grows out of it."
+        "the Hopf point the equilibrium is unstable, and a stable cycle grows out of it. The "
+        "shading spans the cycle's range, and the line at zero is the non-survival equilibrium."
     )
     paper.figure("cycles", diagram.plot(state=["S", "I"], names=paper.equilibria), caption)
 

@@ -158,6 +158,24 @@ def test_with_sigma1_the_block_without_predators_is_always_stable():
     assert min(sp.Poly(rest).coeffs()) > 0
 
 
+def test_with_sigma2_the_block_is_stable_in_the_stated_range_and_not_always_outside():
+    """Eigenvalues of the block at random states, with none of the notebook's algebra."""
+    rhs = field(sigma2).subs({Y: 0, Z: 0}).extract([0, 1, 4, 5], [0])
+    block = rhs.jacobian([S, I, U, W]) - sp.diag(rhs[0] / S, rhs[1] / I, 0, 0)
+    names = [m, lam, sigma1, S, I, U, r, K, sigma3, d4, d5]
+    evaluate = sp.lambdify([sigma2, *names], block.applyfunc(sp.cancel))
+    draws = np.exp(2 * np.random.default_rng(0).normal(size=(3000, len(names))))
+    lowest = draws[:, 2]
+    highest = (1 + 4 * draws[:, 0] / draws[:, 1]) * lowest
+
+    def growth(rates):
+        blocks = [evaluate(rate, *draw) for rate, draw in zip(rates, draws, strict=True)]
+        return np.linalg.eigvals(blocks).real.max()
+
+    assert max(map(growth, [lowest, (lowest + highest) / 2, highest])) < 0
+    assert min(map(growth, [lowest / 100, highest * 100])) > 0
+
+
 @both_readings
 def test_with_sigma2_an_unstable_equilibrium_meets_theorem_2(preset, rate):
     """Here `rate` is the factor of W in the conditions; the equations have sigma2."""
