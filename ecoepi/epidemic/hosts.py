@@ -11,6 +11,8 @@ from ecoepi.model import Model
 from ecoepi.steady.totals import conserved, counters
 from ecoepi.system import System
 
+MOST_WEIGHTED = 8  # states in a block whose totals are worked out in symbols
+
 
 class Hosts:
     """The disease-free subsystem, without its counters, at the conserved totals of `start`.
@@ -35,7 +37,7 @@ class Hosts:
 
         self.totals: State = {}  # the value of the total that each eliminated state belongs to
         for block in _blocks(rates):
-            self._eliminate(block, [rates[x].xreplace(flows.values) for x in block])
+            self._eliminate(block, [rates[x] for x in block])
         free = {x: rate.xreplace(self.states) for x, rate in rates.items() if x not in self.states}
         self.states |= {x: x for x in free}
         self.system = System(tuple(free), flows.model.system.parameters, tuple(free.values()))
@@ -56,7 +58,7 @@ class Hosts:
         return Model(rates, values, start)
 
     def _eliminate(self, block: list[sp.Symbol], rates: list[sp.Expr]) -> None:
-        for row in conserved(rates, tuple(block)):
+        for row in _conserved(rates, tuple(block), self.flows.values):
             members = [x for x, weight in zip(block, row, strict=True) if weight != 0]
             missing = [x.name for x in members if x not in self.start]
             if missing:
@@ -74,6 +76,13 @@ class Hosts:
         if len(equal) > 1:  # Groups of one size: take the parameter that goes with this group.
             equal = [p for p in equal if _goes_with(self.flows, p, members)]
         return equal[0] if len(equal) == 1 else total
+
+
+def _conserved(rates: list[sp.Expr], block: tuple[sp.Symbol, ...], values: State) -> list:
+    """The weights of each total, in the parameters if they depend on them, as a yield does."""
+    rows = conserved([rate.xreplace(values) for rate in rates], block)
+    general = conserved(rates, block) if rows and len(block) <= MOST_WEIGHTED else []
+    return [next((g for g in general if g.xreplace(values) == row), row) for row in rows]
 
 
 def divisors(flows: Flows) -> list[sp.Symbol]:

@@ -41,13 +41,23 @@ class _Balance:
         of_others = (flow for x in self.others for flow in self.flows.of[x])
         handed_on = [flow for flow in of_others if flow.shape == gain.shape and flow.sign < 0]
         saturates = any(self.saturates(loss, gain) for loss in self.losses)
+        is_drained = any(drain.kind == gain.kind and drain.sign < 0 for drain in self.drains)
         if gain.shape in self.others:  # Progression and shedding go with their source alone.
-            return saturates and not any(loss.formula == -gain.formula for loss in handed_on)
-        if any(drain.kind == gain.kind and drain.sign < 0 for drain in self.drains):
+            is_born = is_drained and not any(loss.kind == gain.kind for loss in handed_on)
+            is_moved = any(loss.formula == -gain.formula for loss in handed_on)
+            return is_born or (saturates and not is_moved)
+        if is_drained:
             return True
         if any(divides(loss.rate, gain.rate) for loss in handed_on):
             return any(drain.shape == gain.shape for drain in self.drains)
-        return saturates or not self.lessens_a_loss(gain)
+        return saturates or not (self.lessens_a_loss(gain) or self.eases_crowding(gain))
+
+    def eases_crowding(self, gain: Flow) -> bool:
+        """As b N I/K does in -(a - b) N I/K, which the healthy suffer in just the same way."""
+        if gain.shape.is_Symbol or gain.rate == 1:
+            return False
+        is_shared = any(drain.sign > 0 and drain.rate == gain.rate for drain in self.drains)
+        return is_shared and any(loss.shape == gain.shape for loss in self.losses)
 
     def lessens_a_loss(self, gain: Flow) -> bool:
         """As p g I does in -(1 - p) g I, and g h I/(h + I) in -(g + (G - g) h/(h + I)) I."""

@@ -61,7 +61,7 @@ class Split:
         self.F, self.V = gains.applyfunc(_neat), gains - whole
         if new_infections is not None or F is not None or V is not None:
             self.V = self.V.applyfunc(sp.cancel)
-        if not any(self.F):
+        if not any(self.new_infections.values()):
             raise ModelError(
                 f"No term was found by which {', '.join(names)} cause new infections. Check "
                 "infected=, or give new_infections={class: rate}."

@@ -1,10 +1,11 @@
 """Which classes hold the same individuals, and the start as it was before anybody was infected."""
 
+import itertools
 from collections import defaultdict
 
 import sympy as sp
 
-from ecoepi.epidemic.flows import Flows, State, divides
+from ecoepi.epidemic.flows import Flow, Flows, State, divides
 from ecoepi.steady.totals import counters
 
 SMALLEST_SHARE = sp.Rational(1, 100)  # a class that gains less of a flow than this has other units
@@ -18,28 +19,19 @@ def populations(flows: Flows) -> list[State]:
     """
     ends = _ends(flows)
     _drop_tallies(flows, ends)
-    worth: dict[sp.Symbol, State] = {x: {} for x in flows.model.system.states}
-    for amounts in ends.values():
+    groups = {x: {x: sp.S.One} for x in flows.model.system.states}
+    # The plainest flows go first: a term such as p q S I, of (1 - p) (1 - q) S I, has many ends.
+    for amounts in sorted(ends.values(), key=len):
         gained = {x: amount for x, amount in amounts.items() if amount > 0}
         lost = {x: -amount for x, amount in amounts.items() if amount < 0}
-        for source, loss in lost.items():
-            share = sum(gained.values()) / loss
-            for target in gained:
-                worth[source][target] = sp.S.One if SMALLEST_SHARE < share <= 1 else 1 / share
-                worth[target][source] = 1 / worth[source][target]
-
-    found: list[State] = []
-    for first in worth:
-        if any(first in population for population in found):
-            continue
-        weights, waiting = {first: sp.S.One}, [first]
-        while waiting:
-            x = waiting.pop(0)
-            reached = {y: weights[x] * ratio for y, ratio in worth[x].items() if y not in weights}
-            weights |= reached
-            waiting += reached
-        found.append(weights)
-    return found
+        for source, target in itertools.product(lost, gained):
+            if target not in groups[source]:
+                share = sum(gained.values()) / sum(lost.values())
+                worth = sp.S.One if SMALLEST_SHARE < share <= 1 else 1 / share
+                scale = worth * groups[source][source] / groups[target][target]
+                joined = groups[source] | {x: scale * w for x, w in groups[target].items()}
+                groups |= dict.fromkeys(joined, joined)
+    return list({frozenset(group): group for group in groups.values()}.values())
 
 
 def all_susceptible(flows: Flows) -> State:
@@ -114,7 +106,7 @@ def _risk(flows: Flows, state: sp.Symbol) -> sp.Expr:
 def _touched(flows: Flows, at_risk: set[sp.Symbol]) -> set[sp.Symbol]:
     """The infected classes, and those that they fill by way of no class that is `at_risk`."""
     touched = set(flows.infected)
-    gains = {x: flows.on_balance(x, 1) for x in flows.healthy}
+    gains = {x: _arrivals(flows, x, at_risk) for x in flows.healthy}
     while True:
         sources = touched - at_risk
         filled = {
@@ -126,3 +118,11 @@ def _touched(flows: Flows, at_risk: set[sp.Symbol]) -> set[sp.Symbol]:
         if filled <= touched:
             return touched
         touched |= filled
+
+
+def _arrivals(flows: Flows, state: sp.Symbol, at_risk: set[sp.Symbol]) -> list[Flow]:
+    """The gains of `state` but its births, to which those `at_risk` add at the same rate."""
+    gains = flows.on_balance(state, 1)
+    healthy = [f for f in gains if f.shape.has(*at_risk) and not flows.carries_infection(f)]
+    births = {flow.rate for flow in healthy} - {sp.S.One}
+    return [flow for flow in gains if flow.rate not in births]

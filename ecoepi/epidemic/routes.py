@@ -74,6 +74,7 @@ def _radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr | None:
     stages = _strong_groups(V)
     if max(map(len, stages)) > LARGEST_LOOP:
         return None
+    V = V.applyfunc(sp.factor_terms)  # so that s cancels in (s - p s)/s
     times = [_times_spent(V, stages, first) for first in entered]
     K = sp.Matrix([[F.row(i).dot(time) for time in times] for i in entered])
 

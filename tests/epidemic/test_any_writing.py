@@ -52,6 +52,48 @@ MODELS = {
         "I",
         "(1 - u)*(1 - p)*b/(g + mu)",
     ),
+    "contacts traced": (
+        {
+            "S": "-(b*c + c*u*(1 - b))*S*I/N + m*W",
+            "W": "(1 - b)*c*u*S*I/N - m*W",
+            "I": "b*c*(1 - u)*S*I/N - g*I",
+            "H": "b*c*u*S*I/N - s*H",
+            "R": "g*I + s*H",
+        },
+        {"S": 600, "W": 100, "I": 50, "H": 50, "R": 200},
+        "IH",
+        "b*c*(1 - u)/g",
+    ),
+    "larvae, who were never infected": (  # S + I + W s/(s + m) is conserved, and s W = mu S.
+        {
+            "W": "mu*(s + m)/s*(S + I) - (s + m)*W",
+            "S": "s*W - b*S*I - mu*S",
+            "I": "b*S*I - mu*I",
+        },
+        {"W": 9, "S": 3, "I": 1},
+        "I",
+        "b*(4*(s + m) + 9*s)/((s + m + mu)*mu)",
+    ),
+    "born exposed": (
+        {
+            "S": "mu - b*S*I - p*mu*E - u*mu*I - mu*S",
+            "E": "b*S*I + p*mu*E + u*mu*I - (s + mu)*E",
+            "I": "s*E - (g + mu)*I",
+        },
+        {},
+        "EI",
+        "p*mu/(s + mu) + (b + u*mu)*s/((s + mu)*(g + mu))",
+    ),
+    "crowding by births less deaths": (
+        {
+            "S": "(a - m)*S*(1 - (S + E + I)/K) - b*S*I",
+            "E": "b*S*I - (s + m + (a - m)*(S + E + I)/K)*E",
+            "I": "s*E - (g + m + (a - m)*(S + E + I)/K)*I",
+        },
+        {},
+        "EI",
+        "s*b*K/((s + a)*(g + a))",
+    ),
     "control by difference": (
         {"S": "mu - (b - c)*S*I - mu*S", "I": "(b - c)*S*I - (g + mu)*I"},
         {},
@@ -214,6 +256,11 @@ def test_the_gallery_rewritten(name, rewriting):
 def test_an_exponent_that_is_one():
     model = ee.Model({"S": "1 - b*S*I^p - S", "I": "b*S*I^p - I"}, {"b": 2, "p": 1})
     assert ee.reproduction_number(model, ["I"]).value == 2
+
+
+def test_a_disease_that_needs_two_cases_has_an_r0_of_zero():
+    model = ee.Model({"S": "1 - b*S*I^p - S", "I": "b*S*I^p - I"}, {"b": 20, "p": 2})
+    assert ee.reproduction_number(model, ["I"]).value == 0
 
 
 def test_births_that_crowding_outweighs_are_not_negative_infections():
