@@ -1,10 +1,12 @@
 """True claims, however they are put, are not refuted; false ones are. Each is worked by hand."""
 
+import math
 import random
 import re
 
 import pytest
 import sympy as sp
+from gallery import CASES, REWRITINGS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -46,6 +48,18 @@ MODELS = {
     "births": ee.Model(
         {"S": "mu*(1 - p*I) - b*S*I - mu*S", "I": "b*S*I + p*mu*I - (g + mu)*I"},
         {"b": 0.9, "g": 0.1, "mu": 0.2, "p": 0.5},
+    ),
+    "born exposed": ee.Model(
+        {
+            "S": "mu*(1 - p*E - q*I) - b*S*I - mu*S",
+            "E": "b*S*I + mu*(p*E + q*I) - (s + mu)*E",
+            "I": "s*E - (g + mu)*I",
+        },
+        {"b": 0.6, "g": 0.15, "mu": 0.02, "s": 0.2, "p": 0.3, "q": 0.5},
+    ),
+    "van der Pol": ee.Model({"x": "y", "y": "3*(1 - x^2)*y - x"}),  # about an unstable node
+    "Holling-Tanner": ee.Model(  # At x = 1, y = 2 the trace is 2/7 - s.
+        {"x": "x*(1 - x/7) - 6*x*y/(7 + 7*x)", "y": "s*y*(1 - y/(2*x))", "catch": "y"}, {"s": 0.2}
     ),
     "vaccine": ee.Model(
         {
@@ -105,6 +119,12 @@ I, XY = '; infected = ["I"]', '; infected = ["x", "y"]'
 FROM = "start = {S = 900, I = 100, R = 0}; tends_to = "
 
 R0_CLAIMS = [
+    (
+        "born exposed",
+        'r0 = "b*s/((s + mu - p*mu)*(g + mu) - q*mu*s)"; infected = ["E", "I"]',
+        "confirmed",
+        "counted as a transfer",
+    ),
     ("open", 'r0 = "b*L/(mu*(g + mu))"' + I, "confirmed", "identical"),
     ("open", 'r0 = "b*S/(g + mu)"' + I, "confirmed", "identical"),
     ("open", 'r0 = "b*N/(g + mu)"' + I, "confirmed", "identical"),
@@ -212,6 +232,9 @@ LONG_RUN_CLAIMS = [
     ("harvest", "hopf = {h = 0.25}", "refuted", "fold at 0.25"),
     ("circle", "period = 6.28", "confirmed", ""),
     ("circle", "period = 3.14; start = {x = 2.1, y = 2}", "refuted", "6.283"),
+    ("van der Pol", "start = {x = 1, y = 0}; tends_to = {x = 0, y = 0}", "refuted", "oscillates"),
+    ("Holling-Tanner", "hopf = {s = 0.286}", "confirmed", ""),
+    ("Holling-Tanner", "hopf = {s = 0.400}", "refuted", "hopf at 0.285714"),
     ("damped", "period = 15.4", "confirmed", "damped"),
     ("open", "globally_stable = {S = 300, I = 58}", "confirmed", "Every positive solution"),
     ("open", "globally_stable = {S = 1000, I = 0}", "refuted", "unstable"),
@@ -259,3 +282,39 @@ def test_a_verdict_does_not_depend_on_the_writing(case, seed):
     values, start = ({names[k]: v for k, v in t.items()} for t in (model.parameters, model.initial))
     renamed = re.sub(r"\b[A-Za-z]\w*", lambda word: names.get(word[0], word[0]), claim)
     assert verdict_on(ee.Model(rates, values, start), renamed).verdict == verdict
+
+
+def true_and_false_claims(case, other):
+    """Pairs of a claim about the rewritten model `other`, and its verdict by the case's answers."""
+    states = case.model.states
+    for values, stability in case.equilibria[-1:]:
+        known = [(x, v) for x, v in zip(states, values, strict=True) if not math.isnan(v)]
+        largest = max(known, key=lambda pair: pair[1])[0]
+        for factor, verdict in ((1, "confirmed"), (1.37, "refuted")):
+            point = []
+            for x, value in known:
+                value *= other.units.get(x, 1) * (factor if x == largest else 1)
+                point.append(f"{other.names([x])[0]} = {value and format(value, '.4e')}")
+            yield f"equilibrium = {{{', '.join(point)}}}", verdict
+            if stability != "marginal" and factor == 1:
+                wrong = "false" if stability == "stable" else "true"
+                yield f"equilibrium = {{{', '.join(point)}}}; stable = {wrong}", "refuted"
+    if case.r0:
+        infected = f"; infected = {other.names(case.infected)}"
+        yield f"r0 = {case.r0:.3e}{infected}", "confirmed"
+        yield f"r0 = {1.37 * case.r0:.3e}{infected}", "refuted"
+
+
+@settings(max_examples=15)
+@given(
+    st.sampled_from(sorted(CASES)),
+    st.sampled_from(["other units", "mixed units", "slower time", "toml", "sbml", "xpp"]),
+)
+def test_a_verdict_does_not_depend_on_the_units_or_the_format(name, rewriting):
+    other = REWRITINGS[rewriting](CASES[name])
+    for claim, verdict in true_and_false_claims(CASES[name], other):
+        assert verdict_on(other.model, claim).verdict == verdict, claim
+
+
+def test_a_slip_that_empties_a_denominator_is_passed_over():
+    assert verdict_on(MODELS["strains"], "r0 = 4.11" + XY).verdict == "refuted"

@@ -20,6 +20,7 @@ from ecoepi.model import Model
 from ecoepi.steady.equilibria import equilibria
 
 OF_CYCLES = {"fold": "cycle fold", "branch": "cycle branch", "hopf": "torus"}
+HARMLESS = ("Set aside", "States to which")  # notes on what holds no branch of equilibria
 
 
 def judge_bifurcation(model: Model, entry: Mapping[str, Any]) -> Decision:
@@ -41,10 +42,9 @@ def judge_bifurcation(model: Model, entry: Mapping[str, Any]) -> Decision:
     decision = _compared(printed, values, truth)
     if decision[0] == "refuted":
         is_whole = equilibria(model.with_parameters({name: number})).complete
-        if diagram.notes or not (is_whole or values):
-            raise NumericalError(
-                f"The diagram may lack a branch. {truth} {' '.join(diagram.notes)}"
-            )
+        doubts = [note for note in diagram.notes if not note.startswith(HARMLESS)]
+        if doubts or not (is_whole or values):
+            raise NumericalError(f"The diagram may lack a branch. {truth} {' '.join(doubts)}")
     return decision
 
 

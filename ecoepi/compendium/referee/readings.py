@@ -199,7 +199,8 @@ def _movable(flows: Flows, usual: dict[sp.Symbol, list[Flow]]) -> list[tuple[sp.
             if flow.sign > 0 and flow.shape in flows.infected:
                 joined = any(flow.shape in group and x in group for group in together)
                 is_progression = joined and not new
-                is_saturated = flow in new and flow.shape != x
+                is_thinned = any(other.shape == flow.shape * x for other in new)
+                is_saturated = flow in new and flow.shape != x and is_thinned
                 if not (is_progression or is_saturated):
                     found.append((x, flow))
             elif flow.shape in meetings and flow not in new:

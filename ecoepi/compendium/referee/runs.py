@@ -1,6 +1,7 @@
 """The claim that a run tends to a point."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -18,11 +19,12 @@ from ecoepi.compendium.referee.rest import (
     slopes,
     without_counters,
 )
+from ecoepi.continuation.simulated_cycles import periodic_orbit
 from ecoepi.display import rounded
 from ecoepi.dynamics.outcomes import Behaviour
 from ecoepi.dynamics.simulate import floats, simulate
 from ecoepi.dynamics.sweep import Sweep, sweep
-from ecoepi.errors import NumericalError
+from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 
 DECADES = 12  # by which a run may outlast the model's own span
@@ -64,7 +66,7 @@ def limit(model: Model, printed: Printed) -> np.ndarray:
     """Where the run settles, to well within the `printed` digits. A growing count is infinite."""
     core = without_counters(model)
     places = [model.states.index(name) for name in core.states]
-    earlier = None
+    earlier, turns = None, 0.0
     for end in float(model.notes.t_end or 100) * 10.0 ** np.arange(1, DECADES):
         run = _run(model, end)
         if not run.ok:
@@ -78,8 +80,13 @@ def limit(model: Model, printed: Printed) -> np.ndarray:
             if (resting | steady_growth).all():
                 return np.where(resting, final, np.copysign(np.inf, final))
 
-        turns = end * _frequency(model, final) / (2 * np.pi)
-        if earlier is not None and turns > 20:
+        # A cycle need not look like a rotation at any one point, but it keeps turning back.
+        seen = max(10 * turns, 3) if _turns_back(run)[~resting].any() else 0
+        turns = max(seen, end * _frequency(model, final) / (2 * np.pi))
+        if run.behaviour == Behaviour.OSCILLATING:
+            _require_no_cycle(core)
+        if turns > 20:
+            earlier = _run(model, end / 10) if earlier is None else earlier
             centre = _centre_of_damping(model, run, earlier)
             if centre is not None:
                 return centre
@@ -115,6 +122,12 @@ def _is_invaded(model: Model, run: Sweep, printed: Printed) -> bool:
     return bool(rates.real.max(initial=0) > 1e-7 * abs(matrix).max())
 
 
+def _turns_back(run: Sweep) -> np.ndarray:
+    """Whether each state ends inside its range, as one that only creeps does not."""
+    final, low, high = (floats(part.values()) for part in (run.final, run.low, run.high))
+    return (low < final) & (final < high)
+
+
 def _frequency(model: Model, x: np.ndarray) -> float:
     """A bound on how fast the run turns near `x`, unless it only creeps."""
     rates = np.linalg.eigvals(np.nan_to_num(slopes(model, x)))
@@ -131,6 +144,16 @@ def _centre_of_damping(model: Model, run: Sweep, earlier: Sweep) -> np.ndarray |
         return None
     rest = rest_at(model, Printed(middle * ~gone, spread + 1e-9 * abs(middle).max()))
     return rest.x if rest and rest.stability == "stable" else None
+
+
+def _require_no_cycle(core: Model) -> None:
+    """Raise NoLimit if the run reaches an attracting cycle that can be solved for."""
+    with suppress(ModelError, NumericalError):
+        cycle = periodic_orbit(core)
+        if cycle is not None:
+            raise NoLimit(
+                f"The run still oscillates, on a cycle of period {rounded(cycle.period)}."
+            )
 
 
 def _require_damping(core: Model, printed: Printed, run: Sweep, earlier: Sweep, end: float) -> None:

@@ -53,7 +53,10 @@ def typing_errors(
         text = number_text(model.parameters[symbol.name])
         alone = true.xreplace({p: value for p, value in values.items() if p != symbol})
         for slip in _misprints(text):
-            value = alone.xreplace({symbol: sp.Float(float(exact(slip)))})
+            try:
+                value = alone.xreplace({symbol: sp.Float(float(exact(slip)))})
+            except ValueError:  # SymPy's max raises this when a denominator becomes zero.
+                continue
             fits = value.is_real and printed.matches(float(value))
             if fits and _holds_with(model, symbol.name, slip, holds):
                 yield f"{symbol} = {slip} in place of {text}"
