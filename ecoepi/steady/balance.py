@@ -6,11 +6,12 @@ far away, and cannot slide to a neighbouring face.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
-from ecoepi.steady.terms import sign_of, split
+from ecoepi.steady.terms import Powers, sign_of, split
 from ecoepi.system import System, terms
 
 STEP = 1e-30  # imaginary, so that a difference quotient loses no digits
@@ -24,7 +25,7 @@ class Balance:
 
     def __init__(self, rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> None:
         self.states = tuple(states)
-        rows = [[split(term, frozenset(states)) for term in self._terms(rate)] for rate in rates]
+        rows = [[part for term in terms(rate) for part in _parts(term)] for rate in rates]
         parts = [part for row in rows for part in row]
         ends = np.cumsum([len(row) for row in rows])
         self.rows = [slice(end - len(row), end) for row, end in zip(rows, ends, strict=True)]
@@ -40,17 +41,6 @@ class Balance:
         self.is_exp = np.array([isinstance(g, sp.exp) for g in self.factors], dtype=bool)
         inner = [g.exp if isinstance(g, sp.exp) else g for g in self.factors]
         self.function = System(self.states, (), ()).function(inner) if inner else None
-
-    def _terms(self, rate: sp.Expr) -> Iterator[sp.Expr]:
-        """Terms that do not pass through zero together, as the one term x log(K/x) would."""
-        for term in terms(rate):
-            others = split(term, frozenset(self.states))[2]
-            crossing = [g for g in others if not (sign_of(g) or g.as_base_exp()[1].is_negative)]
-            if crossing:
-                rest = term / crossing[0]
-                yield from (sp.Mul(*sp.Mul.make_args(rest), crossing[0] + 1, evaluate=False), -rest)
-            else:
-                yield term
 
     def sizes(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The logarithm of each term's size, its sign, and the slopes of log|g| in v."""
@@ -123,6 +113,19 @@ class Balance:
             matrix[index] /= abs(values).max()
         solution, _, rank, _ = np.linalg.lstsq(matrix[:, :-1], matrix[:, -1], rcond=1e-10)
         return solution * np.exp(centre) if rank == len(self.states) else None
+
+
+@lru_cache(maxsize=2**14)  # The faces of a model share their terms.
+def _parts(term: sp.Expr) -> list[tuple[sp.Expr, Powers, list[sp.Expr]]]:
+    """`term` as products that do not pass through zero, as the one term x log(K/x) would."""
+    states = frozenset(term.free_symbols)
+    others = split(term, states)[2]
+    crossing = [g for g in others if not (sign_of(g) or g.as_base_exp()[1].is_negative)]
+    if not crossing:
+        return [split(term, states)]
+    rest = term / crossing[0]
+    gain = sp.Mul(*sp.Mul.make_args(rest), crossing[0] + 1, evaluate=False)
+    return [split(gain, states), split(-rest, states)]
 
 
 def _number(constant: sp.Expr) -> float:

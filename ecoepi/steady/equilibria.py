@@ -12,13 +12,14 @@ import numpy as np
 import sympy as sp
 
 from ecoepi.display import Result, Table, rounded
+from ecoepi.dynamics.simulate import floats, simulate
 from ecoepi.errors import ModelError, NumericalError
 from ecoepi.model import Model
 from ecoepi.names import Named, resolve
 from ecoepi.steady.algebraic import Point
 from ecoepi.steady.faces import is_rational
 from ecoepi.steady.structure import MAX_FACES
-from ecoepi.steady.survey import Rest, Survey
+from ecoepi.steady.survey import Present, Rest, Survey
 from ecoepi.steady.totals import Reduction, rates_at_values, reduction
 from ecoepi.values import formula_text
 
@@ -234,6 +235,8 @@ def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria
     rates = zip(model.system.states, rates_at_values(model), strict=True)
     survey = Survey({x: f for x, f in rates if x not in reduced.counters}, reduced.constraints)
     hint = {model.symbols[name]: float(value) for name, value in model.initial.items()}
+    if not survey.every_face:
+        survey.faces += [face for face in _survivors(model, survey) if face not in survey.faces]
     survey.run(budget, deadline, hint, seed)
 
     def order(point: Equilibrium) -> Any:
@@ -256,6 +259,26 @@ def equilibria(model: Model, *, budget: float = 20, seed: int = 0) -> Equilibria
         tuple(face for face, outcome in outcomes.items() if outcome.searched),
         tuple(face for face, outcome in outcomes.items() if outcome.undefined),
     )
+
+
+def _survivors(model: Model, survey: Survey) -> list[Present]:
+    """The faces on which a run may end, from the model's start with any gap in it filled."""
+    usual = min((value for value in model.initial.values() if value > 0), default=1)
+    start = {name: model.initial.get(name) or usual for name in model.states}
+    with np.errstate(all="ignore"):
+        rates = model.system.slopes(0, floats(start.values()), floats(model.parameters.values()))
+    speeds = abs(np.nan_to_num(np.array(rates, float)).reshape(len(start), -1).diagonal())
+    end = 3000 / np.median(speeds[speeds > 0]) if speeds.any() else 3000
+    try:
+        run = simulate(model.with_initial(start), np.linspace(end / 2, end, 200), rough=True)
+    except NumericalError:
+        return []
+    peaks = {x: run[x.name].reshape(2, -1).max(axis=1) for x in survey.structure.states}
+    faces = (
+        tuple(x for x, (earlier, later) in peaks.items() if later > share * earlier)
+        for share in (0.1, 0.7, 0.95, 0.995)  # of its peak, below which a state counts as fading
+    )
+    return list(dict.fromkeys(faces))
 
 
 def _whole(model: Model, reduced: Reduction, rest: Rest) -> Equilibrium:

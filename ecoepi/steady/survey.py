@@ -85,7 +85,8 @@ class Survey:
     def _solve(self, present: Present, seconds: float) -> str:
         """Record the exact outcome, or else return the reason why the face needs a search."""
         try:
-            if not is_rational(self.structure.on_face(self._absent(present))):
+            rates = self.structure.on_face(self._absent(present))
+            if not (self.rational or is_rational(rates)):
                 return IRRATIONAL
             with time_limit(seconds):
                 found = zeros_on_face(self.structure, present)

@@ -189,3 +189,14 @@ def test_a_searched_point_gives_values_but_no_exact_form():
 def test_a_budget_must_be_a_number(budget):
     with pytest.raises(ee.ModelError, match="budget"):
         summary({"x": "-x"}, budget=budget)
+
+
+def test_the_attractor_is_found_among_too_many_faces():
+    """The even species settle at 1/(1 + 5/10), and keep the odd ones out."""
+    even = " + ".join(f"x{i}" for i in range(0, 12, 2))
+    rates = {f"x{i}": f"x{i}*(1 - x{i} - ({even})/2)" for i in range(1, 12, 2)}
+    rates |= {f"x{i}": f"x{i}*(1 - 0.9*x{i} - ({even})/10)" for i in range(0, 12, 2)}
+    found = ee.equilibria(ee.Model(rates))
+    [stable] = (point for point in found if point.stability == "stable")
+    assert not found.complete
+    assert list(stable.state.values()) == pytest.approx([0] * 6 + [2 / 3] * 6)
