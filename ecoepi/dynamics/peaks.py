@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SAMPLES = (2001, 8001, 32001, 128001)  # of a run, tried in turn until its peaks are resolved
+SHARES = (1 / 8, 1 / 64)  # of the time after the transient, kept if even those are too few
 NUMBERS = 10_000_000  # held at once
 RESOLVED = 0.01  # the error allowed with half the samples; with all it is some 16 times less
 FLAT = 1e-6  # a state that varies by less than this share of itself has settled
@@ -45,7 +47,7 @@ class OrbitDiagram(Result):
         `peaks["x"][k]` holds the local maxima of x at `values[k]`, in order of time. A state that
         has none gives its last value instead, and a run that failed gives nothing.
     notes : list of str
-        The values at which there is no answer, if any.
+        The values at which there is no answer, or only the last of very many peaks.
 
     Examples
     --------
@@ -86,7 +88,7 @@ class OrbitDiagram(Result):
         return pd.DataFrame(rows, columns=[self.parameter, "state name", "peak height"])
 
     def plot(self, ax: Any = None, state: str | None = None) -> Any:
-        """Draw a dot for each peak.
+        """Draw a dot for each peak, and a cross on the axis at each value that has no answer.
 
         Parameters
         ----------
@@ -166,8 +168,11 @@ def orbit_diagram(
     found: dict[int, list[np.ndarray]] = {}
     waiting, jumps = list(range(count)), bool(model.interventions)
     with progress_bar(count, "run", progress) as bar, np.errstate(all="ignore"):
-        for samples in SAMPLES:
-            times, even = _times(max(transient, 1e-5 * end), end, samples)
+        for samples, share in [*product(SAMPLES, [1]), *product(SAMPLES[-1:], SHARES)]:
+            if share == SHARES[0]:
+                crowded = waiting
+            begin = max(transient + (1 - share) * (end - transient), 1e-5 * end)
+            times, even = _times(begin, end, samples)
             width = max(NUMBERS // (samples * len(model.states)), 1)
             enough = jumps and samples > 10_000  # No number resolves a jump.
             coarse = []
@@ -185,6 +190,12 @@ def orbit_diagram(
         raise NumericalError("Every run failed, or had too many peaks; `simulate` will tell more.")
     lost = [value for index, value in enumerate(values) if index not in found]
     notes = [f"At {name} = {rounded(lost)} the run failed or had too many peaks."] if lost else []
+    shortened = values[[index for index in crowded if index in found]]
+    if len(shortened):
+        notes.append(
+            f"At {len(shortened)} values of {name} from {shortened[0]:g} to {shortened[-1]:g} "
+            "there were too many peaks, and only the last are kept."
+        )
     nothing = [np.empty(0)] * len(model.states)
     by_state = map(list, zip(*(found.get(index, nothing) for index in range(count)), strict=True))
     return OrbitDiagram(model, name, values, Named(zip(model.states, by_state, strict=True)), notes)

@@ -59,5 +59,10 @@ def peaks_against_parameter(diagram: Peaks, ax: Any = None, state: str | None = 
     peaks = diagram.peaks[name]
     across = np.repeat(diagram.values, [len(heights) for heights in peaks])
     ax.plot(across, np.concatenate(peaks), ".", color=style.BLUE, markersize=2.8, mew=0)
+    lost = diagram.values[[not len(heights) for heights in peaks]]
+    if len(lost):
+        foot = {"transform": ax.get_xaxis_transform(), "color": "black", "markersize": 4}
+        ax.plot(lost, np.full(len(lost), 0.02), "x", label="no answer", **foot)
+        ax.legend(fontsize=8)
     ax.set(xlabel=label(model, diagram.parameter), ylabel=f"peaks of {label(model, name)}")
     return ax

@@ -50,3 +50,13 @@ def test_a_run_that_blows_up_is_noted():
 def test_bad_requests_are_refused(options):
     with pytest.raises(ee.ModelError, match=next(iter(options))):
         ee.orbit_diagram(HOPF, "p", (0, 1), 10, **options)
+
+
+def test_of_too_many_peaks_the_last_are_kept_and_a_gap_is_marked(monkeypatch):
+    monkeypatch.setattr("ecoepi.dynamics.peaks.SAMPLES", (101,))
+    model = ee.Model({"x": "w*cos(w*t)"}, {"w": 1}, {"x": 5})
+    diagram = ee.orbit_diagram(model, "w", (1, 60), 200, count=2)
+    assert_allclose(diagram.peaks["x"][0], [6, 6], rtol=1e-3)  # at t = 190.1 and 196.3
+    assert "too many peaks" in diagram.notes[0] and "only the last" in diagram.notes[1]
+    [crosses] = (line for line in diagram.plot().lines if line.get_label() == "no answer")
+    assert crosses.get_xdata().tolist() == [60]
