@@ -32,16 +32,17 @@
 # 3. Theorem 7, that the endemic equilibrium is globally stable, does not hold for all values. It
 #    does hold if the true endemic equilibrium exists and $p_2 \ge p_1$, for starts at which all
 #    four populations are positive. The paper's own values, in its Table 4, meet both conditions.
-# 4. Table 4 does give damped oscillations. We cannot check the plots in which infected predators
-#    stay constant, since no start is printed.
+# 4. Table 4 does give damped oscillations. We cannot check the report that infected predators stay
+#    constant, since our copy shows no start and no curves.
 #
 # **What we add**
 #
-# 5. At Table 4 the prey's disease persists although $R_{01} < 0.001$: the other disease lets it in.
+# 5. At Table 4 the prey's disease persists although $R_{01}$ is far below 1: the other disease lets
+#    it in.
 # 6. From the start that we assume, the prey pass through a trough so deep that an ordinary solver
 #    goes wrong, and reports success.
-# 7. The waves of Table 4 are not chaotic. With a smaller $p_2$ they last, then double their period,
-#    and then, on numerical evidence, turn chaotic.
+# 7. The waves of Table 4 are not chaotic. With a smaller $p_2$ they last, and then double their
+#    period. At $p_2 = 0.18$ a long run suggests chaos, which we do not prove.
 #
 # Our copy is a poor machine reading with no title page and no images. Where a symbol is in doubt we
 # read it in the paper's favour. Each boxed verdict comes from the checks above it, and names any
@@ -166,8 +167,9 @@ paper.record("unique", Check.symbolic(polynomial, bound))
 #
 # At an [equilibrium](00_primer.ipynb#Equilibria), each population is absent or has $g = 0$. The
 # paper lists six kinds: $E_0$ to $E_4$, which we number in its order, and the endemic equilibrium
-# $E^*$, with all four present. (That is the one that Wang calls $E_4$.) There is a seventh, with
-# healthy prey and diseased predators. We call it $E_6$, and it will matter.
+# $E^*$, with all four present. (Wang's numbers differ: our $E_3$, $E_4$ and $E^*$ are $E_2$, $E_3$
+# and $E_4$ there.) There is a seventh, with healthy prey and diseased predators. We call it $E_6$,
+# as in the last chapter, and it will matter.
 
 # %%
 forms = ee.closed_form_equilibria(model)
@@ -255,7 +257,7 @@ r0
 
 # %% [markdown]
 # Both matrices are diagonal, so each disease has a number of its own. We set them beside the
-# paper's.
+# paper's, which read the same in its abstract, its theorems and their proofs.
 
 # %%
 offspring = (r0.F * r0.V.inv()).diagonal()
@@ -307,8 +309,8 @@ Check.exact(f"All four populations persist. {assembly.detail}", assembly.proved)
 # %% [markdown]
 # ### Does the community always settle
 #
-# All four persist, but do they come to rest? Theorem 7 says that they do, for any values. Take
-# predators that catch healthy prey twice as easily as sick ones.
+# All four persist, but do they come to rest? Theorem 7 says that they do, wherever $E^*$ exists.
+# Take predators that catch healthy prey twice as easily as sick ones.
 
 # %%
 counter = model.with_preset("Counterexample to Theorem 7")
@@ -317,13 +319,14 @@ settles = Check.exact(rest.stability != "unstable")
 rest
 
 # %% [markdown]
-# The opposite taste is the safe one. [The repaired theorem](01_wang.ipynb#The-repaired-theorem) of
-# the last chapter adds a term to Volterra's
+# One pair of eigenvalues has a positive real part, so small swings grow. The opposite taste is the
+# safe one. [The repaired theorem](01_wang.ipynb#The-repaired-theorem) of the last chapter subtracts
+# a term from Volterra's
 # [Lyapunov function](00_primer.ipynb#Lyapunov-functions) $V$, and gets a function $W$ that never
 # increases along positive solutions, if $E^*$ exists and $p_2 \ge p_1$. Its proof carries over, and
 # we check two of its identities again under the new names: the rate of $W$, and the difference of
-# slopes on which its sign depends. Here $u$ is the displacement from $E^*$, and `shift` is that
-# chapter's $\sigma - x^*$.
+# slopes on which its sign depends. Here $u$ is the displacement from $E^*$, and `shift` is
+# $\sigma - x^*$, where $\sigma$ is the healthy prey of that chapter's *shadow*.
 
 # %%
 u, shift, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("shift"), r / k
@@ -358,7 +361,7 @@ paper.record("endemic-table4", attracts, quote={"point": list(endemic.state.valu
 # %% [markdown]
 # ## The paper's figures
 #
-# The paper prints no start, so we assume $(10, 10, 10, 10)$; 10 is the largest density legible on
+# Our copy shows no start, so we assume $(10, 10, 10, 10)$; 10 is the largest density legible on
 # its axes. The time spans of Figures 1, 2a and 2b can be read in our copy. Those of 3c and 3d,
 # which show "the long run", are ours.
 
@@ -404,7 +407,7 @@ paper.record("total-decreases", decreases, quote={"first": first, "last": last})
 # %% [markdown]
 # ### Do the sick predators matter
 #
-# In the paper's plots the infected predators stay constant, and it concludes that they have no
+# The paper reports that the infected predators stay constant, and concludes that they have no
 # influence on the prey. These are two claims. For the first, note that $g_z = \alpha y - \delta_2$.
 # So a positive $z$ can be constant only while healthy predators are constant too.
 
@@ -438,7 +441,7 @@ troughs = [ee.simulate(start, np.linspace(0, 100, 501)) for start in (table4, mi
 paper.draw.troughs(paper, troughs)
 
 # %% [markdown]
-# The trough belongs to our assumed start, and not to Table 4. From $(10, 10, 10, 10)$ an epidemic
+# The depth comes from our assumed start, and not from Table 4. From $(10, 10, 10, 10)$ an epidemic
 # fells the predators at once, and leaves a glut of sick prey that nobody eats and that hardly die.
 # For thirty time units they infect healthy prey faster than those can breed. No real population
 # returns from such a depth, so the later waves of that run are mathematics and not biology.
@@ -481,7 +484,7 @@ Table(trial(atol) for atol in (1e-6, 1e-12, 1e-200))
 #
 # ### Waves that never die
 #
-# The waves of Table 4 fade because sick prey are the easier catch. Make them harder to catch, by
+# At Table 4 sick prey are the easier catch, so the waves must fade. Make them harder to catch, by
 # lowering $p_2$, and follow the equilibria and the
 # [cycles](00_primer.ipynb#Hopf-points-and-cycles).
 
@@ -502,8 +505,8 @@ Check.numeric(f"Both put it at p2 = {root:.6f}.", abs(hopf.value - root) < 1e-8)
 
 # %% [markdown]
 # That is some way below $p_1 = 0.4$, so $p_2 \ge p_1$ is not necessary for local stability. The
-# cycle born there is stable until a *period doubling*, where high and low waves begin to alternate.
-# We follow the doubled cycle too.
+# cycle born there is stable until a *period doubling*, where it begins to repeat only every second
+# time round. We follow the doubled cycle too.
 
 # %%
 closer = ee.bifurcations(table4, "p2", (0.205, 0.35), doublings=1)
@@ -525,7 +528,8 @@ paper.draw.waves(paper, cycles, ee.simulate(wild, np.linspace(0, 600, 2401)))
 # To look irregular is not enough. Chaos means that a small disturbance grows exponentially, while
 # the run itself stays bounded. The mean rate of that growth is the largest *Lyapunov exponent*. For
 # an equilibrium or a cycle we have the answer already, in the eigenvalues and their counterparts
-# for cycles, the Floquet multipliers. For the irregular run we measure it.
+# for cycles, the Floquet multipliers. For the irregular run we measure it, on an infinitesimal
+# disturbance that we follow for 30,000 time units.
 #
 # Rounding is a disturbance too, so the digits of a long chaotic run differ from one computer to the
 # next. We print only what does not.
@@ -537,18 +541,19 @@ findings = {
     "p2 = 0.6, Table 4: disturbances die away": endemic.stability == "stable",
     "p2 = 0.25 and 0.211: the cycles attract": all(cycle.stable for cycle in cycles),
     "p2 = 0.18: a disturbance grows over a millionfold": stretch > np.log(1e6),
+    "p2 = 0.18: its mean doubling time is over 100": spectrum.values[0] < np.log(2) / 100,
 }
 Table({"finding": finding, "holds": holds} for finding, holds in findings.items())
 
 # %% [markdown]
 # So the paper's own waves are not chaotic, and that is proved: every positive start ends at $E^*$.
-# At $p_2 = 0.18$ the evidence is for chaos, of a slow kind: it takes many waves for a disturbance
-# to double. This is a measurement on one finite run, and no proof. The growth comes in bursts, so
-# the stricter test `spectrum.chaotic`, which wants four standard errors, needs a longer run; try
-# 300,000.
+# At $p_2 = 0.18$ the evidence is for chaos, of a slow kind. It is one finite run at one value, and
+# no proof: the run might yet settle on a cycle. It is also weaker than the last chapter's test,
+# `spectrum.chaotic`, which wants the exponent four standard errors above zero. A run of this length
+# is too short to pass that reliably; try it with 300,000.
 #
-# Nor is all of the range chaotic. Below $p_2 = 0.076$ the first cycle is stable again, and with
-# `doublings=1` the full diagram shows windows of stable doubled cycles, as near $p_2 = 0.125$.
+# Nor does a smaller $p_2$ always mean wilder waves. At the left edge of the bifurcation diagram the
+# first cycle is stable again.
 #
 # ### Who survives
 #
@@ -574,7 +579,8 @@ expected = np.array([f"{region.label}: steady" for region in borders.regions])
 nearby = [expected[borders.cells[np.ix_(columns, rows + step)]] for step in (-1, 0, 1)]
 agree = (outcomes.outcome == np.array(nearby)).any(axis=0)
 at_rest = outcomes.behaviour == ee.Behaviour.STEADY
-Check.numeric("Every run that came to rest did so where it should.", agree[at_rest].all())
+sentence = "Over nine runs in ten came to rest, and each of those where it should."
+Check.numeric(sentence, at_rest.mean() > 0.9, agree[at_rest].all())
 
 # %% [markdown]
 # Our formulas give a third opinion. On each border, a newcomer's growth rate $g$ should be zero at
@@ -603,11 +609,11 @@ Check.numeric(f"All {len(borders.curves)} borders fit their formulas to 1e-6.", 
 # ### The bound in Theorem 2
 #
 # The proof bounds the total $N = x + w + y + z$ by $\Lambda/\eta$, and treats $\Lambda$ as a
-# constant.
+# constant. If it were one, its derivative in $x$ would be zero.
 
 # %%
 Lambda = r * x + q * p1 * x * y + q * p2 * w * y + eta * sum(states)
-constant = ~Check.symbolic(ee.positive(Lambda / eta - sum(states)))
+constant = ee.compare(0, Lambda.diff(x))
 paper.record("bounded-proof", constant, correction=bound, quote={"Lambda": Lambda})
 
 # %% [markdown]
@@ -642,7 +648,8 @@ def solves(steps: dict) -> Check:
 
 # %% [markdown]
 # One term of the printed $y$ at $E_4$ is illegible in our copy, and we read it as $\beta\mu r$. The
-# verdict does not rest on that, since $x$ differs too.
+# verdict rests neither on that nor on a subscript: the true $x$ depends on $\mu$, and the printed
+# one does not.
 
 # %%
 below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
@@ -660,14 +667,15 @@ quote = {"mu": seven.parameters["mu"], "x": prey}
 paper.record("e4-formula", matches(printed, witness), correction=solves(steps), quote=quote)
 
 # %% [markdown]
-# At $E^*$, the $k$ in the printed $x$ may stand for $p_2$, which would make $x$ right. But $w$ and
-# $z$ differ on either reading, and the printed $z$ and existence condition lack $\mu$.
+# At $E^*$ our copy has $k\delta_2$ in $x$. We read it as $p_2\delta_2$, which makes $x$ right. The
+# printed $w$ lacks only a factor $k$, in two places, and our copy might be to blame for that too.
+# So the verdict rests on $z$ and the existence condition, which both lack $\mu$.
 
 # %%
 spare = alpha * beta * k - alpha * delta1 - p2 * delta2
 food = q * p1 * (alpha * delta1 + alpha * beta * delta1 + r * p2 * delta2) + r * q * p2 * spare
 printed = {
-    x: (k * delta2 + alpha * delta1) / (alpha * beta),
+    x: (p2 * delta2 + alpha * delta1) / (alpha * beta),
     w: (r * spare - beta * p1 * delta2) / (alpha * beta * (r + beta)),
     y: delta2 / alpha,
     z: food / (beta**3 * (r + beta)),
@@ -724,9 +732,10 @@ factored
 
 # %% [markdown]
 # The theorem's statement repeats the four conditions for $E_2$, apparently by a slip of copying.
-# Its proof ends with another list, which was presumably meant: $qp_1x + qp_2w < \mu$, then
-# $(2rx + rw - rk)/k + \delta_1 - \beta x > 0$, and a third that always holds. We try "otherwise
-# unstable" on both lists.
+# One is $g_w < 0$, and $g_w = 0$ at $E_3$, so the half that promises stability is true but empty.
+# The proof ends with another list, which was presumably meant: $qp_1x + qp_2w < \mu$, then
+# $(2rx + rw - rk)/k + \delta_1 - \beta x > 0$, and a third that always holds. That list has a row
+# of its own. First we try the other half, "otherwise unstable", on both lists.
 
 # %%
 second = (2 * r * x + r * w - r * k) / k + delta1 - beta * x
@@ -743,21 +752,22 @@ paper.record("predator-free-proof", Check.symbolic(splits_E3, reduces))
 # ### The proofs of Theorem 7
 #
 # There are two, with a quadratic and with a logarithmic function, each a sum with weights $m_i$.
-# Could other weights mend them? Near $E^*$, either function has the rate $u^TMAu$ to leading order,
+# As we read them, both put $x - x^*$ for a factor $x$, and so obtain squares. Could the right
+# weights do without that step? Near $E^*$, either function has the rate $u^TMAu$ to leading order,
 # for some positive diagonal $M$. Only $u_1$ appears squared in this, so it can keep one sign only
 # if every cross term vanishes.
 
 # %%
-weights = sp.symbols("m1:5")
+weights = sp.symbols("M1:5", positive=True)
 form = sp.diag(*weights) * A + A.T * sp.diag(*weights)
 cross_terms = [form[i, j] for i in range(4) for j in range(i)]
-only_zero = sp.linsolve(cross_terms, weights) == {(0, 0, 0, 0)}
-no_weights = Check.symbolic(form.diagonal()[:, 1:].is_zero_matrix, only_zero)
+[forced] = sp.solve(cross_terms[1:], weights[1:], dict=True)
+left_over = sp.factor(form[1, 0].subs(forced))
 
 # %%
-distance = x - sp.Symbol("x^*")
-step = ee.compare(distance**2 * growth[x], distance * model.rhs[0])
-paper.record("endemic-proof", step, instead=no_weights)
+never = Check.symbolic(form.diagonal()[:, 1:].is_zero_matrix, ee.positive(-left_over))
+cancels = Check.symbolic(left_over == 0)
+paper.record("endemic-proof", cancels, instead=never, quote={"left": left_over})
 
 # %% [markdown]
 # ## Verdicts

@@ -33,7 +33,7 @@ def invasions(paper: ee.Paper, assembly: ee.Persistence) -> None:
     """Who can invade whom."""
     caption = (
         "The invasion graph at Table 4. Each box is an equilibrium, with the growth rates of the "
-        "groups that it lacks. Sick prey w cannot invade x, y, but they can once z has."
+        "groups that it lacks. Sick prey w cannot invade E2 (x, y), but can invade E6 (x, y, z)."
     )
     paper.figure("invasions", assembly.plot(), caption)
 
@@ -79,7 +79,7 @@ def bifurcations(paper: ee.Paper, diagram: ee.Diagram) -> None:
     caption = (
         "Equilibria and the first cycle against p2, the rest as in Table 4. A cycle is drawn by "
         "its least and greatest value. Between the two period doublings it is unstable, and so is "
-        "every equilibrium."
+        "every equilibrium. The line at z = 0 holds all those without infected predators."
     )
     paper.figure("bifurcations", axes, caption)
 
@@ -99,8 +99,9 @@ def waves(paper: ee.Paper, cycles: Sequence[ee.PeriodicOrbit], run: ee.Trajector
         ax.margins(x=0)
     plots.shared_legend(axes)
     caption = (
-        "Waves of healthy prey, as sick prey become harder to catch. In the middle, the tallest "
-        "peaks are higher and lower by turns. At the bottom, the pattern builds up and breaks down."
+        "Waves of healthy prey, as sick prey become harder to catch. At the top, each period has "
+        "a small peak and a tall one. In the middle, the tall ones are higher and lower by turns. "
+        "At the bottom, the pattern builds up and breaks down."
     )
     paper.figure("waves", axes, caption)
 
@@ -123,7 +124,7 @@ def regimes(paper: ee.Paper, outcomes: ee.Sweep, borders: ee.BifurcationMap) -> 
     plots.shared_legend(ax, 3)
     caption = (
         "Outcomes at t = 600 against the death rates of infected prey and of healthy predators. "
-        "Here delta2 = 15, and the rest is as in Table 4. On a branch curve a newcomer can just "
-        "invade, and at a double branch two can."
+        "Here delta2 = 15, the rest is as in Table 4, and each run starts at (10, 5, 2, 1). On a "
+        "branch curve a newcomer can just invade, and at a double branch two can."
     )
     paper.figure("regimes", ax, caption)

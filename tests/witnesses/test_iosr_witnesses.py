@@ -139,7 +139,6 @@ def test_there_are_seven_kinds_of_equilibrium(preset):
 def test_the_endemic_equilibrium(preset):
     spare = alpha * beta * k - alpha * delta1 - p2 * delta2
     printed = {
-        x: (k * delta2 + alpha * delta1) / (alpha * beta),
         w: (r * spare - beta * p1 * delta2) / (alpha * beta * (r + beta)),
         z: (q * p1 * (alpha * delta1 * (1 + beta) + r * p2 * delta2) + r * q * p2 * spare)
         / (beta**3 * (r + beta)),
@@ -151,6 +150,11 @@ def test_the_endemic_equilibrium(preset):
     assert vanishes(*FIELD.subs(right))
     assert all(value.subs(preset()) > 0 for value in right.values())
     assert all((printed[state] - right[state]).subs(preset()) != 0 for state in printed)
+
+    # Read with p2 for k, the printed x is right; so is w with two more factors k. But z needs mu.
+    assert vanishes(prey - (p2 * delta2 + alpha * delta1) / (alpha * beta))
+    assert vanishes(sick - (r * spare - k * beta * p1 * delta2) / (alpha * beta * (r + k * beta)))
+    assert vanishes(right[z].diff(mu) + 1 / alpha)
 
     # The printed existence condition can hold where there is no endemic equilibrium.
     values = preset("Stable without predators")
@@ -341,4 +345,4 @@ def test_neighbouring_runs_part_where_the_waves_are_irregular(preset):
         logs, neighbour = (advance(start, 200, 1e-10) for start in (logs, logs + offset))
         factor = np.linalg.norm(neighbour - logs) / 1e-5
         offset, growth = (neighbour - logs) / factor, growth + np.log(factor)
-    assert growth > np.log(1e6)
+    assert np.log(1e6) < growth < 20_000 * np.log(2) / 100
