@@ -81,7 +81,7 @@ draw.valleys([ee.simulate(valley, times) for valley in valleys])
 # population, gives a short list.
 
 # %%
-forms = ee.closed_form_equilibria(wood, budget=600)
+forms = ee.closed_form_equilibria(wood, budget=600)  # the seconds that it may take, at most
 forms
 
 # %% [markdown]
@@ -128,7 +128,12 @@ wood.jacobian
 # - If **any** is positive, it is unstable. If others are negative, it is also called a *saddle*.
 # - If the largest real part is zero, the tangent cannot decide.
 #
-# Let us try it in a wood without birds, which has three equations.
+# Zeros in $J$ save work. If all the entries on one side of the diagonal are zero, the matrix is
+# *triangular*, and its eigenvalues are the diagonal entries. Likewise if it is triangular in blocks:
+# they are those of the blocks on the diagonal. That happens on the boundary. Put $P = 0$ above, and
+# the last row keeps only $c(S + I) - d$, which is therefore an eigenvalue.
+#
+# The other three belong to a wood without birds. Let us find its equilibrium with the virus.
 
 # %%
 no_birds = {name: wood.parse(equations[name]).subs(P, 0) for name in ("S", "I", "W")}
@@ -185,7 +190,8 @@ ee.Table({"name": name, "must be positive": formula} for name, formula in condit
 #
 # $$R_0 = \frac{1}{m + aP}\cdot\delta\cdot\frac{1}{\delta}\cdot\beta S = \frac{\beta S}{m + aP},$$
 #
-# where $S$ and $P$ are those of the healthy wood.
+# where $S$ and $P$ are those of the healthy wood: the equilibrium with birds and no virus, which
+# exists when $cK > d$.
 #
 # **The next-generation matrix** does this counting when the story is too tangled to follow. Take the
 # block of the Jacobian for the infected classes, $I$ and $W$, and split it as $F - V$. In $F$ go the
@@ -221,7 +227,8 @@ ee.Table([{"R0 = 1 at d": float(cure), "R0 in the third valley": float(third)}],
 # %% [markdown]
 # As $d$ falls through that value, the interior equilibrium loses its last sick caterpillar, meets
 # the healthy one, and hands its stability over. A change of behaviour at a threshold is a
-# **bifurcation**. This kind, where two equilibria cross, is *transcritical*, or a *branch point*.
+# **bifurcation**. This kind, where two equilibria cross, is *transcritical*, or a *branch point*. In
+# the chapters you will also meet the *fold*, where two equilibria meet and both vanish.
 #
 # ## Hopf points and cycles
 #
@@ -236,7 +243,7 @@ sp.factor(conditions["D2"].subs(others))
 # It changes sign at $K = 60$. There $a_3 = a_1a_2$, and the cubic factors as
 # $(\lambda + a_1)(\lambda^2 + a_2)$. Two eigenvalues are $\pm i\omega$, with $\omega = \sqrt{a_2}$:
 # the bell rings, and no longer fades. A place where a complex pair crosses the imaginary axis is a
-# **Hopf point**.
+# **Hopf point**. With four states, it is $D_3$ that changes sign there.
 #
 # The cause is delay. Virus shed in a crowded season is still on the leaves after the crowd has gone,
 # so the crash overshoots, and then so does the recovery.
@@ -306,7 +313,7 @@ ee.Table(rows, digits=4)
 # This is a bowl with its bottom at $x^*$, and walls that rise without end towards both $0$ and
 # $\infty$. For each population that should vanish, take $x$ itself. Then add them up, with weights
 # chosen to cancel the terms of doubtful sign. One bird costs $a/c$ caterpillars, so that is its
-# weight. The virus gets the weight that cancels $I$.
+# weight. The virus gets the weight that cancels $I$. Stars mark the values in the healthy wood.
 
 # %%
 S_star, P_star = sp.symbols("S^* P^*", positive=True)
@@ -346,11 +353,23 @@ draw.descent(ee.simulate(epidemic, times), energy)
 # 2. To keep $S = S^*$ we need $r(1 - S^*/K) - aP = 0$, so $P = P^*$.
 #
 # Only the equilibrium can. We have a theorem, for all positive values of the parameters: *if birds
-# can live in the healthy wood, $cK > d$, and $R_0 < 1$ there, then they end every epidemic, however
-# large.*
+# can live in the healthy wood, $cK > d$, and $R_0 < 1$ there, then that wood is globally stable.* In it a
+# single pair of birds will end any epidemic, however large.
 #
-# Take care with the converse. If a guess fails to be a Lyapunov function, that shows nothing about
-# the equilibrium; another guess may work.
+# That answers our opening question. What if the second valley's birds flew over to the first?
+
+# %%
+visited = valleys[0].substitute(R0.expression)
+ee.Table([{"R0 in the first valley, with birds": float(visited)}], digits=3)
+
+# %% [markdown]
+# It is below 1, so the outbreaks would end for good. Richer foliage feeds more birds, and they do
+# there what they could not do at home.
+#
+# We were lucky that $\dot L$ came out so simply. Often it has cross terms, as in
+# $-(Au^2 + Buv + Cv^2)$, where $u$ and $v$ are distances from the equilibrium. That is *negative
+# definite*, or negative unless $u = v = 0$, just when $A > 0$ and $B^2 < 4AC$. And if a guess fails
+# to be a Lyapunov function, that shows nothing about the equilibrium; another guess may work.
 #
 # ## Invasion
 #
@@ -384,9 +403,12 @@ draw.invasions(wood, chances)
 # %% [markdown]
 # This is the **invasion graph**. It shows how the wood can be settled: first the caterpillars, then
 # birds and virus in either order. Every incomplete community can be invaded, and no path of arrows
-# leads round in a loop. If the boundary holds no other community, it follows that whoever becomes
-# rare bounces back. That is **persistence**: in the long run all populations stay above some positive
-# floor, whether or not they settle.
+# leads round in a loop. Nor can any population grow without bound. If the boundary holds no other
+# community, it follows that whoever becomes rare bounces back. That is **persistence**: from a
+# positive start, all populations end above some positive floor, whether or not they settle.
+#
+# Loops matter because a newcomer may drive a resident out. If communities replace each other in a
+# ring, as in rock, paper, scissors, each population may sink lower every time round.
 #
 # The "if" is there because residents might be cycling, and we have listed only equilibria. The
 # chapters use `ee.persistence`, which draws this graph, searches for cycles too, and tries for a proof.
@@ -426,7 +448,7 @@ sp.solveset(D2 > 0, delta, sp.Interval.open(0, sp.oo)).evalf(3)
 
 # %% [markdown]
 # **2. Easy prey.** Suppose that birds catch sick caterpillars $q$ times as easily as healthy ones.
-# Write down the new $R_0$ by following the story. How large must $q$ be to clear the virus from the
+# Write down the new $R_0$ by following the story. How large must $q$ be to keep the virus out of the
 # second valley?
 #
 # *Solution.* Only the patient's life changes, so $R_0 = \beta S/(m + qaP)$. With $S = 25$ and
@@ -444,6 +466,7 @@ ee.Table([{"R0 at q = 4/3": ee.reproduction_number(choosy, infected=["I", "W"]).
 # *Solution.* Put the birdless equilibrium into the birds' invasion rate, and solve. Just past the
 # root that has $\beta K > m$, there are too few caterpillars to live on. But remember the cycle: the
 # test is a fair one only if the residents can rest at their equilibrium, so we look at $D_2$ too.
+# It is positive, so they can.
 
 # %%
 others = {p: wood.substitute(p) for p in wood.system.parameters if p != beta}

@@ -21,7 +21,7 @@
 # set it swinging?
 #
 # Each chapter looked at one model. Now we put the same question to them all, and they disagree. That
-# is useful: wherever two models part company, we can find the one assumption that parts them, and
+# is useful: wherever two models part company, we can look for the assumption that parts them, and
 # that is the thing to ask a field biologist about. The [primer](00_primer.ipynb) teaches the methods.
 
 # %%
@@ -46,8 +46,8 @@ draw = backstage("three_questions")  # the layout of the figures
 # | [Khalaf](04_khalaf.ipynb) | contact, and an outside source | do not breed; recover or die | both kinds, at two rates | the paper's |
 # | [Hincal](05_hincal.ipynb) | contact, and an outside source | do not breed, and die | only the sick | the paper's, but $r = 2$ |
 #
-# With Hincal's published $r$ everything dies out, so we raise it. Until the third question we also
-# leave out the toxicant, and the second of the two rival predators.
+# With Hincal's published $r$ everything dies out, so we raise it. We also leave out the second of
+# the two rival predators and, until the third question, the toxicant.
 
 # %%
 wang, iosr = ee.load("wang"), ee.load("iosr")
@@ -125,7 +125,7 @@ ee.tidy(wang_cure)
 #
 # **Ghasemabadi.** Under standard incidence an animal has as many contacts in a thin herd as in a
 # dense one, so thinning is of no direct use. We follow the share of the prey that is sick. While it
-# is small, and the totals are at their equilibrium with predators, it grows at the rate
+# is small, and the totals are at their equilibrium with predators ($d_2 < kaK_1$), it grows at the rate
 #
 # $$\beta_1 - (\gamma_1 + d_1 + r_1) + a_1r_1\,\frac{d_2}{kaK_1}.$$
 
@@ -195,10 +195,11 @@ draw.clearing(shares, float(wang.substitute(wang_cure)), float(milder.substitute
 # ## Can a disease starve the predators
 #
 # Turn the question round. Let the prey and their disease settle, and bring in one predator. If it
-# leaves fewer than one offspring in its life, predators cannot establish themselves.
+# leaves fewer than one offspring in its life, a few predators cannot establish themselves.
 #
-# In three of the models that number is its birth rate over its death rate. A predator of Khalaf's
-# falls ill, recovers, and breeds only while healthy, so there we use a next-generation matrix.
+# In four of the models that number is its birth rate over its death rate. A predator of Khalaf's
+# falls ill, recovers, and breeds only while healthy, so there we use a
+# [next-generation matrix](00_primer.ipynb#The-reproduction-number).
 
 # %%
 offspring = {
@@ -288,6 +289,10 @@ for name in ("Wang", "Khalaf", "Hincal"):
 Table(rows, digits=3)
 
 # %% [markdown]
+# From these starts they do. At other values a large pack can hold on where a few would fail, as the
+# chapters on [Wang](01_wang.ipynb#When-the-start-decides) and
+# [Khalaf](04_khalaf.ipynb#Two-coexistence-states) show.
+#
 # A disease can also *feed* predators. Hincal's eat nothing but the sick, and would starve without
 # it. In Wang's model the disease swaps healthy prey for sick ones, and where it is established
 # ($\beta_1K > d_0$) it changes a predator's food, $k_1S_x + k_2I_x$, by
@@ -316,17 +321,22 @@ Table({"model": name, "prey": rates[0], "predators": rates[1]} for name, rates i
 # %% [markdown]
 # It is the same system three times: logistic prey, and predators who are never full. That is the
 # [primer's](00_primer.ipynb#Lyapunov-functions) wood without its virus, and the Lyapunov function
-# there shows that it always settles. Hincal's predators just starve. So in these papers there is no
-# lasting cycle of predator and prey for infection to calm. It can only leave the peace, or break it.
+# there shows that it settles, if the predators can live at all. Hincal's just starve. So without
+# disease these models have no lasting cycle of predator and prey. Does infection keep that peace?
 #
-# - **Ghasemabadi's** disease leaves it, since the totals never notice.
-# - **Wang's and IOSR's** leaves it if the sick are at least as easy to catch as the healthy. The
-#   [chapter](01_wang.ipynb) proves that if $k_2 \ge k_1$ and the coexistence equilibrium exists, it
-#   attracts every positive start. IOSR's values are such a case. If $k_2 < k_1$, it can break it.
-# - **Khalaf's** leaves it at the published values, and breaks it at some others.
-# - **Hincal's** can break it with the toxicant's help, if sick prey resist the poison better than
-#   healthy ones. That needs the two rates $\sigma_1$ and $\sigma_2$ of the paper's text. With one
-#   rate, as in its printed equation, prey without predators have a locally stable equilibrium.
+# - **Ghasemabadi's** does. The totals never notice it, and
+#   [every positive solution settles](03_ghasemabadi.ipynb#The-complete-classification).
+# - **Wang's and IOSR's** does if the coexistence equilibrium exists and the sick are at least as easy
+#   to catch as the healthy, $k_2 \ge k_1$. Then that equilibrium
+#   [attracts every positive start](01_wang.ipynb#The-repaired-theorem). IOSR's values are such a
+#   case. If $k_2 < k_1$, the prey's disease can break the peace, while the predators'
+#   [damps the swings](01_wang.ipynb#The-Hopf-surface).
+# - **Khalaf's** keeps it [at the published values](04_khalaf.ipynb#A-proof-of-global-stability),
+#   and breaks it [at some others](04_khalaf.ipynb#Cycles).
+# - **Hincal's** can break it with the toxicant's help, if sick prey resist the poison
+#   [much better than healthy ones](05_hincal.ipynb#Theorem-2-with-two-rates). That needs the two
+#   rates $\sigma_1$ and $\sigma_2$ of the paper's text. With one rate, as in its printed equation, an
+#   equilibrium of the prey is locally stable as long as predators stay away.
 #
 # We take the chapters' three examples, the last without predators, and look for the Hopf points.
 
@@ -358,9 +368,10 @@ Table(rows, digits=3)
 # Wang's community begins to swing when $k_2$ falls below its Hopf point, Hincal's when $\sigma_2$
 # does, and Khalaf's when contact among predators, $u_6$, rises above. All three begin gently.
 #
-# To see infection stop a cycle, we must add an example of our own. Real predators get full. Let
-# Wang's need time to handle each meal, so that they catch $k_1S_x/(1 + hS_x)$. With plenty of prey,
-# that is the classic source of cycles. Here only the predators have a disease.
+# To see infection stop a cycle that was there before it, we need an example of our own. Real
+# predators get full. Let Wang's need time to handle each meal, so that each catches
+# $k_1S_x/(1 + hS_x)$. With plenty of prey, that is the classic source of cycles. Here only the
+# predators have a disease.
 
 # %%
 equations = {
@@ -415,13 +426,14 @@ draw.swinging(runs)
 # logarithm.
 #
 # We watch three outputs, one for each question. They are read from the last quarter of a run to
-# $t = 120$, taking the middle of each population's range as its level. Many runs have not settled by
-# then, so a swing that fades slowly counts as well as one that lasts.
+# $t = 120$, taking the middle of each population's range as its level. They are the sick share of the
+# prey, the number of predators, and how far the healthy prey swing above their level, as a fraction
+# of it. A run need not have settled by then, so a swing that fades slowly counts too.
 
 
 # %%
 def outputs(samples: np.ndarray) -> np.ndarray:
-    """The sick share of the prey, the predators, and the prey's swing, for each column of values."""
+    """The three outputs, for each column of values."""
     result = ee.sweep(choosy, dict(zip(choosy.parameters, samples, strict=True)), 120)
     level = {name: (result.low[name] + result.high[name]) / 2 for name in choosy.states}
     sick = level["Ix"] / (level["Sx"] + level["Ix"])
@@ -453,10 +465,11 @@ draw.sobol(choosy, indices, errors)
 # The table gives two decimals, and the margins show that even the second is uncertain. Parameters
 # whose bars overlap should not be ranked. Still, three things stand out.
 #
-# - **The sick share** depends most on transmission and on the carrying capacity, $\beta_1$ and $K$.
-#   These two make up the numerator of the prey's $R_0 = \beta_1K/d_0$.
+# - **The sick share** has its largest estimates for transmission and the carrying capacity, the
+#   numerator of $R_0 = \beta_1K/d_0$ among prey alone. But the rates of the predators' disease,
+#   $\beta_2$ and $d_2$, are not clearly behind $K$.
 # - **The number of predators** depends most on how well they turn food into young, $\theta$, and on
-#   their own disease, $\beta_2$. Their death rate $d_1$ matters much less.
+#   their own disease, $\beta_2$. The death rate of the healthy, $d_1$, matters much less.
 # - **The swing** has no single cause. Its total indices are far above its first-order ones, so the
 #   parameters act together, as we should expect of a threshold that involves them all.
 #
@@ -471,8 +484,8 @@ draw.sobol(choosy, indices, errors)
 # | Wang and IOSR | Healthy ones keep a rare one out, if they live long enough | Yes; it can also feed them | It can if $k_2 < k_1$; not if $k_2 \ge k_1$ and the coexistence equilibrium exists |
 # | Ghasemabadi | Only if $a_1 > 0$ and $\beta_1 < \gamma_1 + d_1 + r_1$ | Never | Never |
 # | Khalaf | Never, while prey live | Yes | It can, though not at the published values |
-# | Hincal | Never, while prey live | Yes, though they also need it | It can, with a toxicant that spares the sick |
-# | **The choice that decides** | how infection arrives | whether it harms its host | how the sick differ from the healthy |
+# | Hincal | Never, while prey live | Yes, though they also need it | It can, with a toxicant that harms the sick much less than the healthy |
+# | **The choice that decides** | how infection arrives | whether it harms its host | how the sick differ from the healthy, when all would be calm without them |
 #
 # None of these choices looks large on the page: a division by $N$, a small constant source, one
 # capture rate or two. Each can reverse an answer. When you build [your own model](07_your_model.ipynb),

@@ -11,7 +11,7 @@ from ecoepi.compendium.figures import show_figure
 from ecoepi.views import plots, style
 
 THRESHOLD = {"color": style.BLACK, "linestyle": ":", "linewidth": 1.2}
-OUTPUTS = ("sick share of the prey", "number of predators", "swing of the prey")
+OUTPUTS = ("sick share of the prey", "number of predators", "swing of healthy prey")
 PREY = ("Sx", "Ix", "N1", "x", "y", "S", "I")  # the states that add up to all prey, in any model
 
 
