@@ -22,8 +22,8 @@
 # swinging?
 #
 # Each of the five papers here answers with a small system of differential equations. We derive each
-# one again, rebuild its figures, and put every claim to a computed test. Where a claim is false, we
-# give a counterexample and prove what is true instead.
+# one again, rebuild its figures, and put each claim that we list to a computed test. Where a claim
+# is false, we give a counterexample and establish what is true instead.
 #
 # If the methods are new to you, begin with the [primer](00_primer.ipynb). The
 # [closing notebook](08_three_questions.ipynb) puts the three questions to all five models.
@@ -50,8 +50,8 @@ findings.store(ledger, numbers)
 # | [Khalaf](04_khalaf.ipynb) | prey and predators | yes | infection also comes from the environment |
 # | [Hincal](05_hincal.ipynb) | prey | none | two competing predators, and a toxicant |
 #
-# The papers share a method too: find the equilibria, linearise about each, and look for a Lyapunov
-# function.
+# The papers share a method too: find the equilibria, linearise about each, and then ask where
+# solutions go from far away.
 
 # %%
 ends = {"wang": 150, "iosr": 150, "ghasemabadi": 40, "khalaf": 40, "hincal": 20}

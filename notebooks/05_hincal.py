@@ -81,7 +81,8 @@ S_0 = 1  # susceptible prey at the start
 I_0 = 1  # infected prey at the start
 Y_0 = 0.5  # first predator at the start
 Z_0 = 0.5  # second predator at the start
-U_0 = 0; W_0 = 0  # toxicant outside and in the prey at the start  # noqa: E702  # fmt: skip
+U_0 = 0  # toxicant in the environment, at the start
+W_0 = 0  # toxicant in the prey, at the start
 t_end = 100  # length of the run
 
 # %%

@@ -38,7 +38,7 @@ panel
 # | Model | Do this | And see |
 # |---|---|---|
 # | `khalaf` | raise `u2` past 0.51, then past 1.2 | the predators die out, and then the prey |
-# | `khalaf` | preset *Two coexistence equilibria* | two stable rows in the table |
+# | `khalaf` | preset *Two coexistence equilibria* | two stable rows: one with predators, one without |
 # | `wang` | preset *Counterexample to Theorem 2*; lower `k2` | the cycle grows |
 # | `iosr` | tick *Log scale* | how deep the troughs are |
 # | `ghasemabadi` | preset *Predation clears the disease*; lower `a` below 0.2 | the disease returns |

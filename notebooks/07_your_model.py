@@ -52,7 +52,8 @@ budget = 30  # seconds for each attempt at a proof
 #
 # A model file has the equations, a value for each parameter, and a start. Any name will do, `I` and
 # `lambda` included. In this example, prey $S$ grow logistically and fall ill, and predators $P$
-# catch only the sick, at a rate that saturates.
+# catch only the sick, at a rate that saturates. The file also claims a formula for R₀, which is wrong
+# on purpose. The [primer](00_primer.ipynb) explains each analysis that follows.
 
 # %% tags=["tutorial"]
 example = """

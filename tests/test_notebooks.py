@@ -77,10 +77,10 @@ def test_the_parameters_cell_the_model_file_and_the_paper_agree(paper, name):
 
 @each_notebook
 def test_code_cells_are_short(source):
-    sizes = [
-        len(c.source.splitlines()) for c in jupytext.read(source).cells if c.cell_type == "code"
-    ]
-    assert max(sizes) <= 25
+    """The parameters cell is exempt, since Papermill needs a line for each name."""
+    code = (cell for cell in jupytext.read(source).cells if cell.cell_type == "code")
+    cells = (cell for cell in code if "parameters" not in cell.metadata.get("tags", ()))
+    assert max(len(cell.source.splitlines()) for cell in cells) <= 25
 
 
 def test_the_readme_has_the_published_and_the_regenerated_equilibrium():
