@@ -25,24 +25,28 @@ def time_limit(seconds: float) -> Iterator[None]:
     if seconds <= 0:
         raise OutOfTime
     thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
-    outer_imports = _imports(thread.value)
+    outer_imports, expired = _imports(thread.value), threading.Event()
 
     def interrupt() -> None:
         wait = min(seconds, threading.TIMEOUT_MAX)
         while not done.wait(wait):
-            if (
-                _imports(thread.value) > outer_imports
-            ):  # A module cut off half way might never load again.
+            # A module cut off half way might never load again.
+            if _imports(thread.value) > outer_imports:
                 wait = 0.02
                 continue
             with lock:
                 if not done.is_set():
+                    expired.set()
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
             wait = 0.5  # Python drops an exception that lands in a finaliser, so try again.
 
     threading.Thread(target=interrupt, daemon=True).start()
     try:
         yield
+    except Exception as error:
+        if expired.is_set():  # A compiled solver reports the interruption as an error of its own.
+            raise OutOfTime from error
+        raise
     finally:
         try:
             with lock:

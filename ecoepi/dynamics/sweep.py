@@ -5,7 +5,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
@@ -277,7 +277,10 @@ def _solved(
                 waiting.append((part, job))
             if not waiting:
                 return
-            yield waiting[0][0], waiting[0][1].result()
+            part, job = waiting[0]
+            while not job.done():
+                wait([job], timeout=0.1)  # A time limit cannot interrupt one long wait.
+            yield part, job.result()
             waiting.popleft()
     finally:
         stop.set()
