@@ -76,7 +76,7 @@ class Assembly:
         for present in np.unique(runs.starts[:, moving] > 0, axis=1).T:
             on_face = moving & (present == np.transpose(runs.starts > 0)).all(axis=1)
             for index, orbit in runs.cycles(on_face, tries=STARTS):
-                if orbit is not None:
+                if orbit is not None and not self.boundary.is_inside(orbit):
                     self.communities.append(self.boundary.on_cycle(orbit, self.groups))
                 elif not runs.comes_to_rest(index):
                     absent = ", ".join(itertools.compress(self.model.states, ~present))
@@ -104,12 +104,24 @@ class Assembly:
             return Finding(False, "exact", detail)
         return None
 
-    def _rates(self, communities: list[Community]) -> list[list[float]]:
-        return [[c.rates.get(group, 0.0) for group in self.groups] for c in communities]
+    def _weights(self, communities: list[Community], groups: list[Group], sign: int) -> str:
+        """In words, weights that give the sum of the groups' rates that sign at each community.
 
-    def _weights(self, weights: list[sp.Rational]) -> str:
-        pairs = zip(self.groups, weights, strict=True)
-        return rounded({" + ".join(group): float(weight) for group, weight in pairs})
+        For a Lotka-Volterra system the signs are checked exactly. Empty if there are none.
+        """
+        rates = [[c.rates.get(group, 0.0) for group in groups] for c in communities]
+        weights = invasion_graph.average_weights(rates, sign)
+        if weights is None:
+            return ""
+        pairs = dict(zip(map(" + ".join, groups), weights, strict=True))
+        if self.is_lotka_volterra():
+            symbols, rates_of = self.model.symbols, self.boundary.rates
+            total = sp.expand(sum(p * rates_of[symbols[x]] / symbols[x] for x, p in pairs.items()))
+            if not all(
+                c.equilibrium and sign * c.equilibrium.value(total) > 0 for c in communities
+            ):
+                return ""
+        return rounded({name: float(weight) for name, weight in pairs.items()})
 
     def is_lotka_volterra(self) -> bool:
         """Then each time average on the boundary is an equilibrium, and all of those are known."""
@@ -126,6 +138,8 @@ class Assembly:
         doubt = self.doubt
         if exact:
             doubt = "" if self.bounds else "solutions were not shown to be bounded"
+        if not (doubt or any(map(self.boundary.is_inside, self.found))):
+            doubt = "no equilibrium was found with every state positive, so solutions may escape"
         if self.found.continua:
             doubt = "some equilibria are not isolated"
         if any(not c.rates.keys() & set(self.groups) for c in communities):
@@ -147,33 +161,37 @@ class Assembly:
             reason = "The invasion graph has no loop, and every community can be invaded"
             detail = f"{reason} (Hofbauer and Schreiber's theorem). {assumed}"
             return Finding(True, "exact" if exact else "numeric", detail)
-        weights = invasion_graph.average_weights(self._rates(communities), 1)
-        if weights and (not exact or self._all_positive(communities, weights)):
-            reason = f"With weights {self._weights(weights)}, the growth rates have a positive sum"
+        weights = self._weights(communities, self.groups, 1)
+        if weights:
+            reason = f"With weights {weights}, the growth rates have a positive sum"
             detail = f"{reason} at every community: an average Lyapunov function. {assumed}"
             return Finding(True, "exact" if exact else "numeric", detail)
-        if loop:
-            reached = invasion_graph.downstream(edges, loop[0])
-            rates = self._rates([c for c in communities if c.present in reached])
-            weights = invasion_graph.average_weights(rates, -1)
-            path = " -> ".join(", ".join(present) or "none" for present in loop)
-            if weights and exact:
-                detail = (
-                    f"Every community can be invaded, yet the loop {path} attracts: with weights "
-                    f"{self._weights(weights)}, the growth rates have a negative sum at every "
-                    f"community that it leads to. {assumed}"
-                )
-                return Finding(False, "numeric", detail)
-            tendency = "seems to attract" if weights else "neither plainly attracts nor repels"
-            return Finding(None, "search", f"The loop of invasions {path} {tendency}.")
-        return Finding(None, "search", "The signs of the growth rates do not decide.")
+        if not loop:
+            return Finding(None, "search", "The signs of the growth rates do not decide.")
+        path, weights = " -> ".join(", ".join(c) or "none" for c in loop), self._attracting(loop)
+        if weights and exact:
+            detail = (
+                f"Every community can be invaded, yet solutions tend to the boundary that holds "
+                f"the loop {path}: with weights {weights}, the growth rates have a negative sum "
+                f"at every community there, and nothing else can invade. {assumed}"
+            )
+            return Finding(False, "exact", detail)
+        tendency = "seems to attract" if weights else "neither plainly attracts nor repels"
+        return Finding(None, "search", f"The loop of invasions {path} {tendency}.")
 
-    def _all_positive(self, communities: list[Community], weights: list[sp.Rational]) -> bool:
-        """The weighted sum of a Lotka-Volterra system's growth rates, with exact signs."""
-        states = (self.model.symbols[name] for (name,) in self.groups)
-        pairs = zip(states, weights, strict=True)
-        total = sp.expand(sum(weight * self.boundary.rates[x] / x for x, weight in pairs))
-        return all(c.equilibrium and c.equilibrium.value(total) > 0 for c in communities)
+    def _attracting(self, loop: list[Group]) -> str:
+        """Weights which show that the edge of the face that a loop spans attracts; or empty.
+
+        Every community on that edge counts, since one can lead to another that no arrow joins it
+        to, by way of a loop. Extinction does not, if all on the face can grow there.
+        """
+        face = set().union(*loop)
+        groups = [group for group in self.groups if set(group) <= face]
+        edge = [c for c in self.communities if set(c.present) < face]
+        edge = [c for c in edge if c.present or not all(c.rates[group] > 0 for group in groups)]
+        others = (rate for c in edge for group, rate in c.rates.items() if group not in groups)
+        closed = groups and all(rate < 0 for rate in others)
+        return self._weights(edge, groups, -1) if closed else ""
 
     def by_global_stability(self) -> Finding:
         """A positive equilibrium that attracts everything."""

@@ -13,7 +13,7 @@ from ecoepi.proofs.certificate import Certificate
 from ecoepi.proofs.interior import Dulac, LimitSystem
 from ecoepi.proofs.lyapunov_search import QUICK, THOROUGH
 from ecoepi.proofs.region_search import find_region
-from ecoepi.proofs.rivals import Inquiry, Rival
+from ecoepi.proofs.rivals import Inquiry, Rival, distance
 from ecoepi.proofs.verdicts import Effort, Verdict
 from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
 from ecoepi.values import exact
@@ -138,13 +138,9 @@ def _chosen(found: Equilibria, at: Any, model: Model) -> Equilibrium | None:
     given = {
         resolve(n, model.states, "state"): float(exact(v, f"at[{n!r}]")) for n, v in at.items()
     }
-
-    def distance(point: Equilibrium) -> float:
-        pairs = ((v, given.get(n, 0)) for n, v in point.state.items() if n not in found.counters)
-        return max(abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in pairs)
-
-    nearest = min(found, key=distance, default=None)
-    if nearest is None or distance(nearest) > 0.01:
+    names = [name for name in model.states if name not in found.counters]
+    nearest = min(found, key=lambda point: distance(point, given, names), default=None)
+    if nearest is None or distance(nearest, given, names) > 0.01:
         known = "; ".join(rounded(point.state) for point in found[:8]) or "none"
         raise ModelError(f"{rounded(given)} is not an isolated equilibrium. Those found: {known}.")
     return nearest

@@ -142,7 +142,8 @@ class Boundary:
         }
         rates = {g: float(np.max([found[n] for n in g])) for g in groups if set(g) <= set(found)}
         present = tuple(name for name in self.names if name in orbit.present)
-        growth = float(np.max([-np.inf, *found.values()]))
+        absent = [name for name in self.names if name not in present]
+        growth = float(np.max([found.get(name, math.nan) for name in absent] or math.nan))
         return Community(present, orbit.mean, rates, growth, orbit=orbit)
 
     def where_undefined(self, siphons: list[Group], groups: list[Group]) -> Iterator[Community]:

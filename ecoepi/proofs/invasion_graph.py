@@ -41,14 +41,6 @@ def loop(edges: Sequence[Edge]) -> list[Group]:
     return []
 
 
-def downstream(edges: Sequence[Edge], start: Group) -> set[Group]:
-    """The communities to which a sequence of invasions leads from `start`, and itself."""
-    reached = {start}
-    for _ in edges:
-        reached |= {after for before, after in edges if before in reached}
-    return reached
-
-
 def always_invaded(communities: Sequence[Community], groups: Sequence[Group]) -> bool:
     """Whether each set of groups has one invader that grows at all its equilibria and cycles."""
     invaders: dict[frozenset[Group], set[Group]] = {}

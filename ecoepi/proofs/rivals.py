@@ -1,6 +1,6 @@
 """The search for what else positive solutions can do than tend to one equilibrium."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +48,12 @@ class Rival:
         return f"<Rival: {self.kind}>"
 
 
+def distance(point: Equilibrium, state: Mapping[str, float], names: Sequence[str]) -> float:
+    """The greatest relative difference in the states `names`; one left out of `state` is zero."""
+    pairs = ((point.state[name], state.get(name, 0)) for name in names)
+    return max(abs(a - b) / (max(abs(a), abs(b)) or 1) for a, b in pairs)
+
+
 class Inquiry:
     """What has been learnt so far about the equilibrium `target`."""
 
@@ -65,17 +71,25 @@ class Inquiry:
         text = rounded({name: point.state[name] for name in names[:SHOWN]})
         return f"{text} and so on" if len(names) > SHOWN else text
 
+    def _is_other(self, point: Equilibrium) -> bool:
+        """Whether it is surely not the target. A search can list a degenerate one twice."""
+        pair = (point, self.target)
+        blurred = any(one.point is None and one.stability == "marginal" for one in pair)
+        if blurred:
+            return distance(point, self.target.state, self.boundary.names) > 0.1
+        return point is not self.target
+
     def _other_equilibrium(self) -> Rival | None:
         """One with every state present, or one that no absent state can invade."""
         rivals = []
         for point in self.found:
-            if point is not self.target and self.boundary.is_inside(point):
+            if self._is_other(point) and self.boundary.is_inside(point):
                 words = f"Another equilibrium, {self.shown(point)}, is {point.stability}."
                 sure = point.point is not None
                 rivals.append(Rival("equilibrium", words, point.state, point, exact=sure))
         for community in self.boundary.at_equilibria(self.found, []):
             other = community.equilibrium
-            if other is not None and other is not self.target and community.attracts:
+            if other is not None and self._is_other(other) and community.attracts:
                 words = (
                     f"Nothing absent can invade the equilibrium {self.shown(other)}, so some "
                     "positive solutions tend to it."
@@ -135,7 +149,7 @@ class Inquiry:
         )
         for point in self.found:
             ended = runs.near(point.state).sum()
-            if ended and point is not self.target:
+            if ended and self._is_other(point):
                 self.searched += f" and {ended} ended near {self.shown(point)}"
         if self.rival and known is not None and known.stability == "stable":
             for index in np.flatnonzero(runs.near(known.state))[:1]:

@@ -1,7 +1,8 @@
 """Runs from widely spread starts, and what they end on."""
 
 import contextlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from typing import Any
 
 import numpy as np
 import scipy
@@ -72,7 +73,8 @@ class Runs:
         rates = rates if len(rates) else np.ones(1)
         # The slowest rate sets the time, unless a fast one or a fast spiral makes that too dear.
         fastest = max(abs(rates).max(), 10 * abs(rates.imag).max())
-        self.end = float(f"{share * min(60 / abs(rates.real).min(), 2e4 / fastest):.0e}")
+        self.settling = 60 / abs(rates.real).min()
+        self.end = float(f"{share * min(self.settling, 2e4 / fastest):.0e}")
         starts = dict(zip(self.model.states, self.starts, strict=True))
         result = sweep(self.model, starts, self.end, progress=False)
         self.finals = np.array(list(result.final.values()))
@@ -106,10 +108,24 @@ class Runs:
             tries, orbit = tries - 1, None
             final = np.where(self.survives[:, index], self.finals[:, index], 0)
             with contextlib.suppress(NumericalError):
-                orbit = periodic_orbit(self.model, dict(zip(self.model.states, final, strict=True)))
+                orbit = self._orbit_from(dict(zip(self.model.states, final, strict=True)))
             if orbit is not None:
+                if any(_are_alike(orbit, earlier) for earlier in self.orbits):
+                    continue  # The run was still on its way there.
                 self.orbits.append(orbit)
             yield index, orbit
+
+    def _orbit_from(self, start: dict[str, float]) -> PeriodicOrbit | None:
+        model = self.model
+        eliminated = set(model.system.states) - {
+            *self.reduced.system.states,
+            *self.reduced.counters,
+        }
+        if any(start[x.name] == 0 for x in eliminated):
+            # Rounding would bring that state back. A total eliminates its first, so put it last.
+            order = sorted(model.states, key=lambda name: start[name] == 0)
+            model = Model({name: model.equations[name] for name in order}, model.parameters)
+        return periodic_orbit(model, start)
 
     def comes_to_rest(self, index: int) -> bool:
         """Whether a run, if followed for much longer, ends at a known equilibrium."""
@@ -119,7 +135,8 @@ class Runs:
         return any(longer.near(point.state)[0] for point in self.found)
 
     def _is_on(self, index: int, orbit: PeriodicOrbit) -> bool:
-        path = orbit(np.linspace(0, orbit.period, 2000))
+        rows = [orbit.model.states.index(name) for name in self.model.states]
+        path = orbit(np.linspace(0, orbit.period, 2000))[rows]
         reach = np.maximum(np.ptp(path, axis=1, keepdims=True), NEAR * self.sizes)
         misses = abs(path - self.finals[:, [index]]) / reach
         return bool(misses[self.living].max(axis=0).min() < 0.05)
@@ -128,29 +145,45 @@ class Runs:
         """The runs that failed, or ended far beyond every start."""
         return np.flatnonzero(~(self.finals <= 1e4 * self.sizes)[self.living].all(axis=0))
 
+    @np.errstate(all="ignore")
     def escapes(self, index: int) -> bool:
-        """Whether a state passes HUGE times its size, with no other one catching up.
+        """Whether a state passes HUGE times its size, and nothing will turn it back.
 
         The run is in logarithms, and time is slowed where they move fast, so that a blow-up in
-        finite time is followed as well.
+        finite time is followed as well. No other state may be catching up. The huge ones are then
+        held while the rest settle, since a slow response can end even so great an outbreak.
         """
         values = [float(value) for value in self.model.parameters.values()]
         sizes = self.sizes[:, 0]
 
-        def growth(_: float, logs: np.ndarray) -> np.ndarray:
+        def growth(logs: np.ndarray) -> np.ndarray:
             x = sizes * np.exp(np.maximum(logs, -300))
-            rates = stacked(self.model.system.rates(0, x, values), ()) / x * self.living
+            return stacked(self.model.system.rates(0, x, values), ()) / x * self.living
+
+        def slowed(_: float, logs: np.ndarray) -> np.ndarray:
+            rates = growth(logs)
             return rates / (1 / self.end + np.linalg.norm(rates))
 
-        def passed(_: float, logs: np.ndarray) -> float:
-            return logs.max() - np.log(HUGE)
+        outbreak = _run_until(slowed, np.log(self.starts[:, index] / sizes), 600, HUGE)
+        logs = outbreak.y[:, -1]
+        rates, leader = growth(logs), logs.argmax()
+        if outbreak.status != 1 or not rates[leader] >= (1 - 1e-3) * rates.max():
+            return False
+        free = logs < np.log(HUGE) / 2
+        held = _run_until(lambda _, v: growth(v) * free, logs, self.settling, 10 * HUGE)
+        return held.success and all(growth(v)[leader] > 0 for v in held.y.T)
 
-        passed.terminal = True  # type: ignore[attr-defined]
-        with np.errstate(all="ignore"):
-            logs = np.log(self.starts[:, index] / sizes)
-            run = scipy.integrate.solve_ivp(
-                growth, (0, 600), logs, "LSODA", events=passed, rtol=1e-7
-            )
-            last = growth(0, run.y[:, -1])
-        lead = last[run.y[:, -1].argmax()]
-        return bool(run.status == 1 and lead > 0 and lead >= (1 - 1e-3) * last.max())
+
+def _are_alike(one: PeriodicOrbit, other: PeriodicOrbit) -> bool:
+    first, second = ([o.period, *(o.high[name] for name in one.states)] for o in (one, other))
+    return np.allclose(first, second, rtol=1e-4, atol=0, equal_nan=True)
+
+
+def _run_until(rates: Callable, logs: np.ndarray, end: float, ceiling: float) -> Any:
+    """Follow the logarithms to the time `end`, or until a state passes `ceiling`."""
+
+    def passed(_: float, logs: np.ndarray) -> float:
+        return logs.max() - np.log(ceiling)
+
+    passed.terminal = True  # type: ignore[attr-defined]
+    return scipy.integrate.solve_ivp(rates, (0, end), logs, "LSODA", events=passed, rtol=1e-7)

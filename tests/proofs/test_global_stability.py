@@ -70,6 +70,21 @@ def test_escape_is_a_rival(growth):
     assert result.rival.start["x"] > 0.01
 
 
+@pytest.mark.parametrize("stimulus", ["2", "3*x/(1 + x)"])
+def test_an_outbreak_that_a_slow_response_ends_is_no_escape(stimulus):
+    """x can pass 1e50, but y then rises above 1, and x falls for as long as it stays there."""
+    result = decide({"x": "x*(1 - y)", "y": f"({stimulus} - y)/100000"})
+    assert result.equilibrium.stability == "stable" and not result.refuted
+
+
+@pytest.mark.parametrize("more", [{}, {"J": "J*(S - 2)"}])
+def test_an_equilibrium_that_a_search_lists_twice_is_not_its_own_rival(more):
+    """With concave incidence and R0 just above 1, there is one endemic state, and it attracts."""
+    infection = "S*(1 - exp(-2.0001*I))"
+    result = decide({"S": f"1 - S - {infection}", "I": f"{infection} - 2*I"} | more)
+    assert result.equilibrium.present == ("S", "I") and not result.refuted
+
+
 def test_neutral_cycles_are_refuted_by_their_conserved_quantity():
     result = decide({"x": "x*(2 - y)", "y": "y*(x - 3)"})
     assert result.refuted and result.rival.kind == "conserved quantity"

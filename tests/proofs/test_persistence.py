@@ -33,6 +33,41 @@ def test_the_may_leonard_loop_can_repel_and_is_not_decided_in_between():
     assert not (neutral or neutral.decided) and repr(neutral).startswith("Not decided")
 
 
+@pytest.mark.parametrize(("need", "refuted"), [(0.95, True), (1.05, False)])
+def test_a_loop_refutes_only_if_no_outsider_can_invade_it(need, refuted):
+    """On the loop the others sum to 1; at their unstable equilibrium, to 10/11."""
+    result = decide(may_leonard(0.8, 1.5) | {"w": f"w*({need} - x - y - z - w)"})
+    assert not result  # As w acts on nothing, the loop attracts either way.
+    assert result.refuted == refuted
+
+
+@pytest.mark.parametrize("order", ["WZPN", "NPZW"])
+def test_the_cycles_of_a_closed_system_do_not_depend_on_the_order_of_its_states(order):
+    """A total eliminates its first state, which may be the one that the cycle lacks."""
+    equations = {
+        "W": "W*(P/10 - 0.01 - W)",
+        "Z": "P*Z/(1 + P) - Z/2",
+        "P": "N*P/6 - P*Z/(1 + P) - W*P/10",
+        "N": "Z/2 + W*(0.01 + W) - N*P/6",
+    }
+    result = decide({x: equations[x] for x in order}, initial={"N": 5, "P": 2, "Z": 2, "W": 1})
+    [cycle] = [community for community in result.communities if community.kind == "cycle"]
+    assert result and set(cycle.present) == {"N", "P", "Z"}
+    assert cycle.rates == {("W",): pytest.approx(cycle.state["P"] / 10 - 0.01)}
+
+
+def test_slow_escape_is_not_mistaken_for_persistence():
+    """x grows like t, so y falls like 1/t, though x can invade the only community."""
+    assert not decide({"x": "x/(1 + x)", "y": "1 - y - x*y"})
+
+
+def test_an_invader_of_the_cycle_may_fail_at_the_equilibrium():
+    """The mean of x is 1 at the unstable equilibrium, to which a curve of positive starts leads."""
+    result = decide(rosenzweig_macarthur(6) | {"z": "z*(x/10 - 0.12 - z)"})
+    assert rates(result, "x", "y", kind="cycle")[("z",)] > 0
+    assert result.refuted and result.rival.rates == {("z",): pytest.approx(-0.02)}
+
+
 def test_an_invader_of_the_equilibrium_may_fail_on_the_cycle():
     """The means of x/(1 + x) agree, at 1/2, but the mean of x is greater on the cycle."""
     equations = rosenzweig_macarthur(6) | {"z": "z*(x/(1 + x) - x/10 - 0.39 - z)"}
