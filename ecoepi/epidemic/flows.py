@@ -50,6 +50,8 @@ class Flows:
         self._typical |= dict.fromkeys(model.system.states, sp.Rational(1, 7))
         rates = zip(model.system.states, model.system.rhs, strict=True)
         self.of = {x: self._read(rate) for x, rate in rates}
+        # The rate and the sign of each term by which a class crowds itself
+        self.squares = {(f.rate, f.sign) for x in self.of for f in self.of[x] if f.shape == x**2}
 
     def carries_infection(self, flow: Flow) -> bool:
         """Whether `flow` stops when nobody is infected."""

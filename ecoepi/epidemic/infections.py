@@ -46,18 +46,18 @@ class _Balance:
             is_born = is_drained and not any(loss.kind == gain.kind for loss in handed_on)
             is_moved = any(loss.formula == -gain.formula for loss in handed_on)
             return is_born or (saturates and not is_moved)
-        if is_drained:
+        if is_drained and not self.is_crowding(gain):
             return True
         if any(divides(loss.rate, gain.rate) for loss in handed_on):
             return any(drain.shape == gain.shape for drain in self.drains)
-        return saturates or not (self.lessens_a_loss(gain) or self.eases_crowding(gain))
+        eases = self.is_crowding(gain) and any(loss.shape == gain.shape for loss in self.losses)
+        return saturates or not (eases or self.lessens_a_loss(gain))
 
-    def eases_crowding(self, gain: Flow) -> bool:
-        """As b N I/K does in -(a - b) N I/K, which the healthy suffer in just the same way."""
-        if gain.shape.is_Symbol or gain.rate == 1:
+    def is_crowding(self, flow: Flow) -> bool:
+        """As both terms of -(a - b) N I/K are: some class has the same term in its own square."""
+        if flow.shape.is_Symbol or flow.rate == 1:
             return False
-        is_shared = any(drain.sign > 0 and drain.rate == gain.rate for drain in self.drains)
-        return is_shared and any(loss.shape == gain.shape for loss in self.losses)
+        return (flow.rate, flow.sign) in self.flows.squares
 
     def lessens_a_loss(self, gain: Flow) -> bool:
         """As p g I does in -(1 - p) g I, and g h I/(h + I) in -(g + (G - g) h/(h + I)) I."""
@@ -76,7 +76,7 @@ class _Balance:
             return any(self.saturates(other, flow) for other in alike)
         # In (b - c) S I, the susceptible get back the very term that the infected lose.
         returned = any(drain.kind == flow.kind and drain.sign > 0 for drain in self.drains)
-        return returned or flow.rate == gain.rate
+        return (returned and not self.is_crowding(flow)) or flow.rate == gain.rate
 
     def saturates(self, flow: Flow, gain: Flow) -> bool:
         """Whether `flow` is `gain` times some states, as -b I^2 is for b N I."""

@@ -94,6 +94,15 @@ MODELS = {
         "EI",
         "s*b*K/((s + a)*(g + a))",
     ),
+    "crowding shared by births and deaths": (
+        {
+            "S": "(a - p*(a - m)*(S + I)/K)*(S + I) - (m + (1 - p)*(a - m)*(S + I)/K)*S - b*S*I",
+            "I": "b*S*I - (g + m + (1 - p)*(a - m)*(S + I)/K)*I",
+        },
+        {},
+        "I",
+        "b*K/(g + m + (1 - p)*(a - m))",
+    ),
     "control by difference": (
         {"S": "mu - (b - c)*S*I - mu*S", "I": "(b - c)*S*I - (g + mu)*I"},
         {},
