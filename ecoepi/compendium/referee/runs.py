@@ -70,7 +70,7 @@ def limit(model: Model, printed: Printed) -> np.ndarray:
     for end in float(model.notes.t_end or 100) * 10.0 ** np.arange(1, DECADES):
         run = _run(model, end)
         if not run.ok:
-            _fail(model, end)
+            _fail(model, end, earlier)
         final = floats(run.final.values())
         resting = _resting(run, printed)
         if resting[places].all() and not _is_invaded(model, run, printed):
@@ -178,9 +178,11 @@ def _run(model: Model, end: float) -> Sweep:
     return sweep(model, {}, end, stretch=0.5, samples=512, progress=False)
 
 
-def _fail(model: Model, end: float) -> None:
+def _fail(model: Model, end: float, earlier: Sweep | None) -> None:
     """A run that leaves all bounds has no limit. Any other failure leaves the claim open."""
     size = abs(floats(model.start())).max() or 1
+    if earlier is not None and abs(floats(earlier.final.values())).max() < 1e10 * size:
+        raise NumericalError(f"The run is unsettled at t = {end / 10:g}, and a longer one fails.")
     for time in end / 1.5 ** np.arange(1, 12):
         run = _run(model, time)
         if run.ok and abs(floats(run.final.values())).max() > 1e30 * size:
