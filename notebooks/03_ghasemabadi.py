@@ -392,8 +392,8 @@ no_pair = Check.symbolic(always_stable, ee.positive(hurwitz))
 paper.record("hopf", ~no_pair, instead=always_stable)
 
 # %% [markdown]
-# Theorem 5.1 itself says less than the abstract. It supposes that there is such a pair, and gives a
-# condition for it to cross the axis.
+# Theorem 5.1 itself says less than the abstract. The lines before it suppose that there is such a
+# pair, $\pm i\omega$, and the theorem gives a condition for that pair to cross the axis.
 
 # %%
 paper.record("hopf-theorem", no_pair)
@@ -559,7 +559,8 @@ Check.numeric(
 # ### A map of the regimes
 #
 # Now vary the prey's contact rate too. Each cell of the map is a run of the whole model, and the
-# curves are found by continuation.
+# curves are found by continuation. Each is a curve of branch points, called *forward* because the
+# equilibrium that enters there is stable. Where the curves meet, two eigenvalues are zero at once.
 
 # %%
 across, up = np.linspace(0.024, 0.504, 31), np.linspace(0.6125, 1.7875, 48)
@@ -577,14 +578,17 @@ fixed = {name: value for name, value in model.parameters.items() if name not in 
 thresholds = sp.lambdify([a, beta1], [number.subs(fixed) for number in (P, R0, R1)])
 along = (np.array(thresholds(**curve.values)) for curve in borders.curves)
 on_a_threshold = [abs(values - 1).max(axis=1).min() < 1e-6 for values in along]
-Check.numeric("Every curve is a threshold, to 1e-6.", *on_a_threshold)
+Check.numeric("Every curve is a threshold, to 1e-6.", len(on_a_threshold) > 0, *on_a_threshold)
 
 # %%
 p, r_alone, r_hunted = thresholds(across[:, None], up[None, :])
 with_predators = np.where(r_hunted > 1, "I1, N1, I2, N2: steady", "N1, N2: steady")
 without = np.where(r_alone > 1, "I1, N1: steady", "N1: steady")
 agrees = sweep.outcome == np.where(p > 1, with_predators, without)
-Check.numeric("Every settled run agrees.", agrees[sweep.outcome != "not settled"].all())
+settled = sweep.outcome != "not settled"
+Check.numeric(
+    "Over 90% have settled, and these agree.", settled.mean() > 0.9, agrees[settled].all()
+)
 
 # %% [markdown]
 # ### Who can invade whom
