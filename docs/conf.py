@@ -34,6 +34,7 @@ mathjax3_config = {"tex": {"inlineMath": [["$", "$"], ["\\(", "\\)"]]}}
 
 autodoc_default_options = {"members": True, "imported-members": True}
 autodoc_typehints = "none"
+suppress_warnings = ["ref.python"]  # A type written in words may match several attributes.
 add_module_names = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False
