@@ -51,6 +51,7 @@ def prepare(app: Any, page: str, source: list[str]) -> None:
         source[0] = re.sub(r"(?<=\.ipynb)#[^)\s]+", slug, source[0])
         return
     notebook = json.loads(source[0])
+    notebook["cells"] = joined(notebook["cells"])
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
             cell["source"] = with_slugs(cell["source"])
@@ -60,6 +61,16 @@ def prepare(app: Any, page: str, source: list[str]) -> None:
             if "text/markdown" in data:
                 data["text/markdown"] = with_slugs(data["text/markdown"])
     source[0] = json.dumps(notebook)
+
+
+def joined(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Code that shows nothing shares one fold with the code after it."""
+    kept: list[dict[str, Any]] = []
+    for cell in cells:
+        if cell["cell_type"] == "code" and kept and kept[-1].get("outputs") == []:
+            cell["source"] = [*kept.pop()["source"], "\n\n", *cell["source"]]
+        kept.append(cell)
+    return kept
 
 
 def with_slugs(lines: list[str]) -> str:

@@ -54,7 +54,7 @@ findings.store(ledger, numbers)
 # solutions go from far away.
 
 # %%
-ends = {"wang": 150, "iosr": 150, "ghasemabadi": 40, "khalaf": 40, "hincal": 20}
+ends = {"wang": 150, "iosr": 40, "ghasemabadi": 40, "khalaf": 40, "hincal": 20}
 models = {name: ee.load(name) for name in [*ends, "hincal_toxicant"]}
 models["iosr"] = models["iosr"].with_preset("Table 4, from (0.5, 8, 0.5, 1)")
 times = {name: np.linspace(0, ends.get(name, 20), 301) for name in models}

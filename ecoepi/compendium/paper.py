@@ -177,7 +177,7 @@ class Paper:
             numbers = to_csv(NUMBER_COLUMNS, self.numbers.values())
             layout.emit(f"data/results/{self.name}/numbers.csv", numbers)
         ledger.sort(key=lambda card: card.weight != "main")
-        shown = ("id", "weight", "where", "statement", "verdict", "evidence")
+        shown = ("id", "verdict", "weight", "where", "statement", "evidence")
         return _Verdicts({column: getattr(card, column) for column in shown} for card in ledger)
 
 

@@ -12,6 +12,7 @@ from ecoepi.steady.structure import Structure, Undefined
 STARTS = 160  # in a round; fewer on a face with many states
 ROUNDS = 40  # at most; it ends after a round with nothing new, or a few if it has found many
 STEPS = 80
+SOLVED = 1e-11  # the largest log(gains/losses) at a zero
 LONGEST_STEP = 3.0  # in the logarithm of a state
 SPREADS = (1, 2, 4, 8)  # of the starts, likewise
 
@@ -58,6 +59,10 @@ def search_face(
         idle = idle + 1 if len(met.regular) + len(met.singular) == len(found) else 0
         if idle > len(found) // 8:
             break
+    unsure, met.singular = met.singular, []
+    for x in unsure:
+        if not any(_is_one_zero(balance, x, other) for other in met.regular + met.singular):
+            met.singular.append(x)
     return met
 
 
@@ -113,7 +118,7 @@ def _newton(balance: Balance, starts: np.ndarray) -> np.ndarray:
         defined = np.isfinite(errors) & np.isfinite(jacobian).all(axis=(1, 2))
         better = defined & (errors < least[active])
         best[active[better]], least[active[better]] = v[active[better]], errors[better]
-        settled = (errors < 1e-15) | ((least[active] < 1e-11) & ~better)
+        settled = (errors < 1e-15) | ((least[active] < SOLVED) & ~better)
 
         lost = active[~defined]  # These have left the domain of the rates, and go half way back.
         steps[lost] /= 2
@@ -124,7 +129,7 @@ def _newton(balance: Balance, starts: np.ndarray) -> np.ndarray:
         v[moving] += steps[moving]
         near = abs(v[active] - starts[active]).max(axis=1) < 30 * LONGEST_STEP
         active = active[~settled & near & steps[active].any(axis=1)]
-    return best[least < 1e-11]
+    return best[least < SOLVED]
 
 
 def _steps(residual: np.ndarray, jacobian: np.ndarray, drag: np.ndarray) -> np.ndarray:
@@ -167,6 +172,14 @@ def _sort_out(balance: Balance, zeros: np.ndarray, met: Met) -> None:
 
 def _is_among(v: np.ndarray, points: list[np.ndarray], tolerance: float) -> bool:
     return bool(points) and abs(np.log(points) - v).max(axis=1).min() < tolerance
+
+
+def _is_one_zero(balance: Balance, x: np.ndarray, y: np.ndarray) -> bool:
+    """Near a threshold the equations are so flat that all between two finds passes for a zero."""
+    if abs(np.log(x / y)).max() > 1:
+        return False
+    chord = np.linspace(np.log(x), np.log(y), 5)  # It strays a little from the curved valley.
+    return bool(abs(balance.linearised(chord)[0]).max() < 1000 * SOLVED)
 
 
 def _keeps_its_slope(balance: Balance, beside: np.ndarray, weakest: float) -> bool:

@@ -78,7 +78,7 @@ def test_an_outbreak_that_a_slow_response_ends_is_no_escape(stimulus):
 
 
 @pytest.mark.parametrize("more", [{}, {"J": "J*(S - 2)"}])
-def test_an_equilibrium_that_a_search_lists_twice_is_not_its_own_rival(more):
+def test_an_equilibrium_close_to_its_threshold_is_not_its_own_rival(more):
     """With concave incidence and R0 just above 1, there is one endemic state, and it attracts."""
     infection = "S*(1 - exp(-2.0001*I))"
     result = decide({"S": f"1 - S - {infection}", "I": f"{infection} - 2*I"} | more)

@@ -200,3 +200,12 @@ def test_the_attractor_is_found_among_too_many_faces():
     [stable] = (point for point in found if point.stability == "stable")
     assert not found.complete
     assert list(stable.state.values()) == pytest.approx([0] * 6 + [2 / 3] * 6)
+
+
+@pytest.mark.parametrize("excess", [1e-3, 3e-4, 1e-4, 3e-5])
+def test_a_searched_equilibrium_close_to_its_threshold_is_listed_once(excess):
+    # Concave incidence allows one endemic state. Expanding in I puts it at excess/6.
+    infection = "S*(1 - exp(-a*I))"
+    model = ee.Model({"S": f"1 - S - {infection}", "I": f"{infection} - 2*I"}, {"a": 2 + excess})
+    [endemic] = ee.equilibria(model).having("S", "I")
+    assert endemic.state["I"] == pytest.approx(excess / 6, rel=0.01)
