@@ -7,8 +7,11 @@ import numpy as np
 from IPython.display import Markdown, display
 
 import ecoepi as ee
+from ecoepi.compendium.layout import backstage
 from ecoepi.views import plots
 from ecoepi.views.graphs import invasion_graph
+
+turn = backstage("your_turn")
 
 POPULATIONS = ["S", "I", "Y", "Z"]
 # For each threshold of "Your turn": what to say when its test fails, and when it holds.
@@ -235,11 +238,5 @@ def your_outcome(
     now: Mapping[str, bool],
 ) -> None:
     """What the reader's runs do, and which thresholds lie between their values and (14)."""
-    lines = [f"**With the toxicant.** {toxicant}", "", f"**Without it.** {none}", ""]
-    for test, sides in SIDES.items():
-        lines.append(f"- {'**Crossed.** ' * (now[test] != before[test])}{sides[now[test]]}")
-    if now == before:
-        lines += ["", "Your values are on the same side of every threshold as (14)."]
-    if 0 in yours.parameters.values():
-        lines += ["", "The thresholds were derived for positive rates, and one of yours is zero."]
-    display(Markdown("\n".join(lines)))
+    sides = turn.sides_taken(SIDES, before, now, yours, "(14)")
+    display(Markdown(f"**With the toxicant.** {toxicant}\n\n**Without it.** {none}\n\n{sides}"))

@@ -8,7 +8,10 @@ import sympy as sp
 from IPython.display import Markdown, display
 
 import ecoepi as ee
+from ecoepi.compendium.layout import backstage
 from ecoepi.views import plots, style
+
+turn = backstage("your_turn")
 
 # For each threshold of "Your turn": what to say when its test fails, and when it holds.
 SIDES = {
@@ -273,11 +276,5 @@ def your_outcome(
     yours: ee.Model, fate: ee.Fate, before: Mapping[str, bool], now: Mapping[str, bool]
 ) -> None:
     """What the reader's run does, and which thresholds lie between their values and (6.1)."""
-    lines = [f"**From your start.** {fate}", ""]
-    for test, sides in SIDES.items():
-        lines.append(f"- {'**Crossed.** ' * (now[test] != before[test])}{sides[now[test]]}")
-    if now == before:
-        lines += ["", "Your values are on the same side of every threshold as (6.1)."]
-    if 0 in yours.parameters.values():
-        lines += ["", "The thresholds were derived for positive rates, and one of yours is zero."]
-    display(Markdown("\n".join(lines)))
+    sides = turn.sides_taken(SIDES, before, now, yours, "(6.1)")
+    display(Markdown(f"**From your start.** {fate}\n\n{sides}"))

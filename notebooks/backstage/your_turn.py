@@ -56,6 +56,29 @@ def crossings(table: ee.Table) -> str:
     return "\n".join(["You have reached or crossed these thresholds:", "", *items])
 
 
+def sides_taken(
+    sides: Mapping[str, tuple[str, str]],
+    before: Mapping[str, bool],
+    now: Mapping[str, bool],
+    yours: ee.Model,
+    source: str,
+) -> str:
+    """A list of where the reader stands, for thresholds that are tests and not ratios.
+
+    `sides` has what to say when each test fails, and when it holds. `before` has the outcomes at
+    the paper's values, which are printed in `source`, and `now` has those at the reader's.
+    """
+    lines = []
+    for test, sentences in sides.items():
+        mark = "**Crossed.** " if now[test] != before[test] else ""
+        lines.append(f"- {mark}{sentences[now[test]]}")
+    if now == before:
+        lines += ["", f"Your values are on the same side of every threshold as {source}."]
+    if 0 in yours.parameters.values():
+        lines += ["", "The thresholds were derived for positive rates, and one of yours is zero."]
+    return "\n".join(lines)
+
+
 def ending(paper: ee.Paper, yours: ee.Model) -> str:
     """Where the run from the reader's start ends, in the paper's names."""
     fate = ee.fate(yours)
