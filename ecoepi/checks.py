@@ -16,6 +16,11 @@ EVIDENCE: tuple[str, ...] = get_args(Evidence)
 DIGITS = 40  # to which two formulas are worked out at a trial point
 RELATIVE, FLOOR = 1e-30, 1e-100  # Values that differ by more than this differ beyond rounding.
 
+# SymPy factors a polynomial by trying it at a few random points. If it splits by chance at all of
+# them, which with the usual three is not rare, minutes can go on lifting factors that are not
+# there. More points change no result.
+sp.polys.polyconfig.setup("EEZ_NUMBER_OF_CONFIGS", 10)
+
 
 @dataclass(frozen=True, repr=False)
 class Check:

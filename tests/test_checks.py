@@ -17,6 +17,19 @@ def test_an_identity_is_proved():
     assert ee.compare(sp.sqrt(a**2 * b), a * sp.sqrt(b))
 
 
+def test_factoring_does_not_chase_factors_that_are_not_there(monkeypatch):
+    """The polynomial is linear in K, with coprime coefficients, so it is irreducible.
+
+    Yet it splits wherever K, beta or sigma is 0, so three small random points often all mislead.
+    """
+    r, K, alpha, beta, sigma = sp.symbols("r K alpha beta sigma")
+    polynomial = sp.Poly((r + b + alpha) * (r + b + sigma) - K * beta * sigma)
+    monkeypatch.setattr("sympy.polys.factortools.dmp_zz_wang_hensel_lifting", None)
+    for seed in range(20):
+        sp.core.random.seed(seed)
+        assert polynomial.factor_list() == (1, [(polynomial, 1)])
+
+
 @given(st.integers(1, 4), st.integers(0, 3), st.fractions(-5, 5).filter(bool))
 def test_a_difference_comes_with_a_rational_point(power, other, size):
     slip = sp.Rational(size) * (a - 1) * (a - 2) * (a - b) ** power * c**other
