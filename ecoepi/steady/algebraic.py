@@ -84,17 +84,19 @@ def parametrise(basis: Sequence[PolyElement]) -> tuple[sp.Poly, list[sp.Poly]]:
     """For an ideal with finitely many zeros: p and g such that the zeros are g(u) for p(u) = 0.
 
     u is a linear form in the variables. Should it fail to tell the zeros apart, or some be
-    multiple, the square-free part of p joins the ideal and the next form is tried.
+    multiple, the square-free part of p joins the ideal and the next form is tried. As the first
+    variable, u leads its own equation, which can therefore join the Groebner `basis` as it stands.
     """
-    wide = PolyRing((*basis[0].ring.symbols, ROOT), sp.QQ, GREVLEX)
-    *variables, u = wide.gens
+    wide = PolyRing((ROOT, *basis[0].ring.symbols), sp.QQ, GREVLEX)
+    u, *variables = wide.gens
     ideal = [polynomial.set_ring(wide) for polynomial in basis]
     for attempt in range(50):
         form = sum((attempt**power * x for power, x in enumerate(variables[::-1])), wide.zero)
-        *rest, last = matrix_fglm(groebner([*ideal, u - form], wide), wide, sp.lex)
+        # The new order is lexicographic, with u last.
+        *rest, last = matrix_fglm([*ideal, u - form], wide, lambda m: m[1:] + m[:1])
         if [g.LM for g in rest] == [x.LM for x in variables]:
             return _in_root(last), [_in_root(g.leading_term() - g) for g in rest]
-        ideal.append(wide(_in_root(last).sqf_part().as_expr()).compose(u, form))
+        ideal = groebner([*ideal, wide(_in_root(last).sqf_part().as_expr()).compose(u, form)], wide)
     raise NumericalError("No linear form was found that tells the equilibria apart.")
 
 
@@ -114,4 +116,4 @@ def positive_points(basis: Sequence[PolyElement]) -> Iterator[Point]:
 
 
 def _in_root(polynomial: PolyElement) -> sp.Poly:
-    return sp.Poly.from_dict({m[-1:]: c for m, c in polynomial.items()}, ROOT, domain=sp.QQ)
+    return sp.Poly.from_dict({m[:1]: c for m, c in polynomial.items()}, ROOT, domain=sp.QQ)

@@ -124,7 +124,7 @@ def _differentiate(formula: sp.Expr, known: dict) -> tuple[float, ByState]:
         value = base**exponent
         partials = [exponent * base ** (exponent - 1), value * np.log(base)]
     else:
-        real = {x: sp.Dummy(real=True) for x in arguments}  # so that abs(x) has a slope
+        real = {x: sp.Symbol(x.name, real=True) for x in arguments}  # so that abs(x) has a slope
         function, at = formula.xreplace(real), dict(zip(real.values(), values, strict=True))
         found = sp.Tuple(function, *(derivative(function, x) for x in at)).subs(at)
         value, *partials = np.array([f if f.is_real else np.nan for f in found], dtype=float)
