@@ -76,11 +76,6 @@ class System:
         return not any(part.has(TIME, *self.states) for part in switches)
 
     @cached_property
-    def analytic(self) -> bool:
-        """Whether the rates hold no switch at all, even one that the parameters alone decide."""
-        return not any(rate.has(*SWITCHES) for rate in self.rhs)
-
-    @cached_property
     def fixed_powers(self) -> tuple[sp.Pow, ...]:
         """The powers and quotients that the parameters alone can make undefined, inmost first."""
         parts = (part for rate in self.rhs for part in sp.postorder_traversal(rate))

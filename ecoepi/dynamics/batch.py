@@ -19,6 +19,7 @@ from ecoepi.dynamics.coordinates import Mode, Modes, jump, log_coordinates, outw
 from ecoepi.dynamics.engines.lsoda import Run
 from ecoepi.dynamics.field import expansion, signals
 from ecoepi.dynamics.outcomes import Behaviour, classify, is_calm, sample_times
+from ecoepi.dynamics.tolerances import FORCED_STEPS
 from ecoepi.schedule import ROUNDING, Schedule, Timetable
 
 LIFT = 1e-6  # of the time before the last stretch: how long a zero is fed in plain coordinates
@@ -74,7 +75,8 @@ class Batch:
         constants, v = form.constants(self.parameters.take(runs, axis=1)), self.v.take(runs, axis=1)
         stiff = plan.stiff * max(np.max(times[-1] - times[0]) / plan.end, SHORTEST)
         times = np.broadcast_to(times.reshape(len(times), -1), (len(times), len(runs)))
-        task = engines.Task(form, constants, v, times, quick, stiff, self.poll)
+        longest = np.inf if plan.system.autonomous else plan.end / FORCED_STEPS
+        task = engines.Task(form, constants, v, times, longest, quick, stiff, self.poll)
         v = engines.named(by or plan.engine).advance(task)
         self.passed_on[runs] = v[-1, 0] == np.inf
         return v

@@ -33,6 +33,21 @@ HANDLING = ee.Model(  # Predators search (s) or handle (h); beyond K = 3 the pop
     {"K": 2},
     {"x": 1, "s": 0.5, "h": 0},
 )
+SEASONS = ee.Model(
+    {"S": "0.01*(1 - S) - cases", "I": "cases - 0.2*I", "B": "1e4*(I - B)"},
+    {"b": 1},
+    {"S": 0.99, "I": 0.01, "B": 0},
+    definitions={"cases": "b*(1 + 0.2*cos(t/20))*S*B"},
+)
+PATCHES = ee.Model(  # The prey move quickly between open ground (x) and a refuge (u).
+    {
+        "x": "x*(1 - x) - a*x*y + 1e4*(u - x)",
+        "u": "u*(1 - u/2)/2 + 1e4*(x - u)",
+        "y": "a*x*y - 0.3*y",
+    },
+    {"a": 1},
+    {"x": 1, "u": 0.1, "y": 0.1},
+)
 WORK = {
     "`hincal_toxicant`": (
         ee.load("hincal_toxicant"),
@@ -42,6 +57,8 @@ WORK = {
     "cholera, with short-lived bacteria": (CHOLERA, {"b": (0.3, 2)}, 1000),
     "a disease with short-lived vectors": (VECTORS, {"b": (0.05, 1), "a": (0.5, 2)}, 2000),
     "predators with quick handling": (HANDLING, {"K": (0.5, 5)}, 150),
+    "a seasonal disease": (SEASONS, {"b": (0.3, 1)}, 500),
+    "prey that move between patches": (PATCHES, {"a": (0.1, 2)}, 500),
 }
 ENGINES = ["heyoka"] * bool(find_spec("heyoka")) + ["scipy"]
 

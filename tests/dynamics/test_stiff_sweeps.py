@@ -129,6 +129,14 @@ def test_pulses_and_an_invader_that_stays_absent(implicit):
     assert not result.high["w"].any()
 
 
+def test_a_short_season_is_seen_by_states_that_start_from_zero(implicit):
+    """The pulse brings sqrt(pi)/10 in all. It passes through x, and z keeps it."""
+    rates = {"x": "w + exp(-(10*(t - 31))^2) - k*x", "z": "k*x", "w": "-w"}
+    model = ee.Model(rates, {"k": 1}, {"x": 0, "z": 0, "w": 1})
+    result = ee.sweep(model, {"k": [1e4, 1e6]}, 100)
+    assert_allclose(result.final["z"], 1 + np.sqrt(np.pi) / 10, rtol=1e-8)
+
+
 def test_a_forced_state_that_changes_sign(implicit):
     k = np.array([1e4, 1e8])
     model = ee.Model({"x": "k*(cos(t) - x) - sin(t)"}, {"k": 1}, {"x": 1})

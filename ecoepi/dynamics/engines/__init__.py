@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import sympy as sp
 
-from ecoepi.core import ModelError, System
+from ecoepi.core import SWITCHES, ModelError, System
 from ecoepi.dynamics.coordinates import LogCoordinates
 
 ADVICE = (
@@ -30,6 +30,7 @@ class Task(NamedTuple):
     constants: np.ndarray
     start: np.ndarray
     times: np.ndarray  # the start's, and then those of the samples
+    longest: float  # gap between looks at rates that depend on time; infinite if they do not
     quick: bool  # whether a loose tolerance will do; then all runs have the same three times
     stiff: float  # relaxation times to go, for which explicit and implicit steps cost alike
     poll: Callable[[], None]  # called now and then; it may raise to abandon the task
@@ -58,7 +59,8 @@ def choose(system: System) -> str:
 
 
 def _suits_taylor(system: System) -> bool:
-    return system.analytic and not any(rate.has(sp.atan2) for rate in system.rhs)
+    """Whether the rates hold no switch at all, even one that the parameters alone decide."""
+    return not any(rate.has(*SWITCHES, sp.atan2) for rate in system.rhs)
 
 
 def advise(system: System) -> None:

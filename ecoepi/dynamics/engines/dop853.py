@@ -10,7 +10,7 @@ from scipy.integrate import DOP853
 from ecoepi.core import stacked
 from ecoepi.dynamics.coordinates import SMALLEST
 from ecoepi.dynamics.engines import Task
-from ecoepi.dynamics.tolerances import FORCED_STEPS, SHORTEST_STEP
+from ecoepi.dynamics.tolerances import SHORTEST_STEP
 
 CHUNK = (2048, 4096)  # the fewest and the most runs in a chunk
 MAX_STEPS = 50_000
@@ -27,12 +27,11 @@ CRAWL = 1e-7  # of the time left: a step that will never get there
 @np.errstate(all="ignore")
 def advance(task: Task) -> np.ndarray:
     """The samples. A run is passed on once stability holds its steps back, if it has far to go."""
-    form, constants, v, times, quick, stiff, poll = task
+    form, constants, v, times, longest, quick, stiff, poll = task
     end, loose = times[-1], QUICK if form.system.smooth else QUICK_SWITCHED
     tolerance = loose if quick and form.logs.all() else TIGHT
-    cap = end if form.system.autonomous else end / FORCED_STEPS
     samples, runs = np.full((len(times) - 1, *v.shape), np.nan), np.arange(v.shape[1])
-    t, h, due = times[0], cap * FIRST_STEP, np.ones_like(runs)
+    t, h, due = times[0], FIRST_STEP * np.minimum(end, longest), np.ones_like(runs)
     slope = stacked(form.system.rates(t, v, constants), t.shape)
     for count in range(MAX_STEPS):
         poll()
@@ -53,7 +52,7 @@ def advance(task: Task) -> np.ndarray:
         accept = (error <= 1) & np.isfinite(trial).all(axis=0)
         arrives &= accept
         growth = np.clip(0.85 * error ** (-1 / 8), 0.2, 6)
-        h = np.minimum(np.where(arrives, np.maximum(h, step * growth), step * growth), cap)
+        h = np.minimum(np.where(arrives, np.maximum(h, step * growth), step * growth), longest)
         t = np.where(arrives, stop, t + accept * step)
         v, slope = np.where(accept, trial, v), np.where(accept, k[-1], slope)
         samples[due[arrives] - 1, :, runs[arrives]] = v[:, arrives].T
@@ -66,8 +65,8 @@ def advance(task: Task) -> np.ndarray:
         if count > 400:  # By now the pace tells.
             going &= (h > CRAWL * (end - t)) & (t * 4 * MAX_STEPS > end * count)
         if not going.all():
-            runs, t, h, due, end, cap, v, slope, constants = (
-                part[..., going] for part in (runs, t, h, due, end, cap, v, slope, constants)
+            runs, t, h, due, end, v, slope, constants = (
+                part[..., going] for part in (runs, t, h, due, end, v, slope, constants)
             )
         if count > 200 + 500 * len(runs) or not len(runs):  # A few are quicker one by one.
             break

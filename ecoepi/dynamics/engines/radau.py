@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev, legendre
 from ecoepi.core import stacked
 from ecoepi.dynamics.coordinates import SMALLEST, LogCoordinates
 from ecoepi.dynamics.engines import Task
-from ecoepi.dynamics.tolerances import FORCED_STEPS, LEAP, SHORTEST_STEP
+from ecoepi.dynamics.tolerances import LEAP, SHORTEST_STEP
 
 CHUNK = (4096, 4096)  # the fewest and the most runs in a chunk
 STAGES = 6
@@ -40,18 +40,17 @@ SHIFTS, SPLIT, JOIN = _shifts[_upper], np.linalg.inv(_vectors)[_upper], 2 * _vec
 @np.errstate(all="ignore")
 def advance(task: Task) -> np.ndarray:
     """The samples. A run is passed on if it takes over USUAL_STEPS for `stiff` relaxations."""
-    form, constants, v, times, _, stiff, poll = task
+    form, constants, v, times, longest, _, stiff, poll = task
     samples, runs = np.full((len(times) - 1, *v.shape), np.nan), np.arange(v.shape[1])
     origin, clocks = times[0], times[1:] - times[0]
     logs, size = form.logs[:, None], abs(v) + SMALLEST
-    cap = times[-1] * (1 if form.system.autonomous else 4 / FORCED_STEPS)  # No gap is over h/4.
     slope = stacked(form.system.rates(origin, v, constants), runs.shape)
-    h = last = np.fmin(cap, 0.1 / abs(slope * logs).max(axis=0))
+    h = last = np.fmin(times[-1], 0.1 / abs(slope * logs).max(axis=0))
     (t, relaxations), series = np.zeros((2, len(runs))), np.zeros((STAGES + 1, *v.shape))
     for count in range(MAX_STEPS):
         poll()
         # Solve for a step of length h, from the last polynomial carried on.
-        end = clocks[-1, runs]
+        end, h = clocks[-1, runs], np.minimum(h, 4 * longest)  # No gap between nodes is over h/4.
         reached, h = np.minimum(t + h, end), np.minimum(h, end - t)
         guess = chebyshev.chebval(1 + 2 * NODES * h / last, series[:, :, None], tensor=False)
         guess -= series.sum(axis=0)[:, None]
@@ -79,7 +78,7 @@ def advance(task: Task) -> np.ndarray:
         v, slope = np.where(accept, trial, v), np.where(accept, slopes[:, -1] / h, slope)
         size, relaxations = np.maximum(size, abs(v)), relaxations + np.where(accept, rate * h, 0)
         growth = np.nan_to_num(0.85 * error ** (-1 / (STAGES + 1))).clip(0.2, 6)
-        h = np.minimum(h * growth, cap[runs])
+        h = h * growth
         going = (t < end) & (h > SHORTEST_STEP * t)
         if count > USUAL_STEPS:
             earned = USUAL_STEPS * (relaxations + rate.clip(min=0) * (end - t)).clip(min=0)

@@ -23,14 +23,16 @@ import sympy as sp
 from ecoepi.core import TIME
 from ecoepi.dynamics.coordinates import RARE, LogCoordinates
 from ecoepi.dynamics.engines import Task
-from ecoepi.dynamics.tolerances import FORCED_STEPS, LEAP
+from ecoepi.dynamics.tolerances import LEAP
 
 CHUNK = (64, 4096)  # the fewest and the most runs in a chunk
 TIGHT, QUICK = 1e-15, 1e-8  # the tolerance of each pass
 QUICK_ROUNDS = (256, 256, 512, 1024, 2048)  # the steps between looks at a batch
 CAREFUL_ROUNDS = (128, 256, 512, 2048, *[4096] * 150)
 MAX_STEPS = sum(CAREFUL_ROUNDS)
-HELD_BACK, UNSTABLE = 3, 10  # relaxation times: between these, stability is what limits a step
+# Between these numbers of relaxation times, stability is what limits a step. It allows the quick
+# pass about five, and two states that trade with each other relax twice as fast as either alone.
+HELD_BACK, UNSTABLE = 2, 10
 CHEAPER = 8  # times: a usual run, beside one that underflows and needs the pacemaker all the way
 SURVEY = 10  # One batch in so many has its steps counted.
 TINY = 2.0**-40  # scales the monitor, so that it has no say in the step size
@@ -76,8 +78,7 @@ class _Driver:
 
     def __init__(self, solver: Any, task: Task) -> None:
         self.solver, self.task = solver, task
-        fewest = FORCED_STEPS if not task.form.system.autonomous else 32 if task.quick else 1
-        self.cap = float(task.times[-1].max()) / fewest
+        self.cap = min(float(task.times[-1].max()) / (32 if task.quick else 1), task.longest)
         self.state, self.constants, self.clock = solver.state, solver.pars, solver.time
 
     def each(self, batches: np.ndarray, times: int) -> Iterator[int]:
