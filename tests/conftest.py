@@ -1,5 +1,6 @@
 """Settings shared by all tests: seeded property tests, and nothing written into the checkout."""
 
+import gc
 import os
 import shutil
 import sys
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, configuration, settings
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
+gc.set_threshold(100_000)  # as in the kernels; see SELDOM_COLLECT
 os.environ.setdefault("MPLBACKEND", "Agg")
 _scratch = tempfile.TemporaryDirectory(prefix="ecoepi-hypothesis-")
 configuration.set_hypothesis_home_dir(_scratch.name)
@@ -23,6 +25,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and the tests are here to stay.
 
 
 @pytest.fixture(scope="session")

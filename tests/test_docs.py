@@ -17,18 +17,27 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+def model_files(page):
+    """The text of each TOML block whose first line names a file."""
+    named = ((re.match(r"# (\S+\.toml)\n", text), text) for text in blocks(page, "toml"))
+    return {Path(name[1]): text for name, text in named if name}
+
+
 def pages_with(language):
-    found = [page for page in (*PAGES, *RELEASED) if blocks(page, language)]
-    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+    """A released page gets a run of its own as soon as its examples differ from today's."""
+    distinct = {}
+    for page in (*PAGES, *RELEASED):
+        if code := blocks(page, language):
+            distinct.setdefault((*code, *model_files(page).items()), page)
+    return pytest.mark.parametrize("page", list(distinct.values()), ids=lambda page: page.name)
 
 
 @pages_with("python")
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for text in blocks(page, "toml"):
-        if name := re.match(r"# (\S+\.toml)\n", text):
-            Path(name[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(name[1]).write_text(text)
+    for path, text in model_files(page).items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
     Path("notebooks").mkdir()  # With data/published, that makes this folder a compendium.
     namespace = {"__name__": "example"}
     for code in blocks(page, "python"):

@@ -15,6 +15,7 @@ import ecoepi as ee
 from ecoepi.claims import VERDICTS
 from ecoepi.cli import main
 from ecoepi.compendium import findings
+from ecoepi.compendium.execute import SELDOM_COLLECT
 from ecoepi.compendium.publish import files
 from ecoepi.compendium.tables import difference, read_csv
 
@@ -40,18 +41,47 @@ def test_the_pair_is_in_sync_and_executed(source):
     assert "NBVAL" not in source.read_text().upper(), "no cell may be exempt from nbval"
 
 
+@pytest.fixture
+def kernel_settings(monkeypatch, tmp_path_factory):
+    """For a kernel that nbval or Papermill starts, from this environment."""
+    startup = tmp_path_factory.mktemp("kernel") / "startup.py"
+    startup.write_text(SELDOM_COLLECT)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONSTARTUP", str(startup))
+    monkeypatch.delenv("MPLBACKEND")
+
+
+@pytest.fixture
+def nbval(kernel_settings, monkeypatch):
+    """Runs nbval within this process, which has done the seconds of importing that it needs."""
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    options = ["-q", "--noconftest", "--capture=no", "--assert=plain", "-o", "addopts="]
+    for plugin in "nbval.plugin", "no:cacheprovider", "no:faulthandler", "no:unraisableexception":
+        options += ["-p", plugin]
+    return lambda path: pytest.main([*options, "--nbval", "--nbval-current-env", str(path)])
+
+
+@pytest.mark.notebook
+def test_nbval_notices_a_changed_output(nbval, tmp_path, capsys):
+    cells = []
+    for count, (code, text) in enumerate([("6 * 7", "42"), ("6 * 9", "42")], 1):
+        data = {"text/plain": text}
+        output = nbformat.v4.new_output("execute_result", data, execution_count=count)
+        cells.append(nbformat.v4.new_code_cell(code, execution_count=count, outputs=[output]))
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "sums.ipynb")
+    assert nbval(tmp_path / "sums.ipynb") == pytest.ExitCode.TESTS_FAILED
+    assert "1 failed, 1 passed" in capsys.readouterr().out
+
+
 @pytest.mark.notebook
 @each_notebook
-def test_outputs_figure_data_and_ledger_regenerate_under_nbval(source, tmp_path):
+def test_outputs_figure_data_and_ledger_regenerate_under_nbval(
+    source, nbval, tmp_path, monkeypatch
+):
     """nbval compares text exactly. It ignores images, so we compare the numbers behind them."""
-    environment = os.environ | {"ECOEPI_OUTPUT": str(tmp_path), "PYTEST_ADDOPTS": ""}
-    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    del environment["MPLBACKEND"]
-    command = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env"]
-    result = subprocess.run(
-        [*command, source.with_suffix(".ipynb")], env=environment, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stdout[-6000:]
+    monkeypatch.setenv("ECOEPI_OUTPUT", str(tmp_path))
+    assert nbval(source.with_suffix(".ipynb")) == pytest.ExitCode.OK
     made = files(tmp_path)
     for name in made:
         assert (ROOT / name).exists(), f"{name} is not committed"
@@ -122,12 +152,11 @@ def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
 
 
 @pytest.mark.notebook
-def test_plain_papermill_runs_a_notebook_from_anywhere(tmp_path):
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
+def test_plain_papermill_runs_a_notebook_from_anywhere(kernel_settings, tmp_path):
+    ee.Model({"prey": "prey*(1 - prey)"}, initial={"prey": 0.1}).save(tmp_path / "mine.toml")
     template = ROOT / "notebooks" / "07_your_model.ipynb"
-    command = [sys.executable, "-m", "papermill", template, "out.ipynb", "-p", "model_file", "wang"]
-    subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
-    assert "states Sx, Ix, Sy, Iy" in (tmp_path / "out.ipynb").read_text()
-    assert files(tmp_path) == [Path("out.ipynb")]
+    command = [sys.executable, "-m", "papermill", template, "out.ipynb"]
+    command += ["-p", "model_file", "mine.toml"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert "The run settles at prey = 1" in (tmp_path / "out.ipynb").read_text()
+    assert sorted(files(tmp_path)) == [Path("mine.toml"), Path("out.ipynb")]

@@ -68,23 +68,28 @@ def redraw(copy):
     return [np.median(times), *np.median(times, axis=1)]
 
 
+def children():
+    """The processor time of the commands that have ended so far."""
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
 def analyse(copy):
     """The processor time of the README's command on the README's model, with its kernel."""
     readme = (ROOT / "README.md").read_text("utf-8")
     (copy / "prey.toml").write_text(re.search(r"```toml\n(.*?)```", readme, re.DOTALL)[1], "utf-8")
     shutil.rmtree(copy / "report", ignore_errors=True)
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    before = children()
     arguments = re.search(r"ecoepi (analyse prey\.toml.*)", readme)[1].split()
     inside(copy, sys.executable, "-m", "ecoepi", *arguments)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return children() - before
 
 
 def suite(copy):
-    """The time on the clock of `make test`."""
-    began = time.perf_counter()
+    """The processor time of `make test`, and its time on the clock."""
+    before, began = children(), time.perf_counter()
     done = inside(copy, "make", "test", "ENV=active", check=False)
     print(f"{copy.name}: {done.stdout.splitlines()[-1]}")
-    return time.perf_counter() - began
+    return children() - before, time.perf_counter() - began
 
 
 def row(task, old, new, goal=None):
@@ -103,7 +108,9 @@ def rows(sections, both):
         yield row("a slider's redraw, over all models", *overall, 0.6)
         yield from (row(f"in `{name}`", *times) for name, times in zip(SPANS, each, strict=True))
     if "test" in sections:
-        yield row("`make test`, on the clock", *map(suite, both), 1)
+        processor, clock = zip(*map(suite, both), strict=True)
+        yield row("`make test`", *processor, 1)
+        yield row("the same, on the clock", *clock, 1)
 
 
 def main(sections):

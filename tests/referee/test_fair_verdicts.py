@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecoepi as ee
+from ecoepi.continuation.cycle_branches import CycleSurvey
 from ecoepi.formats import toml
 
 SIR = {"S": "-b*S*I/N", "I": "b*S*I/N - g*I", "R": "g*I"}
@@ -376,4 +377,8 @@ def test_a_fold_of_cycles_that_is_hard_to_list_is_not_refuted(monkeypatch):
     }
     model = ee.Model(rates, {"N": 1200}, {"T": 1000, "L": 0, "A": 0, "V": 0.001})
     monkeypatch.setattr("ecoepi.referee.points.REACH", 0.09)  # The rest of the branch is slow.
-    assert verdict_on(model, "fold = {N = 1340}").verdict != "refuted"
+    # So is the doubled branch. Without it, only the fold itself can leave the diagram in doubt.
+    monkeypatch.setattr(CycleSurvey, "branch_off", lambda *_: None)
+    found = verdict_on(model, "fold = {N = 1340}")
+    assert found.verdict != "refuted"
+    assert "Near N = 1340, folds" in found.detail
