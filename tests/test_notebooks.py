@@ -144,11 +144,12 @@ def test_every_ledger_row_is_whole_and_links_to_one_section():
 
 @pytest.mark.notebook
 def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
-    assert main(["run", "iosr", "-p", "mu", "2", "--out", str(tmp_path)]) == 0
-    fresh, stored = (folder / "data" / "results" / "iosr" for folder in (tmp_path, ROOT))
+    """By hand, sick prey recover, die or are eaten at the rate 1.3, so beta1 = 1 is too little."""
+    assert main(["run", "ghasemabadi", "-p", "beta1", "1", "--out", str(tmp_path)]) == 0
+    fresh, stored = (folder / "data" / "results" / "ghasemabadi" for folder in (tmp_path, ROOT))
     assert (fresh / "ledger.csv").read_text() == (stored / "ledger.csv").read_text()
     [stable] = (r for r in read_csv(fresh / "your-equilibria.csv") if r["stability"] == "stable")
-    assert float(stable["y"]) == 0
+    assert float(stable["I1"]) == 0
 
 
 @pytest.mark.notebook

@@ -87,7 +87,7 @@ def analyse(copy):
 def suite(copy):
     """The processor time of `make test`, and its time on the clock."""
     before, began = children(), time.perf_counter()
-    done = inside(copy, "make", "test", "ENV=active", check=False)
+    done = inside(copy, "make", "--silent", "test", "ENV=active", check=False)
     print(f"{copy.name}: {done.stdout.splitlines()[-1]}")
     return children() - before, time.perf_counter() - began
 
