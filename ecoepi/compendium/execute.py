@@ -28,7 +28,7 @@ from ecoepi.files import write_atomically
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # One thread for linear algebra: our matrices are small, and idle threads spin.
 VARIABLES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "OPENBLAS_NUM_THREADS": "1"}
-# By default Python spends a tenth of a notebook's time looking for cycles among SymPy's objects.
+# By default Python spends up to a tenth of its time looking for cycles among SymPy's objects.
 SELDOM_COLLECT = "import gc; gc.set_threshold(100_000)"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 Parameters = Mapping[str, Any] | None  # new values for the cell of that name
