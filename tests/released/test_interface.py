@@ -1,6 +1,6 @@
 """What was released keeps working.
 
-interface.json lists the public names of both releases under the modules that defined them, the
+interface.json lists the public names of every release under the modules that defined them, the
 documented members of their results, and what released docs and notebooks import.
 In a signature, `:` marks a keyword-only argument and `/` a positional-only one.
 """
