@@ -172,3 +172,11 @@ def test_elimination_pivots():
     matrices[range(5), range(5)] = 0
     expected = np.linalg.solve(matrices.transpose(2, 0, 1), sides.T[..., None])[..., 0].T
     assert_allclose(radau.factorised(matrices)(sides), expected, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_stiff_sweep_stays_real_and_silent(engine):
+    """From NumPy 2.5 the roots of a polynomial, such as the nodes of Radau IIA, are complex."""
+    model = ee.Model({"x": "k*(y - x)", "y": "y*(1 - x)"}, {"k": 1e6}, {"x": 0.1, "y": 0.2})
+    result = ee.sweep(model, {"k": [1e5, 1e6]}, 100)
+    assert result.final["x"] == pytest.approx([1, 1])

@@ -27,7 +27,7 @@ USUAL_STEPS = 100  # of a run that comes to rest
 MAX_STEPS = 50_000
 
 # A step is -1 <= x <= 1. These matrices act on the changes in a coordinate up to each node.
-_x = np.r_[-1, legendre.legroots([0] * (STAGES - 1) + [-1, 1])]
+_x = np.r_[-1, legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real]  # complex from NumPy 2.5
 NODES = (_x[1:, None] + 1) / 2
 SERIES = np.linalg.inv(chebyshev.chebvander(_x, STAGES))[:, 1:]  # the Chebyshev coefficients
 SLOPES = 2 * chebyshev.chebval(_x, chebyshev.chebder(SERIES)).T  # at the start and at the nodes
