@@ -12,7 +12,7 @@ import lazy_loader
 
 from ecoepi import aliases
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names are listed in __init__.pyi. Each is imported at first use, which keeps
 # `import ecoepi` and the command line quick.
