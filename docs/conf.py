@@ -75,4 +75,6 @@ def slug(anchor: re.Match[str]) -> str:
 
 def setup(app: Any) -> None:
     app.connect("source-read", prepare)
-    app.connect("build-finished", lambda app, _: (app.outdir / "index.html").write_text(FORWARD))
+    app.connect(
+        "build-finished", lambda app, _: (app.outdir / "index.html").write_text(FORWARD, "utf-8")
+    )

@@ -58,7 +58,9 @@ def test_search_finds_a_chapter(offline):
 
 
 def test_each_link_leads_to_a_page_and_a_place_in_it():
-    pages = {path: BeautifulSoup(path.read_text(), "html.parser") for path in SITE.rglob("*.html")}
+    pages = {
+        path: BeautifulSoup(path.read_text("utf-8"), "html.parser") for path in SITE.rglob("*.html")
+    }
     places = {path: {tag["id"] for tag in page.select("[id]")} for path, page in pages.items()}
     broken = []
     for path, page in pages.items():

@@ -14,7 +14,9 @@ RELEASED = sorted((ROOT / "tests" / "released" / "examples").glob("*.txt"))
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def model_files(page):
@@ -37,7 +39,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path, text in model_files(page).items():
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+        path.write_text(text, "utf-8")
     Path("notebooks").mkdir()  # With data/published, that makes this folder a compendium.
     namespace = {"__name__": "example"}
     for code in blocks(page, "python"):
@@ -54,10 +56,10 @@ def test_commands_exist(page):
         if program.endswith("ecoepi"):
             assert _parser().parse_args(arguments).command
         elif program == "make":
-            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+            assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -14,7 +14,9 @@ from ecoepi.compendium.tables import difference
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[1]
-LINES = re.findall(r"^pip install [^#\n]*[^#\s]", (ROOT / "README.md").read_text(), re.MULTILINE)
+LINES = re.findall(
+    r"^pip install [^#\n]*[^#\s]", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE
+)
 SWEEP = """
 import ecoepi as ee, importlib.util
 assert ee.sweep(ee.load("khalaf"), {"u2": [0.1, 0.2]}, 100).ok.all()
@@ -31,7 +33,7 @@ def shell(tmp_path):
     variables["JUPYTER_DATA_DIR"] = str(tmp_path / "jupyter")
 
     def shell(line, folder=tmp_path):
-        options = {"shell": True, "check": True, "text": True, "stdout": subprocess.PIPE}
+        options = {"shell": True, "check": True, "encoding": "utf-8", "stdout": subprocess.PIPE}
         return subprocess.run(line, cwd=folder, env=variables, **options).stdout
 
     yield shell
@@ -40,8 +42,8 @@ def shell(tmp_path):
 
 def check_the_main_job(shell, tmp_path, fast):
     shell("ecoepi analyse iosr --infected w z --out report")
-    assert "90.97" in (tmp_path / "report" / "report.html").read_text()
-    (tmp_path / "sweep.py").write_text(SWEEP)
+    assert "90.97" in (tmp_path / "report" / "report.html").read_text("utf-8")
+    (tmp_path / "sweep.py").write_text(SWEEP, "utf-8")
     assert shell("python sweep.py").strip() == str(fast)
 
 

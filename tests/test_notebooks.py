@@ -38,14 +38,14 @@ def test_the_pair_is_in_sync_and_executed(source):
     code = [cell for cell in executed.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert not [o for cell in code for o in cell.outputs if o.output_type in ("error", "stream")]
-    assert "NBVAL" not in source.read_text().upper(), "no cell may be exempt from nbval"
+    assert "NBVAL" not in source.read_text("utf-8").upper(), "no cell may be exempt from nbval"
 
 
 @pytest.fixture
 def kernel_settings(monkeypatch, tmp_path_factory):
     """For a kernel that nbval or Papermill starts, from this environment."""
     startup = tmp_path_factory.mktemp("kernel") / "startup.py"
-    startup.write_text(SELDOM_COLLECT)
+    startup.write_text(SELDOM_COLLECT, "utf-8")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONSTARTUP", str(startup))
     monkeypatch.delenv("MPLBACKEND")
@@ -88,7 +88,7 @@ def test_outputs_figure_data_and_ledger_regenerate_under_nbval(
         if name.suffix == ".csv":
             assert difference(ROOT / name, tmp_path / name) is None, name
         elif name.suffix == ".md":
-            assert (ROOT / name).read_text() == (tmp_path / name).read_text(), name
+            assert (ROOT / name).read_text("utf-8") == (tmp_path / name).read_text("utf-8"), name
     for folder in {name.parent for name in made if name.parent.name not in ("docs", "results")}:
         assert files(ROOT / folder) == files(tmp_path / folder), f"stale files in {folder}"
 
@@ -117,7 +117,7 @@ def test_the_readme_has_the_published_and_the_regenerated_equilibrium():
     rows = read_csv(ROOT / "data" / "results" / "khalaf" / "numbers.csv")
     row = next(row for row in rows if row["published"] == "(0.41, 0.4, 0.18, 0.06)")
     regenerated = ", ".join(f"{x:.3f}" for x in ast.literal_eval(row["regenerated"]))
-    readme = (ROOT / "README.md").read_text()
+    readme = (ROOT / "README.md").read_text("utf-8")
     assert row["published"] in readme and f"({regenerated})" in readme
 
 
@@ -138,7 +138,9 @@ def test_every_ledger_row_is_whole_and_links_to_one_section():
         assert row["verdict"] in VERDICTS
         assert (row["evidence"] == "search") == (row["verdict"] == "unproven")
         name, anchor = re.search(r"\((.*)\.ipynb#(.*)\)", findings.link(row)).groups()
-        headings = re.findall(r"^# #+ (.+)$", (ROOT / "notebooks" / f"{name}.py").read_text(), re.M)
+        headings = re.findall(
+            r"^# #+ (.+)$", (ROOT / "notebooks" / f"{name}.py").read_text("utf-8"), re.M
+        )
         assert [findings.anchor(heading) for heading in headings].count(anchor) == 1
 
 
@@ -147,7 +149,7 @@ def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
     """By hand, sick prey recover, die or are eaten at the rate 1.3, so beta1 = 1 is too little."""
     assert main(["run", "ghasemabadi", "-p", "beta1", "1", "--out", str(tmp_path)]) == 0
     fresh, stored = (folder / "data" / "results" / "ghasemabadi" for folder in (tmp_path, ROOT))
-    assert (fresh / "ledger.csv").read_text() == (stored / "ledger.csv").read_text()
+    assert (fresh / "ledger.csv").read_text("utf-8") == (stored / "ledger.csv").read_text("utf-8")
     [stable] = (r for r in read_csv(fresh / "your-equilibria.csv") if r["stability"] == "stable")
     assert float(stable["I1"]) == 0
 
@@ -159,5 +161,5 @@ def test_plain_papermill_runs_a_notebook_from_anywhere(kernel_settings, tmp_path
     command = [sys.executable, "-m", "papermill", template, "out.ipynb"]
     command += ["-p", "model_file", "mine.toml"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert "The run settles at prey = 1" in (tmp_path / "out.ipynb").read_text()
+    assert "The run settles at prey = 1" in (tmp_path / "out.ipynb").read_text("utf-8")
     assert sorted(files(tmp_path)) == [Path("mine.toml"), Path("out.ipynb")]

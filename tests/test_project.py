@@ -15,18 +15,18 @@ import ecoepi as ee
 
 @pytest.fixture
 def requirements(root):
-    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))["project"]
     extras = [line for lines in project["optional-dependencies"].values() for line in lines]
     return project["dependencies"] + extras
 
 
 def test_conda_gets_the_same_environment(root, requirements):
-    *_, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    *_, pip = yaml.safe_load((root / "environment.yml").read_text("utf-8"))["dependencies"]
     assert pip["pip"] == ["--constraint requirements.lock", *sorted(requirements), "--editable ."]
 
 
 def test_the_lock_meets_every_requirement_and_names_no_index(root, requirements):
-    text = (root / "requirements.lock").read_text()
+    text = (root / "requirements.lock").read_text("utf-8")
     pins = re.findall(r"^([\w.-]+)==(\S+)", text, re.MULTILINE)
     assert not re.search(r"://|^-", text, re.MULTILINE)
     for wanted in map(Requirement, requirements):
@@ -37,7 +37,7 @@ def test_the_lock_meets_every_requirement_and_names_no_index(root, requirements)
 
 def test_no_import_hides_from_the_layering_check_in_a_string(root):
     sources = (path for path in (root / "ecoepi").rglob("*.py") if path.name != "aliases.py")
-    assert [p for p in sources if re.search("import_module|__import__", p.read_text())] == []
+    assert [p for p in sources if re.search("import_module|__import__", p.read_text("utf-8"))] == []
 
 
 def test_computing_loads_no_plotting_library():
@@ -52,13 +52,13 @@ def test_computing_loads_no_plotting_library():
 
 
 def test_the_citation_has_the_version_of_the_package(root):
-    assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == ee.__version__
+    assert yaml.safe_load((root / "CITATION.cff").read_text("utf-8"))["version"] == ee.__version__
 
 
 def test_mypy_sees_the_public_names_and_rejects_a_misspelt_one(root, tmp_path):
     program = "import ecoepi as ee\nee.simulate(ee.load('wang'), 1)\nee.simulat(1, 2, 3)\n"
     command = [sys.executable, "-m", "mypy", "--cache-dir", tmp_path, "--no-site-packages"]
     command += ["--config-file=", "--follow-imports=silent", "-c", program]
-    result = subprocess.run(command, cwd=root, capture_output=True, text=True)
+    result = subprocess.run(command, cwd=root, capture_output=True, encoding="utf-8")
     [error] = (line for line in result.stdout.splitlines() if "error:" in line)
     assert 'no attribute "simulat"' in error

@@ -77,14 +77,14 @@ def with_auto():
             one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
             subprocess.run(command, cwd=folder, env=one_thread, check=True, capture_output=True)
 
-        (folder / "chain.f90").write_text(SOURCE)
+        (folder / "chain.f90").write_text(SOURCE, "utf-8")
         run("gfortran", "-O2", "-fopenmp", "chain.f90", *AUTO_LIBRARY.glob("*.o"), "-o", "chain")
-        (folder / "fort.2").write_text(EQUILIBRIA)
+        (folder / "fort.2").write_text(EQUILIBRIA, "utf-8")
         run("./chain")
         (folder / "fort.8").rename(folder / "fort.3")
-        (folder / "fort.2").write_text(CYCLES)
+        (folder / "fort.2").write_text(CYCLES, "utf-8")
         run("./chain")
-        rows = [line.split() for line in (folder / "fort.7").read_text().splitlines()]
+        rows = [line.split() for line in (folder / "fort.7").read_text("utf-8").splitlines()]
     points = [(abs(int(row[2])) % 10, float(row[4])) for row in rows if row and row[0] != "0"]
     return sorted((value, KINDS[kind]) for kind, value in points if kind in KINDS)
 

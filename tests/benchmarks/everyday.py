@@ -46,7 +46,7 @@ def inside(copy, *command, check=True):
     """Run a command with the package of `copy`."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     env = os.environ | {"PYTHONPATH": str(copy), "PATH": path}
-    return subprocess.run(command, cwd=copy, env=env, check=check, stdout=PIPE, text=True)
+    return subprocess.run(command, cwd=copy, env=env, check=check, stdout=PIPE, encoding="utf-8")
 
 
 def redraws():

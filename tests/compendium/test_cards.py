@@ -32,7 +32,7 @@ def paper(tmp_path, monkeypatch):
         "notebooks/backstage/tiny.py": "def twice(x):\n    return 2 * x\n",
     }.items():
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / path).write_text(text)
+        (tmp_path / path).write_text(text, "utf-8")
     monkeypatch.chdir(tmp_path)
     return ee.Paper("tiny")
 

@@ -71,9 +71,9 @@ def test_a_ledger_must_be_whole_and_takes_only_listed_claims():
 @given(text=st.text("=+-@'\",a1 \n", min_size=1))
 def test_text_survives_csv_and_is_never_a_formula(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("csv") / "table.csv"
-    path.write_text(to_csv(["text", "number"], [[text, -1.5]]))
+    path.write_text(to_csv(["text", "number"], [[text, -1.5]]), "utf-8")
     assert read_csv(path) == [{"text": text, "number": "-1.5"}]
-    _, (cell, _) = csv.reader(path.read_text().splitlines(keepends=True))
+    _, (cell, _) = csv.reader(path.read_text("utf-8").splitlines(keepends=True))
     assert cell[0] not in "=+-@"
 
 
@@ -88,6 +88,6 @@ def test_text_survives_csv_and_is_never_a_formula(tmp_path_factory, text):
     ],
 )
 def test_tables_are_compared_within_tolerance(tmp_path, rows, same):
-    (tmp_path / "old").write_text(to_csv(["series", "y"], [["a", 1.0], ["a", 0.0]]))
-    (tmp_path / "new").write_text(to_csv(["series", "y"], rows))
+    (tmp_path / "old").write_text(to_csv(["series", "y"], [["a", 1.0], ["a", 0.0]]), "utf-8")
+    (tmp_path / "new").write_text(to_csv(["series", "y"], rows), "utf-8")
     assert (difference(tmp_path / "old", tmp_path / "new") is None) == same

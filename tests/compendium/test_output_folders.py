@@ -33,7 +33,7 @@ def test_a_full_disk_names_the_file_and_leaves_things_as_they_were(tmp_path, mon
     out, write = tmp_path / "new" / "out", Path.write_bytes
     if before:
         out.mkdir(parents=True)
-        (out / "a.txt").write_text(before)
+        (out / "a.txt").write_text(before, "utf-8")
 
     def fill_up(path, content):
         write(path, content[:2])
@@ -42,12 +42,12 @@ def test_a_full_disk_names_the_file_and_leaves_things_as_they_were(tmp_path, mon
 
     with pytest.raises(OSError, match=r"No space.*out/figures/b\.txt"), staging(out, True) as stage:
         (stage / "figures").mkdir()
-        (stage / "a.txt").write_text("first")
-        (stage / "figures" / "b.txt").write_text("last")
+        (stage / "a.txt").write_text("first", "utf-8")
+        (stage / "figures" / "b.txt").write_text("last", "utf-8")
         monkeypatch.setattr(Path, "write_bytes", fill_up)
         publish(stage, out)
     if before:
-        assert [path.read_text() for path in out.iterdir()] == [before]
+        assert [path.read_text("utf-8") for path in out.iterdir()] == [before]
     else:
         assert list(tmp_path.iterdir()) == []
 
@@ -72,13 +72,13 @@ def test_ctrl_c_twice_stops_the_kernels_and_leaves_nothing(tmp_path):
     for folder in scratch, book / "notebooks", book / "data" / "published":
         folder.mkdir(parents=True)
     for name in "00_overview", "01_slow", "02_slow", "03_slow":
-        (book / "notebooks" / f"{name}.py").write_text(SLOW.format(marker=str(marker)))
+        (book / "notebooks" / f"{name}.py").write_text(SLOW.format(marker=str(marker)), "utf-8")
     process = subprocess.Popen(
         [sys.executable, "-m", "ecoepi", "reproduce", "--out", tmp_path / "out"],
         cwd=book,
         env=os.environ | {"TMPDIR": str(scratch)},
         stderr=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
     )
     while not marker.exists() and process.poll() is None:
         time.sleep(0.1)

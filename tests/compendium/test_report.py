@@ -8,15 +8,15 @@ from ecoepi.cli import main
 
 
 def analyse(tmp_path, text, *options):
-    (tmp_path / "model.toml").write_text(text)
+    (tmp_path / "model.toml").write_text(text, "utf-8")
     out = tmp_path / "out"
     assert main(["analyse", str(tmp_path / "model.toml"), "--out", str(out), *options]) == 0
-    return (out / "report.html").read_text()
+    return (out / "report.html").read_text("utf-8")
 
 
 @pytest.mark.notebook
 def test_the_readme_model_gets_a_report_with_its_hopf_point(root, tmp_path):
-    readme = (root / "README.md").read_text()
+    readme = (root / "README.md").read_text("utf-8")
     [model] = re.findall(r"```toml\n(.*?)```", readme, re.DOTALL)
     [options] = re.findall(r"ecoepi analyse \S+ --out \S+ (.*)", readme)
     page = analyse(tmp_path, model, *options.split())
@@ -80,10 +80,10 @@ def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, capsys, arguments,
 
 @pytest.mark.parametrize("command", [["analyse", "wang"], ["reproduce"], ["run", "wang"]])
 def test_a_folder_with_files_in_it_is_left_alone(tmp_path, capsys, command):
-    (tmp_path / "report.html").write_text("mine")
+    (tmp_path / "report.html").write_text("mine", "utf-8")
     assert main([*command, "--out", str(tmp_path)]) == 1
     assert "--force" in capsys.readouterr().err
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["mine"]
 
 
 def test_a_usage_error_is_one_line(capsys):
@@ -114,7 +114,9 @@ S = "易感者, $ per head"
     assert re.search(r">branch</td><td[^>]*>0.5</td>.*forward", page)  # where b = g + mu
     assert "The run settles" in page and "Proved" in page
     assert not re.search("Glyph|site-packages|Warning", page)
-    table = (tmp_path / "out" / "data" / "results" / "analysis" / "time-series.csv").read_text()
+    table = (tmp_path / "out" / "data" / "results" / "analysis" / "time-series.csv").read_text(
+        "utf-8"
+    )
     assert "易感者, $ per head" in table
 
 

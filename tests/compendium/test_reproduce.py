@@ -28,8 +28,8 @@ def tiny(tmp_path, monkeypatch):
     folder = tmp_path / "tiny"
     (folder / "data" / "published").mkdir(parents=True)
     (folder / "notebooks").mkdir()
-    (folder / "notebooks" / "00_overview.py").write_text(HEADER + "# %%\n1 + 1\n")
-    (folder / "notebooks" / "01_tiny.py").write_text(HEADER + PAPER)
+    (folder / "notebooks" / "00_overview.py").write_text(HEADER + "# %%\n1 + 1\n", "utf-8")
+    (folder / "notebooks" / "01_tiny.py").write_text(HEADER + PAPER, "utf-8")
     monkeypatch.chdir(folder)
     return folder
 
@@ -42,15 +42,15 @@ def test_rebuilding_is_repeatable_and_a_failure_loses_nothing(tiny, capsys):
     source, results = tiny / "notebooks" / "01_tiny.py", tiny / "data" / "results" / "tiny"
     assert main(["reproduce"]) == 0
     built = snapshot(tiny)
-    assert (results / "value.csv").read_text() == "value\n1\n"
+    assert (results / "value.csv").read_text("utf-8") == "value\n1\n"
     assert not any(str(tiny).encode() in content for content in built.values())
 
-    (results / "value.csv").write_text("value\n7\n")
-    (results / "stale.csv").write_text("left over")
+    (results / "value.csv").write_text("value\n7\n", "utf-8")
+    (results / "stale.csv").write_text("left over", "utf-8")
     assert main(["reproduce"]) == 0
     assert snapshot(tiny) == built
 
-    source.write_text(HEADER + PAPER.replace("= 1", "= 2") + "\n# %%\n1 / 0\n")
+    source.write_text(HEADER + PAPER.replace("= 1", "= 2") + "\n# %%\n1 / 0\n", "utf-8")
     capsys.readouterr()
     assert main(["reproduce"]) == 1
     [line] = capsys.readouterr().err.splitlines()
@@ -64,13 +64,13 @@ def test_edits_made_only_in_the_executed_notebook_are_not_overwritten(tiny, caps
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("mine")]), path)
     assert main(["reproduce"]) == 1
     assert "01_tiny.ipynb has edits" in capsys.readouterr().err
-    assert "mine" in path.read_text()
+    assert "mine" in path.read_text("utf-8")
 
 
 def test_a_what_if_run_goes_through_the_parameters_cell(tiny, tmp_path, capsys):
     before, out = snapshot(tiny), tmp_path / "out"
     assert main(["run", "tiny", "-p", "lambda", "1/3", "--out", str(out)]) == 0
-    assert (out / "data" / "results" / "tiny" / "value.csv").read_text() == "value\n1/3\n"
+    assert (out / "data" / "results" / "tiny" / "value.csv").read_text("utf-8") == "value\n1/3\n"
     for arguments, words in [
         (["-p", "lamda", "2", "--out", str(tmp_path / "new")], "Did you mean 'lambda_'"),
         (["-p", "lambda", "exit()", "--out", str(tmp_path / "new")], "unknown function"),
@@ -111,6 +111,6 @@ def test_a_quick_run_keeps_only_the_parameters_and_the_tagged_cells(tiny, tmp_pa
     assert main(command) == 1
     assert "without --quick" in capsys.readouterr().err
     source = HEADER + PAPER.replace("# %%\n", '# %% tags=["quick"]\n') + "\n# %%\n1 / 0\n"
-    (tiny / "notebooks" / "01_tiny.py").write_text(source)
+    (tiny / "notebooks" / "01_tiny.py").write_text(source, "utf-8")
     assert main(command) == 0
-    assert (tmp_path / "out/data/results/tiny/value.csv").read_text() == "value\n3\n"
+    assert (tmp_path / "out/data/results/tiny/value.csv").read_text("utf-8") == "value\n3\n"

@@ -32,15 +32,15 @@ def lab(root, tmp_path):
     options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     options += ["--LabApp.extension_manager=readonly"]
     log = tmp_path / "lab.log"
-    with log.open("w") as file:
+    with log.open("w", encoding="utf-8") as file:
         command = [sys.executable, "-m", "jupyterlab", *options]
         server = subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=file)
     try:
         for _ in range(600):
-            if "is running at" in log.read_text() or server.poll() is not None:
+            if "is running at" in log.read_text("utf-8") or server.poll() is not None:
                 break
             time.sleep(0.2)
-        assert "is running at" in log.read_text(), log.read_text()
+        assert "is running at" in log.read_text("utf-8"), log.read_text("utf-8")
         yield f"http://127.0.0.1:{port}/lab/tree/notebooks/{{}}?token={token}"
     finally:
         server.terminate()
@@ -78,7 +78,7 @@ def test_run_the_notebook_move_a_slider_and_save_the_pair(page, lab, tmp_path):
     page.keyboard.press("ControlOrMeta+s")
     partner = tmp_path / "notebooks" / "06_explorer.py"
     for _ in range(300):
-        if "edited here" in partner.read_text():
+        if "edited here" in partner.read_text("utf-8"):
             break
         page.wait_for_timeout(200)
-    assert "edited here" in partner.read_text()
+    assert "edited here" in partner.read_text("utf-8")

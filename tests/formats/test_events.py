@@ -301,5 +301,5 @@ def test_a_jump_just_after_its_time_comes_last_in_libroadrunner_too(tmp_path):
     plan = [{"at": 5, "just_after": True, "set": {"x": "2*x"}}, {"at": 5, "set": {"x": "x + 1"}}]
     model = ee.Model({"x": "0"}, {}, {"x": 1}, interventions=plan)
     path = model.save(tmp_path / "model.xml")
-    assert in_roadrunner(path.read_text(), ["x"])[1][0][-1] == pytest.approx((1 + 1) * 2)
+    assert in_roadrunner(path.read_text("utf-8"), ["x"])[1][0][-1] == pytest.approx((1 + 1) * 2)
     assert ee.load(path) == model

@@ -16,7 +16,7 @@ TIMED = "00928 00929 00979 01214 01237 01260 01303 01444 01530 01670"
 @pytest.mark.parametrize("case", [*CORE.split(), *ADVANCED.split(), *TIMED.split()])
 def test_suite_case_meets_its_own_pass_rule(outside_cases, case):
     folder = outside_cases / ("sbml-timed" if case in TIMED else "sbml-suite") / case
-    lines = (folder / f"{case}-settings.txt").read_text().splitlines()
+    lines = (folder / f"{case}-settings.txt").read_text("utf-8").splitlines()
     settings = {k: v.replace(",", " ").split() for k, _, v in (x.partition(":") for x in lines)}
     times, *expected = np.loadtxt(folder / f"{case}-results.csv", delimiter=",", skiprows=1).T
     tolerance = {"atol": float(*settings["absolute"]), "rtol": float(*settings["relative"])}

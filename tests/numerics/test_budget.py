@@ -63,7 +63,7 @@ def test_nothing_is_interrupted_after_the_block():
 
 def test_an_import_is_not_cut_off_half_way(tmp_path, monkeypatch):
     slow = "import time\nfor _ in range(20):\n    time.sleep(0.01)\n"
-    (tmp_path / "slow_to_load.py").write_text(slow)
+    (tmp_path / "slow_to_load.py").write_text(slow, "utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(OutOfTime), time_limit(0.1):
         importlib.import_module("slow_to_load")

@@ -17,7 +17,7 @@ import pytest
 
 from ecoepi.cli import _parser
 
-INTERFACE = json.loads(Path(__file__).with_name("interface.json").read_text())
+INTERFACE = json.loads(Path(__file__).with_name("interface.json").read_text("utf-8"))
 MARKS = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**", "KEYWORD_ONLY": ":", "POSITIONAL_ONLY": "/"}
 
 
