@@ -2,10 +2,11 @@
 
 import os
 import shutil
+import stat
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -22,24 +23,83 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
     return Path(path)
 
 
-def write_together(contents: Mapping[Path, str | bytes]) -> None:
-    """Write all the files or none: each is drafted beside its place before any is moved there."""
+def write_together(contents: Mapping[Path, str | bytes], remove: Collection[Path] = ()) -> None:
+    """Write all the files in `contents` and remove those in `remove`, or else change nothing.
+
+    Every file is drafted beside its place before any is moved there. A move can still fail, as it
+    does on Windows for a file that another program has open. The earlier moves are then undone.
+    """
     with ExitStack() as cleanup:
         drafts = {}
         for path, content in contents.items():
             target = path.resolve()
-            draft = target.with_name(f".{uuid.uuid4().hex}.part")
+            draft = _hidden_beside(target)
             with _naming(path):
                 cleanup.enter_context(_folder(target.parent))
-                cleanup.callback(draft.unlink, missing_ok=True)
+                cleanup.callback(_discard, draft)
                 draft.write_bytes(content.encode() if isinstance(content, str) else content)
                 if target.exists():
-                    target.open("rb").close()  # A folder in the way fails now, before any move.
                     shutil.copymode(target, draft)
-            drafts[draft] = target
-        for draft, target in drafts.items():
-            with _naming(target):
+            drafts[target] = draft
+
+        for target, draft in drafts.items():
+            with _naming(target), _perhaps_open():
+                cleanup.enter_context(_restored_on_failure(target))
                 draft.replace(target)
+        for target in remove:
+            with _naming(target), _perhaps_open():
+                cleanup.enter_context(_restored_on_failure(target))
+                target.unlink(missing_ok=True)
+
+
+@contextmanager
+def _restored_on_failure(target: Path) -> Iterator[None]:
+    """Keep a copy of `target`, and put it back if the block fails after changing it."""
+    if not target.exists():
+        try:
+            yield
+        except BaseException:
+            _discard(target)
+            raise
+        return
+
+    backup = _hidden_beside(target)
+    try:
+        shutil.copy2(target, backup)
+    except BaseException:
+        _discard(backup)
+        raise
+    try:
+        yield
+    except BaseException:
+        if not target.exists() or target.read_bytes() != backup.read_bytes():
+            backup.replace(target)  # If this fails too, the backup stays, and the error names it.
+        _discard(backup)
+        raise
+    _discard(backup)
+
+
+@contextmanager
+def _perhaps_open() -> Iterator[None]:
+    """Add the usual cause to a refusal to change one file, in a folder that could be written."""
+    try:
+        yield
+    except PermissionError as error:
+        advice = "If another program has it open, close it there and try again"
+        raise PermissionError(error.errno, f"{error.strerror}. {advice}") from None
+
+
+def _hidden_beside(target: Path) -> Path:
+    """An unused name in the same folder, since only a move within one disk is atomic."""
+    return target.with_name(f".{uuid.uuid4().hex}.part")
+
+
+def _discard(path: Path) -> None:
+    """Remove a file of our own, if it is there. A failure must not hide the error being raised."""
+    with suppress(OSError):
+        path.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows will not remove a read-only file.
+    with suppress(OSError):
+        path.unlink()
 
 
 @contextmanager
