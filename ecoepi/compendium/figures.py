@@ -69,8 +69,9 @@ def show_figure(name: str, axes: Any, caption: str) -> None:
 
 
 def contents(figure: Any) -> Iterator[tuple[int, str, float, float, float]]:
-    """Rows of COLUMNS. Text has a row with no numbers; `cell` is the code of a cell of a map.
+    """Rows of COLUMNS: every text and every point. `cell` is the code of a cell of a map.
 
+    Words stand in `series`, with their place if they have one. Panel 0 is the figure as a whole.
     A figure without a legend, or with an axis that has ticks and no label, is refused.
     """
     if not (figure.legends or any(ax.get_legend() for ax in figure.axes)):
@@ -79,16 +80,63 @@ def contents(figure: Any) -> Iterator[tuple[int, str, float, float, float]]:
         scaled = [axis for axis in (ax.xaxis, ax.yaxis) if len(axis.get_majorticklocs())]
         if ax.axison and not all(axis.get_label_text() for axis in scaled):
             raise ModelError(f"Panel {panel} of this figure lacks an axis label.")
-        words = [ax.get_title("left"), ax.get_title()]
-        words += [f"x axis ({ax.get_xscale()}): {ax.get_xlabel()}"] * ax.axison
-        words += [f"y axis ({ax.get_yscale()}): {ax.get_ylabel()}"] * ax.axison
-        words += [text.get_text() for text in ax.texts]
-        yield from ((panel, _as_written(text), np.nan, np.nan, np.nan) for text in words if text)
+        for text, x, y in _writing(ax):
+            if text:
+                yield panel, _as_written(text), x, y, np.nan
         for index, artist in enumerate([*ax.lines, *ax.collections, *ax.patches], 1):
             label = str(artist.get_label() or "_")
             name = f"series {index}" if label.startswith("_") else _as_written(label)
             points = _points(artist).tolist() or [[np.nan] * 3]
             yield from ((panel, name, x, y, c) for x, y, c in points)
+    outside_panels = [text.get_text() for text in figure.texts]
+    for legend in figure.legends:
+        outside_panels += _legend_entries(legend)
+    for text in filter(None, outside_panels):
+        yield 0, _as_written(text), np.nan, np.nan, np.nan
+
+
+def _writing(ax: Any) -> Iterator[tuple[str, float, float]]:
+    """Each text of a panel, with its place (x, y) in the data; NaN where it has no such place."""
+    for side in "left", "center", "right":
+        yield ax.get_title(side), np.nan, np.nan
+    if ax.axison:
+        yield f"x axis ({ax.get_xscale()}): {ax.get_xlabel()}", np.nan, np.nan
+        yield f"y axis ({ax.get_yscale()}): {ax.get_ylabel()}", np.nan, np.nan
+        for place, name in _named_ticks(ax.xaxis):
+            yield f"x tick: {name}", place, np.nan
+        for place, name in _named_ticks(ax.yaxis):
+            yield f"y tick: {name}", np.nan, place
+    for text in ax.texts:
+        x, y = _place(text, ax)
+        if text.get_text():
+            yield f"text: {text.get_text()}", x, y
+    if ax.get_legend():
+        for entry in _legend_entries(ax.get_legend()):
+            yield entry, np.nan, np.nan
+
+
+def _named_ticks(axis: Any) -> list[tuple[float, str]]:
+    """The place and the label of each tick, unless the labels are only the numbers of a scale."""
+    if style.has_numeric_ticks(axis):
+        return []
+    places = axis.get_majorticklocs()
+    names = axis.get_major_formatter().format_ticks(places)
+    return [(float(place), name) for place, name in zip(places, names, strict=True)]
+
+
+def _place(text: Any, ax: Any) -> tuple[float, float]:
+    """The point of the data that `text` stands at or, if it is an annotation, refers to."""
+    if hasattr(text, "xycoords"):
+        in_data, (x, y) = text.xycoords == "data", text.xy
+    else:
+        in_data, (x, y) = text.get_transform() is ax.transData, text.get_position()
+    if not in_data:
+        return np.nan, np.nan
+    return float(ax.convert_xunits(x)), float(ax.convert_yunits(y))
+
+
+def _legend_entries(legend: Any) -> list[str]:
+    return [f"legend: {text.get_text()}" for text in legend.get_texts()]
 
 
 def _as_written(text: str) -> str:

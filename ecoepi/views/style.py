@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from matplotlib import font_manager
+from matplotlib import font_manager, ticker
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.image import imread
@@ -59,6 +59,12 @@ def tint(colour: str, strength: float) -> tuple[float, ...]:
 def scale_for(low: float, high: float) -> str:
     """The kind of axis that suits a range: logarithmic if it spans decades."""
     return "log" if 0 < DECADES * low <= high else "linear"
+
+
+def has_numeric_ticks(axis: Any) -> bool:
+    """Whether matplotlib labels the ticks of `axis` with their own values, and not with names."""
+    numeric = ticker.ScalarFormatter, ticker.LogFormatter, ticker.StrMethodFormatter
+    return isinstance(axis.get_major_formatter(), (*numeric, ticker.NullFormatter))
 
 
 def symbol(name: str) -> str:
