@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 
 from ecoepi.compendium import layout
 from ecoepi.compendium.execute import execute, read, write
-from ecoepi.compendium.publish import publish, staging
+from ecoepi.compendium.publish import publish_run, staging
 from ecoepi.compendium.report import ROLE, Role
 from ecoepi.core import Model, ModelError, escaped, exact, resolve
 from ecoepi.files import write_atomically
@@ -96,7 +96,7 @@ def analyse(
         write(executed, stage / "analysis.ipynb")
         title = model.notes.title or Path(source).stem
         write_atomically(stage / "report.html", page(executed, title))
-        publish(stage, out)
+        publish_run(stage, out, "analysis", force)
     return out / "report.html"
 
 

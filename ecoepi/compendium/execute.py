@@ -30,6 +30,9 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 VARIABLES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "OPENBLAS_NUM_THREADS": "1"}
 # By default Python spends up to a tenth of its time looking for cycles among SymPy's objects.
 SELDOM_COLLECT = "import gc; gc.set_threshold(100_000)"
+# At its first use matplotlib may say that it is listing the fonts, or cannot store the list.
+# Before the first cell, that goes into no output.
+STARTUP = f"{SELDOM_COLLECT}; from matplotlib import font_manager as _fonts"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 Parameters = Mapping[str, Any] | None  # new values for the cell of that name
 
@@ -118,7 +121,7 @@ class Kernels(ThreadPoolExecutor):
         launch = [sys.executable, "-P", "-Xfrozen_modules=off"]  # or the debugger complains
         launch += ["-m", "ipykernel", "-f", "{connection_file}"]
         launch += ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
-        launch += [f"--IPKernelApp.exec_lines={SELDOM_COLLECT}"]
+        launch += [f"--IPKernelApp.exec_lines={STARTUP}"]
         variables = {OUTPUT: str(self.output.resolve()), **VARIABLES}
         processes, stopped = self.processes, self.stopped
 

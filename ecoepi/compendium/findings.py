@@ -17,7 +17,7 @@ HEADINGS = {"main": "Main results", "detail": "Details", "ours": "Ours, not the 
 def papers() -> list[str]:
     """The papers, in the order of their notebooks."""
     root = layout.root()
-    names = (path.stem[3:] for path in layout.notebooks(root))
+    names = (layout.short_name(path) for path in layout.notebooks(root))
     return [name for name in names if (root / "data" / "published" / f"{name}.toml").exists()]
 
 

@@ -31,9 +31,14 @@ def notebooks(folder: Path) -> list[Path]:
     return sorted((folder / "notebooks").glob("[0-9][0-9]_*.py"))
 
 
+def short_name(source: Path) -> str:
+    """A notebook's name without its number, which is also the name of its products' folders."""
+    return source.stem[3:]
+
+
 def notebook(folder: Path, name: str) -> Path:
     """The source of a notebook, named with or without its number."""
-    known = {path.stem[3:]: path for path in notebooks(folder)}
+    known = {short_name(path): path for path in notebooks(folder)}
     for short, path in known.items():
         if name in (short, path.stem):
             return path

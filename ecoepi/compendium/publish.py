@@ -5,7 +5,7 @@ that a rebuild on another processor does not rewrite every file for its last dig
 import base64
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -38,11 +38,47 @@ def staging(out: Path, force: bool) -> Iterator[Path]:
         yield Path(scratch)
 
 
-def publish(stage: Path, target: Path) -> int:
-    """Copy what differs from `stage` to `target`, all of it or none; return how many files."""
+def publish(stage: Path, target: Path, remove: Collection[Path] = ()) -> int:
+    """Copy what differs from `stage` to `target`, and remove the files `remove`: all or none.
+
+    Returns the number of files that changed.
+    """
+    contents = changes(stage, target)
+    write_together(contents, remove)
+    return len(contents) + len(remove)
+
+
+def changes(stage: Path, target: Path) -> dict[Path, bytes]:
+    """The new content of each file under `target` that differs from its like under `stage`."""
     changed = [name for name in files(stage) if not _same(target / name, stage / name)]
-    write_together({target / name: (stage / name).read_bytes() for name in changed})
-    return len(changed)
+    return {target / name: (stage / name).read_bytes() for name in changed}
+
+
+def require_vacant(stage: Path, target: Path) -> None:
+    """Refuse to replace a file that somebody saved in the empty folder `target` during the work."""
+    for name in files(stage):
+        if (target / name).exists():
+            raise ModelError(
+                f"{target / name} was saved during this run, so nothing was written. "
+                "Choose a new folder, or add --force to overwrite."
+            )
+
+
+def publish_run(stage: Path, out: Path, notebook: str, force: bool) -> None:
+    """Publish one run of `notebook` in a user's folder, in place of any earlier run of it.
+
+    An earlier run's figure is known by having both its picture and its table in that notebook's
+    folders. It goes if this run has not drawn it again. Other files are the user's, and stay.
+    """
+    if not force:
+        require_vacant(stage, out)
+    stale = []
+    for picture in sorted((out / "figures" / notebook).glob("*.png")):
+        table = out / "data" / "results" / notebook / f"{picture.stem}.csv"
+        drawn_again = (stage / picture.relative_to(out)).exists()
+        if table.exists() and not drawn_again:
+            stale += [picture, table]
+    publish(stage, out, stale)
 
 
 def _same(stored: Path, fresh: Path) -> bool:

@@ -2,18 +2,23 @@
 
 import ast
 import itertools
+import keyword
 import os
 import time
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
-import nbformat
-
 from ecoepi.compendium import layout
-from ecoepi.compendium.execute import Kernels, execute, fingerprint, read, results, tagged, write
-from ecoepi.compendium.publish import files, publish, staging
+from ecoepi.compendium.edits import EditGuard
+from ecoepi.compendium.execute import Kernels, execute, read, results, tagged, write
+from ecoepi.compendium.publish import changes, files, publish_run, require_vacant, staging
 from ecoepi.core import ModelError, exact, number_text, resolve
-from ecoepi.files import write_atomically
+from ecoepi.files import write_atomically, write_together
+from ecoepi.names import spelt_out
+
+# The notebooks that need a library which has no wheel for some systems and Pythons.
+SPECIAL_LIBRARIES = {"09_finite_populations": "rebop"}
 
 
 def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = False) -> None:
@@ -29,17 +34,43 @@ def reproduce(names: Sequence[str] = (), out: Path | None = None, force: bool = 
     chosen = [layout.notebook(origin, name) for name in names] or layout.notebooks(origin)
     overview = layout.notebook(origin, layout.OVERVIEW)
     first = [source for source in dict.fromkeys(chosen) if source != overview]
-    if in_place and not force:
-        for source in (*first, overview):
-            _refuse_to_lose_edits(source)
+    obstacles = {source: obstacle(source) for source in first if obstacle(source)}
+    if names and obstacles:
+        raise ModelError(" ".join(obstacles.values()))
+    first = [source for source in first if source not in obstacles]
+
+    guard = EditGuard([*first, overview] if in_place else [])
+    if not force:
+        guard.require_in_step()
     with staging(target, force or in_place) as stage:
         if not in_place:
             _lay_out(origin, stage)
         # The overview reads every paper's results, which a new folder has only if all are run.
         rounds = [first, [overview]] if in_place or not names else [first]
         _build(rounds, (origin if in_place else stage) / "notebooks", stage)
-        changed = publish(stage, target) + _remove_stale(stage, target)
+        contents = changes(stage, target)
+        stale = _stale(stage, target) if force or in_place else []
+        # The work took minutes, so look once more, as late as we can, at what would be replaced.
+        guard.require_unchanged()
+        if not (force or in_place):
+            require_vacant(stage, target)
+        write_together(contents, stale)
+
+    for reason in obstacles.values():
+        print(f"Skipped: {reason}")
+    changed = len(contents) + len(stale)
     print(f"Rebuilt in {time.monotonic() - began:.0f} s; {changed} file(s) changed.")
+
+
+def obstacle(source: Path) -> str:
+    """Why the notebook `source` cannot run in this environment; empty if it can."""
+    library = SPECIAL_LIBRARIES.get(source.stem)
+    if library is None or find_spec(library):
+        return ""
+    return (
+        f"{source.stem} needs the library {library}, which is not installed. "
+        "It has no ready-made build for some systems and Pythons; see docs/installing.md."
+    )
 
 
 def _build(rounds: list[list[Path]], folder: Path, stage: Path) -> None:
@@ -71,6 +102,8 @@ def run(
     root = layout.root()
     source = layout.notebook(root, name)
     notebook = read(source)
+    if obstacle(source):
+        raise ModelError(obstacle(source))
     if layout.is_compendium(out):
         raise ModelError(f"{out} holds a compendium, which a what-if run must not change.")
     if quick:
@@ -80,14 +113,16 @@ def run(
     cells = (cell.source for cell in tagged(notebook, "parameters"))
     lines = (line for line in ast.parse("\n".join(cells)).body if isinstance(line, ast.Assign))
     known = [ast.unparse(line.targets[0]) for line in lines]
-    parameters = {}
+    parameters: dict[str, str] = {}
     for given, value in values.items():
-        key = resolve(f"{given}_" if f"{given}_" in known else given, known, "parameter")
+        # A name that Python reserves has a trailing underscore in the cell, as in `lambda_`.
+        spelling = f"{given}_" if keyword.iskeyword(spelt_out(given)) else given
+        key = resolve(spelling, known, "parameter", taken=parameters)
         parameters[key] = number_text(exact(value, f"-p {given}"))
     with staging(out, force) as stage:
         executed = execute(notebook, source.stem, source.parent, stage, parameters)
         write(executed, stage / f"{source.stem}.ipynb")
-        publish(stage, out)
+        publish_run(stage, out, layout.short_name(source), force)
     return out / f"{source.stem}.ipynb"
 
 
@@ -102,26 +137,13 @@ def _lay_out(origin: Path, stage: Path) -> None:
         write_atomically(stage / path.relative_to(origin), path.read_bytes())
 
 
-def _refuse_to_lose_edits(source: Path) -> None:
-    partner = source.with_suffix(".ipynb")
-    try:
-        stored = nbformat.read(partner, 4)
-    except (OSError, ValueError):  # It is missing or unreadable, so there is nothing to lose.
-        return
-    built_from = stored.metadata.get("ecoepi", {}).get("built_from")
-    if fingerprint(stored) not in (built_from, fingerprint(read(source))):
-        raise ModelError(
-            f"{partner.name} has edits that {source.name} lacks. Keep them with `jupytext --to py "
-            f"notebooks/{partner.name}`, or discard them with --force."
-        )
-
-
-def _remove_stale(stage: Path, root: Path) -> int:
-    """Remove the figures and tables that a notebook which has just run no longer makes."""
+def _stale(stage: Path, root: Path) -> list[Path]:
+    """The figures and tables that a notebook which has just run no longer makes."""
     made = set(files(stage))
     folders = {name.parent for name in made if name.parent.parent.name in ("figures", "results")}
-    stored = (path for folder in folders for path in (root / folder).iterdir())
-    stale = [p for p in stored if p.suffix in (".png", ".csv") and p.relative_to(root) not in made]
-    for path in stale:
-        path.unlink()
-    return len(stale)
+    stale = []
+    for folder in sorted(folders):
+        for path in sorted((root / folder).glob("*")):
+            if path.suffix in (".png", ".csv") and path.relative_to(root) not in made:
+                stale.append(path)
+    return stale

@@ -5,6 +5,7 @@ turn events into interventions through `events.py` and `triggers.py`.
 """
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -91,6 +92,8 @@ def _path(given: object) -> Path:
 def _format(path: Path) -> ModuleType:
     suffix = path.suffix.lower()
     if suffix in (".xml", ".sbml"):
+        if find_spec("libsbml") is None:  # It has no wheel for Linux with musl, such as Alpine.
+            raise ModelError("SBML needs the library python-libsbml, which is not installed.")
         from ecoepi.formats import sbml  # libsbml is slow to load
 
         return sbml

@@ -40,7 +40,10 @@ def test_a_full_disk_names_the_file_and_leaves_things_as_they_were(tmp_path, mon
         if content == b"last":
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    with pytest.raises(OSError, match=r"No space.*out/figures/b\.txt"), staging(out, True) as stage:
+    with (
+        pytest.raises(OSError, match=r"No space.*out\W+figures\W+b\.txt"),
+        staging(out, True) as stage,
+    ):
         (stage / "figures").mkdir()
         (stage / "a.txt").write_text("first", "utf-8")
         (stage / "figures" / "b.txt").write_text("last", "utf-8")
@@ -59,6 +62,7 @@ def test_a_folder_that_cannot_be_made_is_refused_before_the_work(tmp_path, capsy
     assert str(out) in capsys.readouterr().err
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot lock a folder")
 def test_a_second_run_is_kept_out_of_the_folder(tmp_path, capsys, no_work):
     with staging(tmp_path / "out", False):
         assert main(["analyse", "wang", "--out", str(tmp_path / "out"), "--force"]) == 1
@@ -66,7 +70,9 @@ def test_a_second_run_is_kept_out_of_the_folder(tmp_path, capsys, no_work):
     assert "Another run" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_twice_stops_the_kernels_and_leaves_nothing(tmp_path):
     book, scratch, marker = tmp_path / "book", tmp_path / "scratch", tmp_path / "running"
     for folder in scratch, book / "notebooks", book / "data" / "published":

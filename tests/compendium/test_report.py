@@ -14,6 +14,7 @@ def analyse(tmp_path, text, *options):
     return (out / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_the_readme_model_gets_a_report_with_its_hopf_point(root, tmp_path):
     readme = (root / "README.md").read_text("utf-8")
@@ -35,6 +36,7 @@ def test_the_readme_model_gets_a_report_with_its_hopf_point(root, tmp_path):
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_parts_that_do_not_apply_say_why_and_text_stays_text(tmp_path):
     text = """title = "<script>alert(1)</script> {body}"
@@ -92,6 +94,7 @@ def test_a_usage_error_is_one_line(capsys):
     assert len(capsys.readouterr().err.splitlines()) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_a_second_vary_gives_the_map_and_r0_takes_the_given_state_and_split(tmp_path):
     text = """[equations]
@@ -120,6 +123,7 @@ S = "易感者, $ per head"
     assert "易感者, $ per head" in table
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_interventions_run_and_the_other_analyses_say_why_they_cannot(tmp_path):
     text = """format = 2
@@ -134,3 +138,16 @@ set = { x = "x/2" }
     page = analyse(tmp_path, text)
     assert "data:image/png" in page and "without_interventions" in page
     assert ee.load(tmp_path / "out" / "analysed_model.toml") == ee.load(tmp_path / "model.toml")
+
+
+@pytest.mark.slow
+@pytest.mark.notebook
+def test_a_forced_report_keeps_no_figure_of_the_last_model(tmp_path):
+    model, out = tmp_path / "sis.toml", tmp_path / "report"
+    ee.Model({"I": "b*I*(1 - I) - g*I"}, {"b": 2, "g": 1}, {"I": 0.1}).save(model)
+    command = ["analyse", str(model), "--out", str(out), "--budget", "0.01"]
+    assert main([*command, "--vary", "b", "0.5", "3"]) == 0
+    assert len(list(out.rglob("bifurcations.*"))) == 2
+    assert main([*command, "-p", "g", "0.1", "--force"]) == 0
+    assert list(out.rglob("bifurcations.*")) == []
+    assert len(list(out.rglob("time-series.*"))) == 2

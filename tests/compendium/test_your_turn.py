@@ -17,6 +17,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "values", "phrases"), CASES)
 def test_the_quick_cells_say_what_happens(monkeypatch, name, values, phrases):
     shown, variables = [], {}
