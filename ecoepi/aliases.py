@@ -46,6 +46,9 @@ RENAMED: dict[str, dict[str, str]] = {
     "continuation.flows": {"Flow": "FaceFlow", "Space": "ReducedSystem"},
     "proofs.recovery": {"Recovery": "AverageLyapunov"},
 }
+# The verdicts of the releases that had the module compendium.claims. Their overviews pair each
+# with a marker, and so need exactly these five.
+FIRST_VERDICTS = ("confirmed", "corrected", "refuted", "unproven", "uncheckable")
 
 
 class _Forwarder(Loader):
@@ -63,6 +66,9 @@ class _Forwarder(Loader):
             names = vars(importlib.import_module(f"ecoepi.{MOVED[released]}"))
             vars(module).update((k, v) for k, v in names.items() if not k.startswith("__"))
             vars(module).update((old, names[new]) for old, new in RENAMED.get(released, {}).items())
+        if released == "compendium.claims":
+            verdicts = vars(module)["VERDICTS"]
+            vars(module)["VERDICTS"] = {name: verdicts[name] for name in FIRST_VERDICTS}
 
 
 def install() -> None:
