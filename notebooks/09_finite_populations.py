@@ -41,7 +41,6 @@ from collections import Counter
 from fractions import Fraction
 
 import numpy as np
-import rebop
 import sympy as sp
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.signal import welch
@@ -52,6 +51,7 @@ from ecoepi import Table
 from ecoepi.compendium.layout import backstage
 
 draw = backstage("finite_populations")  # the layout of the figures
+rebop = backstage("libraries").import_rebop()  # the library that simulates the events
 
 # %% [markdown]
 # The next cell holds values for you to change, here or through Papermill. They drive the last

@@ -15,8 +15,9 @@ import ecoepi as ee
 from ecoepi.claims import VERDICTS
 from ecoepi.cli import main
 from ecoepi.compendium import findings
-from ecoepi.compendium.execute import SELDOM_COLLECT
+from ecoepi.compendium.execute import STARTUP
 from ecoepi.compendium.publish import files
+from ecoepi.compendium.reproduce import obstacle
 from ecoepi.compendium.tables import difference, read_csv
 
 ROOT = Path(__file__).parents[1]
@@ -45,7 +46,7 @@ def test_the_pair_is_in_sync_and_executed(source):
 def kernel_settings(monkeypatch, tmp_path_factory):
     """For a kernel that nbval or Papermill starts, from this environment."""
     startup = tmp_path_factory.mktemp("kernel") / "startup.py"
-    startup.write_text(SELDOM_COLLECT, "utf-8")
+    startup.write_text(STARTUP, "utf-8")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONSTARTUP", str(startup))
     monkeypatch.delenv("MPLBACKEND")
@@ -80,6 +81,8 @@ def test_outputs_figure_data_and_ledger_regenerate_under_nbval(
     source, nbval, tmp_path, monkeypatch
 ):
     """nbval compares text exactly. It ignores images, so we compare the numbers behind them."""
+    if obstacle(source):
+        pytest.skip(obstacle(source))
     monkeypatch.setenv("ECOEPI_OUTPUT", str(tmp_path))
     assert nbval(source.with_suffix(".ipynb")) == pytest.ExitCode.OK
     made = files(tmp_path)
@@ -144,6 +147,7 @@ def test_every_ledger_row_is_whole_and_links_to_one_section():
         assert [findings.anchor(heading) for heading in headings].count(anchor) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
     """By hand, sick prey recover, die or are eaten at the rate 1.3, so beta1 = 1 is too little."""
@@ -154,6 +158,7 @@ def test_a_what_if_run_changes_the_run_and_not_the_verdicts(tmp_path):
     assert float(stable["I1"]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.notebook
 def test_plain_papermill_runs_a_notebook_from_anywhere(kernel_settings, tmp_path):
     ee.Model({"prey": "prey*(1 - prey)"}, initial={"prey": 0.1}).save(tmp_path / "mine.toml")
@@ -163,3 +168,16 @@ def test_plain_papermill_runs_a_notebook_from_anywhere(kernel_settings, tmp_path
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert "The run settles at prey = 1" in (tmp_path / "out.ipynb").read_text("utf-8")
     assert sorted(files(tmp_path)) == [Path("mine.toml"), Path("out.ipynb")]
+
+
+@pytest.mark.slow
+def test_the_chapter_that_imports_rebop_leaves_ctrl_c_to_python():
+    source = ROOT / "notebooks" / "09_finite_populations.py"
+    if obstacle(source):
+        pytest.skip(obstacle(source))
+    first = next(cell.source for cell in jupytext.read(source).cells if cell.cell_type == "code")
+    lines = ["import os, signal, sys", "signal.signal(signal.SIGINT, signal.default_int_handler)"]
+    lines += [first, "assert 'rebop' in sys.modules", "signal.raise_signal(signal.SIGINT)"]
+    command = [sys.executable, "-c", "\n".join(lines)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert done.stderr.splitlines()[-1:] == ["KeyboardInterrupt"]

@@ -54,11 +54,13 @@ def test_no_step_leaps_over_a_recovery(engine, capacity):
     assert_allclose(result.final["y"], 1001 - depth, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_the_deep_trough_of_iosr(engine):
     result = ee.sweep(ee.load("iosr"), {"x": np.full(9, 10.0)}, 300)
     assert_allclose(result.final["x"], 0.08565643, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["khalaf", "wang", "hincal_toxicant", "ghasemabadi"])
 def test_random_parameters_agree_with_simulate(engine, name):
     model, random = ee.load(name), np.random.default_rng(1)
@@ -69,11 +71,13 @@ def test_random_parameters_agree_with_simulate(engine, name):
     assert_matches_simulate(model, values, 100)
 
 
+@pytest.mark.slow
 def test_starts_with_zeros(engine):
     values = {"y": np.array([0, 0.4])[:, None], "z": np.array([0, 0.8]), "w": 0}
     assert_matches_simulate(ee.load("khalaf"), values, 30)
 
 
+@pytest.mark.slow
 def test_signed_forced_and_switched_models(engine):
     w = np.linspace(0.5, 2, 9)
     spring = ee.Model({"x": "w*y", "y": "-w*x"}, {"w": 1}, {"x": 1, "y": 0})
@@ -86,6 +90,7 @@ def test_signed_forced_and_switched_models(engine):
     assert_allclose(ee.sweep(capped, {"w": w}, 9).final["x"], w * (10 - np.log(4 * w)), 1e-8)
 
 
+@pytest.mark.slow
 def test_a_failed_run_spoils_no_neighbour(engine):
     a = np.where(np.arange(40) % 3 == 0, np.linspace(1, 2, 40), -1.0)
     result = ee.sweep(ee.Model({"x": "a*x^2"}, {"a": 1}, {"x": 1}), {"a": a}, 3)
@@ -94,6 +99,7 @@ def test_a_failed_run_spoils_no_neighbour(engine):
     assert set(result.outcome[a > 0]) == {"failed"}
 
 
+@pytest.mark.slow
 def test_outcomes_follow_the_thresholds_known_by_hand(engine):
     # Predators need K > 1, and cycles begin at K = 3; just below that, damping is very slow.
     result = ee.sweep(ROSENZWEIG, {"K": [0.5, 2, 2.97, 5]}, 1500)
@@ -122,6 +128,7 @@ def assert_same_as_local(executor):
     assert remote.to_frame().equals(local.to_frame())
 
 
+@pytest.mark.slow
 def test_thread_and_process_executors():
     with ThreadPoolExecutor(3) as threads:
         assert_same_as_local(threads)
@@ -129,6 +136,7 @@ def test_thread_and_process_executors():
         assert_same_as_local(processes)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_on_loopback(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
@@ -139,6 +147,7 @@ def test_a_dask_cluster_on_loopback(tmp_path):
         assert_same_as_local(client.get_executor())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_a_long_sweep_shows_progress_and_stops_on_ctrl_c(engine):
     script = (
@@ -206,6 +215,7 @@ def test_a_pulse_inside_the_last_stretch_is_seen(engine):
     assert result.outcome.item() == "not settled"
 
 
+@pytest.mark.slow
 def test_slow_feeds_in_any_units(engine):
     feed = np.array([1e-200, 1e-13, 1, 1e20])
     for source, grown in [("x", np.expm1(30) * 2 - 30), ("max(0, x - 8)", np.expm1(23) - 23)]:
@@ -266,6 +276,7 @@ def test_the_cube_of_a_zero_stays_with_the_engine(engine, monkeypatch):
     assert ee.sweep(spiral, {}, 10).final["x"] == pytest.approx(np.cos(10) / np.sqrt(21), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_sweep_writes_only_the_cache_that_the_manual_names(root, tmp_path):
     code = "import ecoepi as ee; ee.sweep(ee.Model({'x': '-x'}), {'x': [1, 2]}, 1)"
     env = {k: v for k, v in os.environ.items() if k != "XDG_CACHE_HOME"} | {"HOME": str(tmp_path)}
@@ -273,3 +284,13 @@ def test_a_sweep_writes_only_the_cache_that_the_manual_names(root, tmp_path):
     folders = {path.parent for path in tmp_path.rglob("*") if path.is_file()}
     assert folders <= {tmp_path / ".cache" / "heyoka"}
     assert "~/.cache/heyoka" in (root / "docs" / "simulation.md").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_sweep_prints_nothing_where_no_cache_can_be_written(engine, tmp_path):
+    blocked = tmp_path / "file"  # No folder can be made under a file, even by root.
+    blocked.touch()
+    code = "import ecoepi as ee; ee.sweep(ee.Model({'x': 'x*(1 - x)'}), {'x': [0.1, 2]}, 50)"
+    variables = os.environ | {"XDG_CACHE_HOME": str(blocked)}
+    done = subprocess.run([sys.executable, "-c", code], env=variables, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")

@@ -40,6 +40,10 @@ RISK = LEAP**2 * TINY  # the monitor times the longest step, beyond which a step
 SAME = 1e-9  # the spread of an input that is the same in all runs
 _compiling = threading.Lock()
 
+# heyoka warns on standard output, with a time and a path, whenever it cannot use its cache on disk.
+# That costs only a compilation, and would end up in notebooks and in programs' output.
+hy.set_logger_level_error()
+
 
 @np.errstate(all="ignore")
 def advance(task: Task) -> np.ndarray:
