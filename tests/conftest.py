@@ -37,12 +37,13 @@ def root():
 
 
 @pytest.fixture(scope="session")
-def outside_cases(root):
-    """Other people's model files, which are not ours to ship."""
-    folder = root.parent / "shared" / "cases"
-    if not folder.is_dir():
-        pytest.skip("the outside SBML and XPPAUT files are not beside this checkout")
-    return folder
+def outside_cases():
+    """Other people's model files, which are not ours to ship. CONTRIBUTING.md has their sources."""
+    folder = os.environ.get("ECOEPI_CASES")
+    if not folder:
+        pytest.skip("ECOEPI_CASES names no folder of outside SBML and XPPAUT files")
+    assert Path(folder).is_dir(), f"ECOEPI_CASES={folder} is not a folder"
+    return Path(folder).resolve()
 
 
 @pytest.fixture(params=["heyoka", "scipy"])

@@ -77,6 +77,7 @@ def test_a_delay_holds_the_values_of_the_set_time():
     assert fired(still(count, overlapping), [9])[1][1, 0] == 605.5
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(-3, 12), st.integers(1, 6)), min_size=1, max_size=5))
 def test_runs_with_their_own_times_match_a_plain_loop(pairs):
     model = still({"at": "t0", "every": "T", "set": {"x": "x + t"}}, {"at": 4, "set": {"x": "2*x"}})

@@ -51,6 +51,7 @@ def test_the_greatest_of_many_numbers():
     assert model.substitute(model.equations["x"], {"x": 14}) == 49
 
 
+@pytest.mark.slow
 def test_the_slope_of_definitions_that_double():
     definitions = {"d0": "x"} | {f"d{n + 1}": f"d{n}/(1 + d{n})" for n in range(12)}
     model = ee.Model({"x": "d12"}, definitions=definitions)  # It is x/(1 + 12 x).

@@ -30,6 +30,7 @@ def bazykin():
     return ee.bifurcation_curves(ee.Model(rates, {"a": 1, "d": 1}), {"a": (0, 1), "d": (0, 3)})
 
 
+@pytest.mark.slow
 def test_the_points_of_bazykins_system(bazykin):
     expected = [  # from their defining systems, solved in 40 digits
         ("cusp", 0.08876730806, 2.8023612103),
@@ -54,6 +55,7 @@ def test_each_curve_meets_its_condition_and_no_neutral_saddle_is_drawn(bazykin):
         assert (a * d - b * c > -1e-9).all()
 
 
+@pytest.mark.slow
 def test_the_map_shows_itself_and_lies_over_a_sweep(bazykin):
     found = pickle.loads(pickle.dumps(bazykin))
     assert repr(found) == "<Map of a and d: 4 curves, 5 special points>"
@@ -68,6 +70,7 @@ def test_the_map_shows_itself_and_lies_over_a_sweep(bazykin):
     assert len(over.collections) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1, 1e6])
 def test_hospital_beds_in_any_units(unit):
     recovery = "(10 + (a - 10)*b/(I + b))*I"
@@ -91,6 +94,7 @@ def test_hospital_beds_in_any_units(unit):
     assert labels(found) == ["S", "S or S, I, R", "S, I, R"]
 
 
+@pytest.mark.slow
 def test_wang_has_its_closed_forms_and_no_cusp_on_its_line_of_equilibria():
     model = ee.load("wang").with_parameters(beta1=0.1)
     found = ee.bifurcation_curves(model, {"k2": (0.1, 0.3), "d1": (0.1, 0.44)}, lines=3)
@@ -125,11 +129,13 @@ NORMAL_FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", NORMAL_FORMS)
 def test_normal_forms_have_their_one_point(kind):
     assert_points(mapped(NORMAL_FORMS[kind], (-0.3, 0.2), (-0.2, 0.3)), [(kind, 0, 0)])
 
 
+@pytest.mark.slow
 @settings(max_examples=2)
 @given(st.floats(6, 100), st.floats(0.7, 5), st.floats(0, 0.5))
 def test_the_cusp_of_the_spruce_budworm_in_any_rectangle(capacity, growth, least):
@@ -137,11 +143,13 @@ def test_the_cusp_of_the_spruce_budworm_in_any_rectangle(capacity, growth, least
     assert_points(found, [("cusp", 27**0.5, 27**0.5 / 8)])
 
 
+@pytest.mark.slow
 def test_two_folds_that_merely_coincide_are_no_bogdanov_takens_point():
     found = mapped({"x": "a - (x - 2)^2", "y": "b - (y - 2)^2 + (x - 2)/9"}, (-1, 1), (-1, 1))
     assert_points(found, [("double zero", 0, 0)])
 
 
+@pytest.mark.slow
 def test_a_symmetry_makes_a_curve_of_pitchforks():
     found = mapped({"x": "a/(1 + y^2) - b*x", "y": "a/(1 + x^2) - b*y"}, (1, 8), (0.5, 3))
     [curve] = found.curves
@@ -149,6 +157,7 @@ def test_a_symmetry_makes_a_curve_of_pitchforks():
     assert_allclose(curve["a"], 2 * curve["b"], rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_competitive_exclusion_is_neither_forward_nor_backward():
     rates = {"S": "1 - S - a*S*I - b*S*J", "I": "a*S*I - 2*I", "J": "b*S*J - 3*J"}
     found = mapped(rates, (1, 8), (1, 8))
@@ -156,6 +165,7 @@ def test_competitive_exclusion_is_neither_forward_nor_backward():
     assert [set(c.nature) for c in found.curves if len(c.present) == 2] == [{""}, {""}]
 
 
+@pytest.mark.slow
 def test_the_infected_may_come_first_in_a_conserved_total():
     rates = {"I": "a*S*I - I", "S": "b*R - a*S*I", "R": "I - b*R"}
     [curve] = mapped(rates, (0, 0.1), (0.1, 3), {"S": 99, "I": 1, "R": 0}).curves
@@ -163,6 +173,7 @@ def test_the_infected_may_come_first_in_a_conserved_total():
     assert_allclose(curve["a"], 0.01)
 
 
+@pytest.mark.slow
 def test_an_equilibrium_that_turns_negative_or_runs_off():
     found = mapped({"x": "a - 1 + (b - 1)*x"}, (0, 2), (0, 2))
     negative, endless = found.curves
@@ -171,6 +182,7 @@ def test_an_equilibrium_that_turns_negative_or_runs_off():
     assert labels(found) == ["no stable equilibrium", "x"]
 
 
+@pytest.mark.slow
 def test_borders_at_a_point_of_zero_over_zero():
     rates = {
         "N": "N*(1 - N) - N*(S + I)/(0.3 + N)",
@@ -188,6 +200,7 @@ def test_borders_at_a_point_of_zero_over_zero():
     assert_allclose(infected["a"] + 0.5 * share, 1 / 1.3, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_centres_are_undecided_and_make_no_curve():
     found = mapped({"x": "x*(a - y)", "y": "y*(x - b)"}, (0.1, 2), (0.1, 2))
     assert (found.curves, labels(found)) == ([], ["undecided"])
@@ -212,6 +225,7 @@ def test_bad_requests_are_refused(spans, message):
         ee.bifurcation_curves(ee.load("wang"), spans)
 
 
+@pytest.mark.slow
 def test_two_oscillators_at_their_hopf_points_have_no_zero_eigenvalue():
     # Brusselators with feeds 1 and 2 have the eigenvalues +-i at a = 2, and +-2i at b = 5.
     rates = {

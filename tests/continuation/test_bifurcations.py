@@ -20,12 +20,14 @@ def assert_points(result, kinds, values, tolerance=1e-8):
     assert_allclose([point.value for point in result.points], values, rtol=0, atol=tolerance)
 
 
+@pytest.mark.slow
 def test_auto_demo_pp2():
     result = diagram({"x": "3*x*(1 - x) - x*y - p*(1 - exp(-5*x))", "y": "-y + 3*x*y"}, (0, 1))
     assert_points(result, "branch hopf branch fold", [0.6, 0.671594, 0.821904, 0.832929], 5e-7)
     assert result.points[2].value == pytest.approx(2 / 3 / (1 - math.exp(-5 / 3)), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_auto_demo_ab():
     equations = {"x": "-x + p*(1 - x)*exp(y)", "y": "-3*y + 14*p*(1 - x)*exp(y)"}
     result = diagram(equations, (0, 0.2))
@@ -39,6 +41,7 @@ def test_auto_demo_ab():
     assert hopf - 0.1308998 == pytest.approx(2.4e-7, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_matcont_bratu_has_no_hopf_point_at_its_neutral_saddle():
     result = diagram({"x": "-2*x + y + p*exp(x)", "y": "x - 2*y + p*exp(y)"}, (0, 0.5))
     assert_points(result, "branch fold", [0.149361, 0.367879], 5e-7)
@@ -55,6 +58,7 @@ def hopf_surface(k2, d1):
     return 0.008 * iy * food + (k2 - 0.2) * k2 * ix * (0.05 * sx * ix + 0.1 * food)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d1", [0.1, 0.25])
 def test_wang_hopf_points_lie_on_the_closed_form_and_cycles_grow_as_predicted(d1):
     model = ee.load("wang").with_parameters(beta1=0.1, d1=d1)
@@ -67,6 +71,7 @@ def test_wang_hopf_points_lie_on_the_closed_form_and_cycles_grow_as_predicted(d1
     assert np.ptp(run["Sy"][-300:]) < 0.97 * np.ptp(run["Sy"][300:600])
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.sampled_from([-2, -0.5, 0.25, 1]), st.sampled_from([0.5, 1, 3]))
 def test_the_normal_form_has_the_stated_normalisation(c, omega):
@@ -88,6 +93,7 @@ def test_quadratic_terms_enter_the_coefficient():
     assert diagram(equations, (-1, 1)).points[0].lyapunov_coefficient == pytest.approx(0.25)
 
 
+@pytest.mark.slow
 def test_cycles_have_the_radius_of_the_normal_form(engine):
     growth = "(p - (x - 2)^2 - (y - 2)^2)"
     result = diagram(
@@ -108,6 +114,7 @@ def test_both_crossing_branches_of_an_epidemic_with_births():
     assert (endemic.values.min(), endemic.values.max()) == pytest.approx((3, 9))
 
 
+@pytest.mark.slow
 def test_a_conserved_total():
     equations = {"S": "R - p*S*I", "I": "p*S*I - I", "R": "I - R"}
     result = diagram(equations, (0, 0.1), {"S": 99, "I": 1, "R": 0})
@@ -116,6 +123,7 @@ def test_a_conserved_total():
         assert_allclose(branch["S"] + branch["I"] + branch["R"], 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "span", "kinds", "values", "branches"),
     [
@@ -137,6 +145,7 @@ def test_a_centre_is_not_a_string_of_hopf_points():
     assert set(result.branches[1].stability) == {"marginal"}
 
 
+@pytest.mark.slow
 def test_two_eigenvalues_that_cross_together_make_one_point():
     result = ee.bifurcations(ee.load("hincal"), "r", (1.2, 2), seeds=2)
     force = 1 + 5 / 14  # at I = 5/9
@@ -153,6 +162,7 @@ def test_bad_requests_are_refused():
         diagram({"x": "sin(t) - p*x"}, (1, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", [(0, 1), (-0.1, 1)])
 def test_a_double_zero_is_no_hopf_point(span):
     result = diagram({"x": "x*(1 - x/4) - 2*x*y/(1 + x)", "y": "x*y/(1 + x) - p*y"}, span)
@@ -160,6 +170,7 @@ def test_a_double_zero_is_no_hopf_point(span):
     assert [(p.kind, round(p.value, 8)) for p in inside] == [("hopf", 0.6), ("branch", 0.8)]
 
 
+@pytest.mark.slow
 def test_an_exponent_can_be_varied():
     result = diagram({"x": "2.5*x^p/(1 + x^p) - x"}, (2, 5))
     assert len(result.branches) == 3
@@ -202,6 +213,7 @@ def test_a_hopf_point_in_any_units(prey, predators):
     assert result.points[1].criticality == "supercritical"
 
 
+@pytest.mark.slow
 def test_a_branch_of_limit_points_is_stable_only_where_that_is_sound():
     equations = {
         "N": "N*(1 - N) - N*(S + I)/(0.3 + N)",
@@ -216,6 +228,7 @@ def test_a_branch_of_limit_points_is_stable_only_where_that_is_sound():
     assert any("With N present" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_a_diagram_does_not_depend_on_the_time_that_algebra_gets(monkeypatch):
     model = ee.load("wang")
     exact = ee.bifurcations(model, "k2", (0.05, 0.45), seeds=2)
@@ -224,6 +237,7 @@ def test_a_diagram_does_not_depend_on_the_time_that_algebra_gets(monkeypatch):
     assert searched.notes and repr(searched) == repr(exact)
 
 
+@pytest.mark.slow
 def test_many_patches_have_their_threshold():
     model = structured.patches()
     result = ee.bifurcations(model, "k", (0.1, 0.5), seeds=2)
@@ -246,6 +260,7 @@ def test_a_slow_invader_has_its_threshold():
     assert result.points[0].direction == "forward"
 
 
+@pytest.mark.slow
 def test_an_imaginary_pair_among_absent_states_is_no_hopf_point():
     # With nobody present (z + 1)^6 = p, which has imaginary roots at p = 1/cos(60 degrees)^6.
     stages = {f"x{i}": f"x{i - 1} - x{i}" for i in range(1, 6)}

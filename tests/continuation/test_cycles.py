@@ -64,6 +64,7 @@ def chain():
     return ee.bifurcations(CHAIN, "d1", (0.2, 1.2), seeds=2, doublings=0)
 
 
+@pytest.mark.slow
 def test_the_food_chain_has_the_points_of_auto(chain):
     fold, lower, upper, invasion, last_fold = chain.orbit_points
     expected = [(0.20804521, 34.374472), (0.21668129, 40.477206), (0.42891126, 65.886910)]
@@ -97,6 +98,7 @@ def test_the_food_chain_has_the_cycles_of_auto(chain):
         assert cycle.stable == (threshold < 0.0125)
 
 
+@pytest.mark.slow
 def test_a_cycle_that_the_top_predator_invades_is_not_shown_as_stable():
     diagram = ee.bifurcations(CHAIN.with_parameters(d2=0.01), "b", (1, 2.35), seeds=2)
     values, low, high = diagram.cycles
@@ -109,6 +111,7 @@ def test_a_cycle_that_the_top_predator_invades_is_not_shown_as_stable():
     assert cycle.stable and abs(shooting_multipliers(cycle)).max() == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_hospital_beds():
     recovery = "(10 + 0.45*b/(I + b))*I"
     equations = {
@@ -126,6 +129,7 @@ def test_hospital_beds():
     assert (inner.multipliers[0], outer.multipliers[1]) == pytest.approx((1.0117, 0.6866), abs=5e-5)
 
 
+@pytest.mark.slow
 def test_auto_demo_pp2_ends_on_a_heteroclinic_loop():
     model = ee.Model({"x": "3*x*(1 - x) - x*y - p*(1 - exp(-5*x))", "y": "3*x*y - y"}, {"p": 0.7})
     diagram = ee.bifurcations(model, "p", (0.65, 0.75), seeds=2)
@@ -136,6 +140,7 @@ def test_auto_demo_pp2_ends_on_a_heteroclinic_loop():
     assert cycle.multipliers[1] == pytest.approx(0.40359, abs=5e-6)
 
 
+@pytest.mark.slow
 def test_the_annual_cycle_of_measles_doubles():
     infection = "1575*(1 + d*cos(2*pi*t))*S*I"
     equations = {
@@ -163,6 +168,7 @@ def test_a_seasonal_disease_enters_where_its_mean_growth_is_zero():
     assert [ax.get_ylabel() for ax in diagram.plot()] == ["$S$", "$I$"]
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(st.sampled_from([0.1, 0.5, 1, 1.5]))
 def test_a_subcritical_branch_folds_where_the_normal_form_does(c):
@@ -185,6 +191,7 @@ def test_a_branch_between_two_hopf_points_is_listed_once():
     assert (orbit.values[0], orbit.values[-1]) == pytest.approx((-0.5, 0.5))
 
 
+@pytest.mark.slow
 def test_the_period_grows_without_bound_at_a_fold_on_the_cycle():
     diagram = polar(f"1 - {R2}", (0.5, 2), turning="p - (y - 3)")
     assert_points(diagram, [("long period", 1)], 1e-6)
@@ -192,6 +199,7 @@ def test_the_period_grows_without_bound_at_a_fold_on_the_cycle():
     assert_allclose(orbit.periods, 2 * np.pi / np.sqrt(orbit.values**2 - 1), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_torus_point():
     # The cycle has z = 3.7 and r^2 = s. The trace of the (r, z) plane is p - 0.49 - s/4.
     rate = f"0.6 + p*(z - 3) - (z - 3)^3/3 - {R2}*(1 + (z - 3)/4)"
@@ -213,6 +221,7 @@ def test_a_symmetry_breaks():
     assert len(means) == 2 and sum(means) == pytest.approx(6) and abs(means[0] - 3) > 0.5
 
 
+@pytest.mark.slow
 def test_a_canard_explosion_is_neither_a_fold_nor_a_long_period():
     equations = {"x": "(y - 3 - (x - 3)^3/3 + (x - 3))/0.02", "y": "p - (x - 3)"}
     diagram = ee.bifurcations(ee.Model(equations, {"p": 1}), "p", (0.95, 1.05), seeds=2)
@@ -259,6 +268,7 @@ def test_bad_options_are_refused():
         )
 
 
+@pytest.mark.slow
 def test_a_branch_reaches_the_low_end_of_a_range_of_decades():
     # AUTO-07p follows this cycle past s = 0.001, where its period is about 4400.
     model = ee.Model({"x": "x*(1 - x) - x*y/(0.02 + x)", "y": "s*y*(1 - y/x)"}, {"s": 0.1})
@@ -268,6 +278,7 @@ def test_a_branch_reaches_the_low_end_of_a_range_of_decades():
     assert orbit.periods.max() == pytest.approx(4400, rel=0.05)
 
 
+@pytest.mark.slow
 def test_lopsided_cycles_leave_the_antiphase_cycle_of_two_patches():
     rates = {}
     for i, j in (1, 2), (2, 1):
@@ -278,6 +289,7 @@ def test_lopsided_cycles_leave_the_antiphase_cycle_of_two_patches():
     assert_points(diagram, [fold, fold, ("cycle branch", 2.2949442)], 1e-6)
 
 
+@pytest.mark.slow
 def test_a_seasonal_branch_that_ends_at_its_invasion_is_listed_once():
     new = "b*(1 + 0.3*cos(2*pi*t/365))*S*I/1e6"
     rates = {"S": f"R/700 - {new}", "I": f"{new} - I/5", "R": "I/5 - R/700"}
@@ -288,6 +300,7 @@ def test_a_seasonal_branch_that_ends_at_its_invasion_is_listed_once():
     assert not diagram.orbits_complete
 
 
+@pytest.mark.slow
 def test_seasonal_cycles_that_no_small_outbreak_leads_to():
     # With I' = b S I^2 - 2 I and S + 2 I = 1, the mean rates have a fold at b = 16, I = 1/4.
     new = "b*(1 + 0.1*cos(20*pi*t))*S*I^2"
@@ -307,6 +320,7 @@ def test_a_cycle_that_runs_off_to_infinity_gets_a_note():
     ]
 
 
+@pytest.mark.slow
 def test_the_diagram_has_the_slow_cycle_on_which_the_models_own_run_ends():
     """No Hopf point in the range leads to it. Its period is timed on a plain run."""
     rates = {

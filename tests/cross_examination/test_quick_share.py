@@ -11,6 +11,7 @@ from cross_examination.generator import FAMILIES, draw
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(FAMILIES)))
 def test_no_analysis_contradicts_another_or_depends_on_units_and_order(seed, monkeypatch):
     monkeypatch.setattr(examination, "BUDGET", 2)
@@ -19,6 +20,7 @@ def test_no_analysis_contradicts_another_or_depends_on_units_and_order(seed, mon
     assert answered["equilibria"] == (True, True)
 
 
+@pytest.mark.slow
 def test_answers_about_different_models_are_caught_contradicting():
     """The predators starve at m = 2, and live at (1/2, 1/2) when m = 1/2."""
     model = ee.Model({"x": "x*(1 - x - y)", "y": "y*(x - m)"}, {"m": 2}, {"x": 1, "y": 1})

@@ -127,6 +127,7 @@ def test_a_sweep_over_the_time_and_the_size_of_an_intervention(engine, all_at_on
     assert_allclose(result.low["I"], np.min(corners, axis=0), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_sweep_over_the_period_sees_every_jump(engine, all_at_once):
     period = np.linspace(1, 9, 17)
     result = ee.sweep(DOSES, {"T": period}, 200)

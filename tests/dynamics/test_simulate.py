@@ -27,6 +27,7 @@ def test_logistic_growth_from_any_depth(r, capacity, exponent):
     assert_allclose(result["x"], exact, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_iosr_comes_back_from_its_trough():
     result = ee.simulate(ee.load("iosr"), np.linspace(0, 300, 3001))
     assert result.final["x"] == pytest.approx(0.08565643, abs=1e-8)  # by two other integrators
@@ -83,6 +84,7 @@ def test_stiffness_as_predators_die_out(end):
     assert result.final["I1"] == pytest.approx(5, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_robertsons_stiff_reactions():
     equations = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
 
@@ -122,6 +124,7 @@ def test_a_population_that_reaches_zero_is_never_negative():
     assert run({"x": "-sqrt(x)"}, {"x": 1}, 5)["x"].min() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equations", "start", "message"),
     [
@@ -181,6 +184,7 @@ def test_a_rough_run_is_good_enough_for_a_picture():
     )
 
 
+@pytest.mark.slow
 @given(st.integers(-100, 100), st.integers(-100, 100), st.integers(-9, 9))
 def test_states_that_start_at_zero_in_any_units(first, second, clock):
     a, b, k = 10.0**first, 10.0**second, 10.0**clock
@@ -214,6 +218,7 @@ def test_a_long_chain_fills_from_zeros():
     assert_allclose(result.values, poisson.pmf(np.arange(40)[:, None], result.t), rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "switch",
     [
@@ -266,12 +271,14 @@ def test_a_ratio_of_states_that_have_both_underflowed():
     assert_allclose(result["z"], result.t / 4, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_sum_of_3000_parameters():
     parameters = {f"k{index}": 1 / 3000 for index in range(3000)}
     result = run({"x": f"-({'+'.join(parameters)})*x"}, {"x": 1}, 1, **parameters)
     assert result.final["x"] == pytest.approx(math.exp(-1), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "definitions", "field"),
     [

@@ -129,6 +129,7 @@ def test_pulses_and_an_invader_that_stays_absent(implicit):
     assert not result.high["w"].any()
 
 
+@pytest.mark.slow
 def test_a_short_season_is_seen_by_states_that_start_from_zero(implicit):
     """The pulse brings sqrt(pi)/10 in all. It passes through x, and z keeps it."""
     rates = {"x": "w + exp(-(10*(t - 31))^2) - k*x", "z": "k*x", "w": "-w"}

@@ -250,6 +250,7 @@ def rewritten(model, seed, expand, unit, count):
     return ee.Model(rates, {names[p]: v for p, v in model.parameters.items()}, start), names
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sampled_from(sorted(MODELS)),
@@ -271,6 +272,7 @@ def test_the_gallery(name):
     assert ee.reproduction_number(case.model, case.infected).value == pytest.approx(case.r0)
 
 
+@pytest.mark.slow
 @given(st.sampled_from(sorted(EPIDEMICS)), st.sampled_from(sorted(REWRITINGS)))
 def test_the_gallery_rewritten(name, rewriting):
     case = CASES[name]

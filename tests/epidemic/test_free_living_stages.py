@@ -129,6 +129,7 @@ def test_value_and_formula(name):
     assert ee.compare(r0.expression, model.parse(formula))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.sampled_from(sorted(MODELS)), st.randoms(use_true_random=False))
 def test_units_and_order_do_not_matter(name, draw):

@@ -102,6 +102,7 @@ def test_seasonal_births_meet_seasonal_contact():
     assert (r0.value, r0.at["S"]) == pytest.approx((2.5, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "by_numpy"), [(age_groups, age_groups_by_numpy), (patches, patches_by_numpy)]
 )

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 sync_api = pytest.importorskip("playwright.sync_api")
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
 @pytest.fixture
@@ -47,6 +47,7 @@ def lab(root, tmp_path):
         server.wait(60)
 
 
+@pytest.mark.slow
 def test_run_the_notebook_move_a_slider_and_save_the_pair(page, lab, tmp_path):
     expect, patience = sync_api.expect, {"timeout": 180_000}
     page.goto(lab.format("06_explorer.ipynb"))

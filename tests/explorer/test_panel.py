@@ -23,6 +23,7 @@ def test_a_slider_changes_picture_and_table_together_and_reset_undoes_it(panel):
     assert (panel.image.value, panel.table.value) == (picture, table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ee.bundled())
 def test_every_preset_draws(name):
     model, panel = ee.load(name), ee.explore(name)

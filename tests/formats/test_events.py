@@ -6,7 +6,6 @@ import subprocess
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -109,6 +108,7 @@ JOINED = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(JOINED, st.integers(-1, 3), st.integers(-1, 3), st.booleans())
 def test_any_comparisons_fire_as_on_a_grid(trigger, a, b, at_start):
@@ -124,6 +124,7 @@ def test_any_comparisons_fire_as_on_a_grid(trigger, a, b, at_start):
     assert times(model).tolist() == np.where(late, np.nextafter(rises, 9.0), rises).tolist()
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sampled_from(["< 1", "<= 1", "> 1", ">= 2", "== 1", "== 0", "> 0", "<= 0"]),
@@ -153,7 +154,7 @@ def test_times_follow_the_parameters():
 
 
 def in_roadrunner(text, names, end=10):
-    runner = roadrunner.RoadRunner(text)
+    runner = pytest.importorskip("roadrunner").RoadRunner(text)
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-13
     t, *columns = np.array(runner.simulate(0, end, 24, ["time", *names])).T
     return t, columns
@@ -162,6 +163,7 @@ def in_roadrunner(text, names, end=10):
 HELD = {"held": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "events",
     [
@@ -232,6 +234,7 @@ PLANS = [
 DELAYED = [{"at": 1, "every": 2, "delay": 0.5, "set": {"β": "1 - I"}}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", [*PLANS, DELAYED])
 def test_written_sbml_runs_alike_in_roadrunner_and_comes_back(plan):
     model = sir(*plan)
@@ -297,6 +300,7 @@ def test_flags_act_as_in_xppaut(tmp_path, flags, x, y):
         assert in_xppaut(text, tmp_path)[1][:2, -1] == pytest.approx((x, y), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_jump_just_after_its_time_comes_last_in_libroadrunner_too(tmp_path):
     plan = [{"at": 5, "just_after": True, "set": {"x": "2*x"}}, {"at": 5, "set": {"x": "x + 1"}}]
     model = ee.Model({"x": "0"}, {}, {"x": 1}, interventions=plan)

@@ -7,7 +7,6 @@ from pathlib import Path
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -49,6 +48,7 @@ def rates(model):
     return function(0.713, [0.377, -1.291], [0.619, 1.873])
 
 
+@pytest.mark.slow
 @given(models(), st.text(), st.text())
 def test_toml_is_exact(model, text, label):
     notes = ee.Notes(text, descriptions={model.states[0]: text}, presets={label: model.initial})
@@ -58,6 +58,7 @@ def test_toml_is_exact(model, text, label):
     assert tomllib.loads(written).get("title", "") == text
 
 
+@pytest.mark.slow
 @given(models())
 def test_sbml_keeps_the_rates_and_the_exact_values(model):
     again = sbml.loads(sbml.dumps(model))
@@ -66,6 +67,7 @@ def test_sbml_keeps_the_rates_and_the_exact_values(model):
     assert rates(again) == pytest.approx(rates(model), rel=1e-12)
 
 
+@pytest.mark.slow
 @given(models())
 def test_xppaut_keeps_the_rates_the_names_and_the_nearest_floats(model):
     again = xpp.loads(xpp.dumps(model))
@@ -103,12 +105,13 @@ def in_roadrunner(model, end):
     document = libsbml.readSBMLFromString(text)
     document.checkConsistency()
     assert document.getNumErrors(libsbml.LIBSBML_SEV_ERROR) == 0
-    runner = roadrunner.RoadRunner(text)
+    runner = pytest.importorskip("roadrunner").RoadRunner(text)
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-12, 1e-16
     ids = [species.getId() for species in document.getModel().getListOfSpecies()]
     return np.array(runner.simulate(0, end, 21, ["time", *ids])).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ee.bundled())
 def test_bundled_models_run_alike_in_roadrunner(name):
     model = ee.load(name)
@@ -117,6 +120,7 @@ def test_bundled_models_run_alike_in_roadrunner(name):
     np.testing.assert_allclose([run[s] for s in model.states], expected, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_awkward_names_run_in_roadrunner_to_the_exact_solution():
     model = ee.Model(
         {"time": "-lambda*time", "β": "pi*cos(pi()*t)", "beta": "force", "Λ": "abs(t - 1)"},

@@ -3,7 +3,6 @@
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 
 import ecoepi as ee
 
@@ -37,6 +36,7 @@ def test_suite_case_meets_its_own_pass_rule(outside_cases, case):
             np.testing.assert_allclose(got, values, **tolerance, err_msg=f"{path.name}: {name}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, end",
     [
@@ -47,7 +47,7 @@ def test_suite_case_meets_its_own_pass_rule(outside_cases, case):
 )
 def test_biomodels_match_roadrunner(outside_cases, name, end):
     path = outside_cases / f"{name}.xml"
-    model, runner = ee.load(path), roadrunner.RoadRunner(str(path))
+    model, runner = ee.load(path), pytest.importorskip("roadrunner").RoadRunner(str(path))
     species = runner.model.getFloatingSpeciesIds()
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-14
     times, *expected = np.array(

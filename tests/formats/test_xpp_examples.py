@@ -28,6 +28,7 @@ def final_in_xppaut(text, folder):
     return np.loadtxt(folder / "output.dat")[-1, 1:]
 
 
+@pytest.mark.slow
 def test_each_example_agrees_or_is_refused_by_name(tmp_path):
     agreed = 0
     for path in EXAMPLES:

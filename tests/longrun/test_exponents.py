@@ -25,12 +25,14 @@ def assert_within_errors(spectrum, expected, rounding=0):
     assert (abs(spectrum.values - expected) <= 5 * spectrum.errors + rounding).all(), spectrum
 
 
+@pytest.mark.slow
 def test_the_food_chain_is_chaotic():
     spectrum = ee.lyapunov_exponents(FOOD_CHAIN, 30_000)
     assert_within_errors(spectrum, [0.0068, 0, -0.4637], 5e-5)
     assert spectrum.chaotic and spectrum.errors.max() < 0.002
 
 
+@pytest.mark.slow
 def test_four_competitors_have_the_exponent_of_vano_and_others():
     rates = {
         "a": "a*(1 - a - 1.09*b - 1.52*c)",
@@ -55,6 +57,7 @@ def test_a_state_that_changes_sign_late():
     assert_within_errors(ee.lyapunov_exponents(model, 1000), [-0.02])
 
 
+@pytest.mark.slow
 def test_a_trough_below_the_range_of_floats_makes_no_chaos():
     # x falls to about exp(-900) in each turn, and the first integral makes both exponents zero.
     model = ee.Model({"x": "x*(1 - y)", "y": "y*(x - 1)"}, {}, {"x": 900, "y": 1})
@@ -63,6 +66,7 @@ def test_a_trough_below_the_range_of_floats_makes_no_chaos():
     assert_within_errors(spectrum, [0, 0])
 
 
+@pytest.mark.slow
 def test_the_waves_of_iosr_die_away_at_the_rates_of_its_equilibrium():
     model = ee.load("iosr")
     [rest] = [point for point in ee.equilibria(model) if point.stability == "stable"]
@@ -95,6 +99,7 @@ def test_a_forced_cascade_in_any_units(a, b, unit):
     assert_within_errors(ee.lyapunov_exponents(model, 300), sorted([-a, -b], reverse=True))
 
 
+@pytest.mark.slow
 def test_the_solver_prints_nothing():
     """The Fortran LSODA of SciPy 1.15 holds back its complaints until the process ends."""
     model = "ee.Model({'x': 'y', 'y': '(1 - x^2)*y - x'}, initial={'x': 1, 'y': 0})"

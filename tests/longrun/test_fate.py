@@ -19,6 +19,7 @@ def test_a_cycle_has_the_period_that_auto_gives():
     assert "period 17.13" in str(fate)
 
 
+@pytest.mark.slow
 def test_the_lorenz_system_is_chaotic(monkeypatch):
     monkeypatch.setattr("ecoepi.longrun.omega_limit.PATIENCE", 15_000)
     rates = {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8*z/3"}

@@ -159,6 +159,7 @@ def test_the_budget_bounds_the_work_of_a_stiff_run(monkeypatch):
         assert ending.kind == "settles" and 0 < len(calls) < 10 * GLANCE
 
 
+@pytest.mark.slow
 def test_a_run_round_a_loop_of_saddles_settles_at_none_of_them():
     """May and Leonard's competitors: each wins for ever longer, and then the next comes back."""
     rates = {a: f"{a}*(1 - {a} - 0.8*{b} - 1.3*{c})" for a, b, c in ("xyz", "yzx", "zxy")}
@@ -179,6 +180,7 @@ def test_an_outbreak_that_will_end_is_no_escape(predators):
     assert omega_limit(ee.Model(rates, {}, {"x": 1, "y": predators}), GLANCE).kind != "escapes"
 
 
+@pytest.mark.slow
 def test_such_an_outbreak_does_not_refute_global_stability():
     """That function is proper, and falls at the rate (y - 1)^2, so (1, 1) attracts every run."""
     model = ee.Model({"x": "x*(1 - y)", "y": "y^2*(2*x/(1 + x) - y)"})

@@ -14,6 +14,7 @@ HOPF = ee.Model(
 )
 
 
+@pytest.mark.slow
 def test_peaks_are_at_rest_or_on_the_circle_of_the_normal_form(engine):
     diagram = ee.orbit_diagram(HOPF, "p", (-1, 1), 120, count=4)
     for p, peaks in zip(diagram.values, diagram.peaks["x"], strict=True):
@@ -21,6 +22,7 @@ def test_peaks_are_at_rest_or_on_the_circle_of_the_normal_form(engine):
         assert_allclose(peaks, 2 + max(p, 0) ** 0.5, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_fast_turns_get_more_samples_and_a_state_may_start_at_zero():
     model = ee.Model({"x": "p*cos(p*t)", "y": "1 - y"}, {"p": 1}, {"x": 2, "y": 0})
     diagram = ee.orbit_diagram(model, "p", (1, 100), 40 * np.pi, count=2)
@@ -52,6 +54,7 @@ def test_bad_requests_are_refused(options):
         ee.orbit_diagram(HOPF, "p", (0, 1), 10, **options)
 
 
+@pytest.mark.slow
 def test_of_too_many_peaks_the_last_are_kept_and_a_gap_is_marked(monkeypatch):
     monkeypatch.setattr("ecoepi.longrun.peaks.SAMPLES", (101,))
     model = ee.Model({"x": "w*cos(w*t)"}, {"w": 1}, {"x": 5})

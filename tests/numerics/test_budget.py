@@ -34,6 +34,7 @@ def test_an_interruption_that_a_solver_reports_as_an_error_is_still_out_of_time(
         raise ValueError("the block's own error")
 
 
+@pytest.mark.slow
 def test_a_limit_interrupts_a_sweep_that_is_waiting_for_its_runs():
     class Stalled(Executor):
         """Its job fails after a minute, unless the sweep has given it up by then."""

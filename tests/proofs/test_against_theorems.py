@@ -61,6 +61,7 @@ def check_hincal(seed):
     return [extinction]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("check", "count"), [(check_wang, 3), (check_ghasemabadi, 2), (check_hincal, 6)]
 )

@@ -48,6 +48,7 @@ def corrupted(proof, part, place, factor):
     return replace(proof, identity=scaled_term(proof.identity, place, factor))
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sampled_from(NAMES),
@@ -127,6 +128,7 @@ def test_a_state_that_can_turn_negative_stops_the_proof(rate):
         verify_region(ee.Model({"x": rate, "y": "1 - y"}), [])
 
 
+@pytest.mark.slow
 def test_corrupted_certificates_of_persistence_and_by_dulac_fail():
     dulac = result_of("Dulac").certificate
     recovery = dulac.recovery

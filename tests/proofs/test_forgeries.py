@@ -51,6 +51,7 @@ def altered(value, path, change):
     return replace(value, **{key: altered(getattr(value, key), rest, change)})
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.sampled_from(list(KINDS)), st.sampled_from(NOT_EXACT), st.data())
 def test_no_field_may_hold_anything_but_its_own_exact_kind(kind, junk, data):
@@ -94,6 +95,7 @@ def test_a_bound_may_not_hide_the_root_in_its_total():
     assert "is no total" in forged.verify().detail
 
 
+@pytest.mark.slow
 def test_the_inner_proof_must_be_of_global_stability():
     """At K = 6 the pair persists, on a cycle."""
     whole = ee.Model(KINDS["persistence"][1] | {"z": "1 - z"})
@@ -107,6 +109,7 @@ def test_the_inner_proof_must_be_of_global_stability():
     assert "`recovery`" in LimitSystem(other, z, z, other).verify().detail
 
 
+@pytest.mark.slow
 def test_dulacs_criterion_does_not_prove_one_of_three_equilibria_stable():
     """Positive feedback gives two stable states, though the divergence is -2 everywhere."""
     model = ee.Model({"x": "1/100 + 3*y^2/(1 + y^2) - x", "y": "x - y"})

@@ -45,6 +45,7 @@ def test_a_bistable_model_is_refuted_by_its_other_attractor():
     assert final == pytest.approx([0, 1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_stable_equilibrium_inside_two_cycles_is_refuted_by_the_outer():
     """By averaging, the cycles have x - 1 reach about 0.3 (unstable) and 0.6 (stable)."""
     isocline = "2 + (-(x - 1) + 18.5*(x - 1)^3 - 49*(x - 1)^5)/20"
@@ -54,6 +55,7 @@ def test_a_stable_equilibrium_inside_two_cycles_is_refuted_by_the_outer():
     assert 1.5 < tail(result.equilibrium.model, result.rival.start, 800)[0].max() < 1.8
 
 
+@pytest.mark.slow
 def test_a_cycle_on_the_boundary_is_a_rival():
     """z could live at the unstable equilibrium of x and y, and dies out on their cycle."""
     result = decide(rosenzweig_macarthur(6) | {"z": "z*(x/(1 + x) - x/10 - 0.39 - z)"})
@@ -70,6 +72,7 @@ def test_escape_is_a_rival(growth):
     assert result.rival.start["x"] > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stimulus", ["2", "3*x/(1 + x)"])
 def test_an_outbreak_that_a_slow_response_ends_is_no_escape(stimulus):
     """x can pass 1e50, but y then rises above 1, and x falls for as long as it stays there."""
@@ -77,6 +80,7 @@ def test_an_outbreak_that_a_slow_response_ends_is_no_escape(stimulus):
     assert result.equilibrium.stability == "stable" and not result.refuted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"J": "J*(S - 2)"}])
 def test_an_equilibrium_close_to_its_threshold_is_not_its_own_rival(more):
     """With concave incidence and R0 just above 1, there is one endemic state, and it attracts."""
@@ -90,6 +94,7 @@ def test_neutral_cycles_are_refuted_by_their_conserved_quantity():
     assert result.refuted and result.rival.kind == "conserved quantity"
 
 
+@pytest.mark.slow
 def test_a_slowly_damped_spiral_with_deep_troughs_is_no_rival():
     """Volterra's function shows that it is globally stable; with exp(y) no proof is at hand."""
     result = decide({"x": "x*(3 - x/1000 - exp(y))", "y": "y*(x - 1)"})
@@ -161,6 +166,7 @@ def test_a_proof_is_true_and_plainly_labelled():
     assert repr(result).startswith("Proved (exact).") and not ~result
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(2, 9), st.integers(1, 40), st.integers(0, 2))
 def test_the_prover_alone_proves_no_model_with_a_known_rival(a, b, kind):

@@ -92,6 +92,7 @@ def test_an_algebraic_number_comes_with_its_polynomial_and_interval():
     assert 0 < low < sp.sqrt(2) < high and "${x}^{*} = u$" in text
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_it_compiles_with_no_package_whatever_the_names(tmp_path):
     rates = {"sick_and_old": "1 - sick_and_old", "β": "β*(1 - β)", "h": "1 - h", "née_": "h"}

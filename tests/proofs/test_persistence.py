@@ -26,12 +26,14 @@ def test_the_may_leonard_loop_can_lose_everything_though_all_is_invaded():
     assert result.refuted and "loop" in result.detail
 
 
+@pytest.mark.slow
 def test_the_may_leonard_loop_can_repel_and_is_not_decided_in_between():
     assert decide(may_leonard(0.5, 1.2)).proved
     neutral = decide(may_leonard(0.5, 1.5))
     assert not (neutral or neutral.decided) and repr(neutral).startswith("Not decided")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("need", "refuted"), [(0.95, True), (1.05, False)])
 def test_a_loop_refutes_only_if_no_outsider_can_invade_it(need, refuted):
     """On the loop the others sum to 1; at their unstable equilibrium, to 10/11."""
@@ -40,6 +42,7 @@ def test_a_loop_refutes_only_if_no_outsider_can_invade_it(need, refuted):
     assert result.refuted == refuted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["WZPN", "NPZW"])
 def test_the_cycles_of_a_closed_system_do_not_depend_on_the_order_of_its_states(order):
     """A total eliminates its first state, which may be the one that the cycle lacks."""
@@ -60,6 +63,7 @@ def test_slow_escape_is_not_mistaken_for_persistence():
     assert not decide({"x": "x/(1 + x)", "y": "1 - y - x*y"})
 
 
+@pytest.mark.slow
 def test_an_invader_of_the_cycle_may_fail_at_the_equilibrium():
     """The mean of x is 1 at the unstable equilibrium, to which a curve of positive starts leads."""
     result = decide(rosenzweig_macarthur(6) | {"z": "z*(x/10 - 0.12 - z)"})
@@ -67,6 +71,7 @@ def test_an_invader_of_the_cycle_may_fail_at_the_equilibrium():
     assert result.refuted and result.rival.rates == {("z",): pytest.approx(-0.02)}
 
 
+@pytest.mark.slow
 def test_an_invader_of_the_equilibrium_may_fail_on_the_cycle():
     """The means of x/(1 + x) agree, at 1/2, but the mean of x is greater on the cycle."""
     equations = rosenzweig_macarthur(6) | {"z": "z*(x/(1 + x) - x/10 - 0.39 - z)"}
@@ -102,6 +107,7 @@ def test_a_cycling_pair_is_proved_to_persist():
     assert rates(result, "x") == {("y",): pytest.approx(6 / 7 - 1 / 2)}
 
 
+@pytest.mark.slow
 def test_the_stages_of_an_infection_are_one_group():
     result = decide(seir("1/5"))
     growth = np.linalg.eigvals([[-0.6, 2], [0.5, -0.4]]).max()
@@ -109,12 +115,14 @@ def test_the_stages_of_an_infection_are_one_group():
     assert decide(seir("1/25")).rival.present == ("S",)
 
 
+@pytest.mark.slow
 def test_what_is_only_supported_says_what_it_assumes():
     result = decide({"x": "x*(1 - x) - (1 - exp(-2*x))*y", "y": "y*(1/2 - exp(-2*x))"})
     assert result and result.verdict == "supported" and not result.proved
     assert repr(result).startswith("Supported, not proved (numeric)") and "assumes" in result.detail
 
 
+@pytest.mark.slow
 def test_ratio_dependence_is_not_mistaken_for_persistence():
     """Where y/x is large both fall, so the origin attracts, though each invades something."""
     result = decide({"x": "x*(1 - x) - 2*x*y/(x + y)", "y": "x*y/(x + y) - 0.8*y"})

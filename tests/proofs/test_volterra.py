@@ -21,6 +21,7 @@ def test_wrong_weights_come_with_a_point_where_v_grows():
     assert "dV/dt > 0 at x = " in result.detail
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(1, 9), min_size=4, max_size=4))
 def test_two_competitors_have_weights_exactly_when_the_determinant_is_not_negative(entries):
     a, b, c, d = entries

@@ -301,6 +301,7 @@ def verdict_on(model, claim):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "claim", "verdict", "words"), R0_CLAIMS + POINT_CLAIMS + LONG_RUN_CLAIMS
 )
@@ -316,6 +317,7 @@ def test_a_slip_must_explain_the_claim_exactly():
     assert "in place of" not in detail.replace("mu in place of", "")
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.sampled_from(R0_CLAIMS[:-2] + POINT_CLAIMS[:17]), st.integers(0, 99))
 def test_a_verdict_does_not_depend_on_the_writing(case, seed):
@@ -352,6 +354,7 @@ def true_and_false_claims(case, other):
         yield f"r0 = {1.37 * case.r0:.3e}{infected}", "refuted"
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.sampled_from(sorted(CASES)),
@@ -367,6 +370,7 @@ def test_a_slip_that_empties_a_denominator_is_passed_over():
     assert verdict_on(MODELS["strains"], "r0 = 4.11" + XY).verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_a_fold_of_cycles_that_is_hard_to_list_is_not_refuted(monkeypatch):
     """In Perelson's model of HIV, SciPy finds the stable cycle at N = 1339, and none at 1341."""
     rates = {

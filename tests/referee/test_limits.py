@@ -24,6 +24,7 @@ MODELS = {
 FOXES, PAIR = "X = 1, H = 0, Y = 0.01", "x = 2, y = 1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "start", "point", "verdict"),
     [

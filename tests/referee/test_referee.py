@@ -44,6 +44,7 @@ def test_verdicts_and_likely_causes(claim, verdict, words):
     assert words in result.detail
 
 
+@pytest.mark.slow
 def test_a_run_that_oscillates_tends_to_nothing():
     text = toml.dumps(ee.load("khalaf").with_preset("A limit cycle"))
     point = "{x = 0.099, y = 0.101, z = 0.098, w = 0.244}"

@@ -20,6 +20,7 @@ def test_an_epidemic_with_births_by_hand():
     assert endemic.conditions == (b - g > 0,)
 
 
+@pytest.mark.slow
 @given(values=st.lists(st.integers(1, 40), min_size=10, max_size=10, unique=True))
 def test_feasibility_conditions_agree_with_exact_algebra(wang, values):
     model = ee.load("wang")
@@ -31,6 +32,7 @@ def test_feasibility_conditions_agree_with_exact_algebra(wang, values):
     assert formulas == {tuple(e.exact.values()) for e in ee.equilibria(model)}
 
 
+@pytest.mark.slow
 def test_square_roots_are_written_down_and_higher_degrees_named():
     model = ee.load("khalaf")
     forms = ee.closed_form_equilibria(model)
@@ -45,6 +47,7 @@ def test_tidy_moves_a_minus_sign_into_a_bracket():
     assert ee.tidy(b - a) == b - a
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("response", "prey"),
     [
@@ -72,6 +75,7 @@ def test_an_equation_with_no_formula_is_named():
     assert not forms and list(forms.unsolved) == [("x",)]
 
 
+@pytest.mark.slow
 def test_squares_cancel_in_the_endemic_state_of_fox_rabies():
     crowding = "r/K*(X + H + Y)"
     rates = {

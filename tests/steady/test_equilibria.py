@@ -22,6 +22,7 @@ def summary(equations, parameters=None, initial=None, **options):
     return [(tuple(round(x, 7) for x in e.state.values()), e.stability) for e in found], found
 
 
+@pytest.mark.slow
 @given(st.lists(st.fractions(-3, 9, max_denominator=7), min_size=1, max_size=5, unique=True))
 def test_a_polynomial_built_from_its_roots(roots):
     found = ee.equilibria(ee.Model({"x": "-" + "*".join(f"(x - ({root}))" for root in roots)}))
@@ -163,6 +164,7 @@ def test_the_search_takes_its_scale_from_the_parameters_too(size):
     assert [e.stability for e in found] == ["stable", "unstable", "stable"]
 
 
+@pytest.mark.slow
 def test_a_pickle_from_another_process_keeps_its_exact_values():
     write = (
         "import pickle, sys, ecoepi as ee\n"
@@ -191,6 +193,7 @@ def test_a_budget_must_be_a_number(budget):
         summary({"x": "-x"}, budget=budget)
 
 
+@pytest.mark.slow
 def test_the_attractor_is_found_among_too_many_faces():
     """The even species settle at 1/(1 + 5/10), and keep the odd ones out."""
     even = " + ".join(f"x{i}" for i in range(0, 12, 2))

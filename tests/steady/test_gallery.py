@@ -25,6 +25,7 @@ def test_the_known_equilibria_by_algebra_and_by_search(name):
     assert not check(case, Rewritten(case.model), budget=0).complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rewriting", REWRITINGS)
 @settings(max_examples=8)
 @given(name=st.sampled_from(list(CASES)), seed=st.integers(0, 100))
@@ -39,6 +40,7 @@ def test_no_answer_depends_on_how_a_model_is_written(rewriting, name, seed):
 SKIPPED = ("closed", "Hastings", "co-infection", "two age", "two patches", "vaccination")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CASES if not name.startswith(SKIPPED)])
 def test_feasible_closed_forms_are_the_known_equilibria(name):
     case = CASES[name]

@@ -85,6 +85,7 @@ def test_among_too_many_faces_each_single_disease_is_still_found(monkeypatch):
     assert not found.complete and "were tried" in found.method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [0, 60])
 def test_every_community_of_a_web_of_six(budget):
     # In u = x/(1 + x/5) the equations are linear, and each u in (0, 5) gives one x.

@@ -113,6 +113,7 @@ def test_short_names_are_symbols_and_words_stay_words():
     assert [plots.symbol(name) for name in names] == expected
 
 
+@pytest.mark.slow
 @given(st.from_regex(style.MATHEMATICAL, fullmatch=True))
 def test_every_symbol_can_be_typeset(name):
     assert MathTextParser("path").parse(plots.symbol(name)).width > 0
