@@ -55,6 +55,18 @@ def engine(request, monkeypatch):
     return request.param
 
 
+@pytest.fixture
+def kernel_settings(monkeypatch, tmp_path_factory):
+    """For a kernel that nbval, nbclient or Papermill starts, from this environment."""
+    from ecoepi.compendium.execute import STARTUP  # Jupyter is slow to import.
+
+    startup = tmp_path_factory.mktemp("kernel") / "startup.py"
+    startup.write_text(STARTUP, "utf-8")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONSTARTUP", str(startup))
+    monkeypatch.delenv("MPLBACKEND")
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield

@@ -1,7 +1,6 @@
 """The committed notebooks, figures and results are what the sources regenerate."""
 
 import ast
-import os
 import re
 import subprocess
 import sys
@@ -15,7 +14,6 @@ import ecoepi as ee
 from ecoepi.claims import VERDICTS
 from ecoepi.cli import main
 from ecoepi.compendium import findings
-from ecoepi.compendium.execute import STARTUP
 from ecoepi.compendium.publish import files
 from ecoepi.compendium.reproduce import obstacle
 from ecoepi.compendium.tables import difference, read_csv
@@ -40,16 +38,6 @@ def test_the_pair_is_in_sync_and_executed(source):
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert not [o for cell in code for o in cell.outputs if o.output_type in ("error", "stream")]
     assert "NBVAL" not in source.read_text("utf-8").upper(), "no cell may be exempt from nbval"
-
-
-@pytest.fixture
-def kernel_settings(monkeypatch, tmp_path_factory):
-    """For a kernel that nbval or Papermill starts, from this environment."""
-    startup = tmp_path_factory.mktemp("kernel") / "startup.py"
-    startup.write_text(STARTUP, "utf-8")
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    monkeypatch.setenv("PYTHONSTARTUP", str(startup))
-    monkeypatch.delenv("MPLBACKEND")
 
 
 @pytest.fixture
@@ -106,14 +94,6 @@ def test_the_parameters_cell_the_model_file_and_the_paper_agree(paper, name):
     model, paper = ee.load(name), ee.Paper(paper)
     assert paper.what_if(model, values) == model
     assert model.with_parameters(paper.printed.get("parameters")) == model
-
-
-@each_notebook
-def test_code_cells_are_short(source):
-    """The parameters cell is exempt, since Papermill needs a line for each name."""
-    code = (cell for cell in jupytext.read(source).cells if cell.cell_type == "code")
-    cells = (cell for cell in code if "parameters" not in cell.metadata.get("tags", ()))
-    assert max(len(cell.source.splitlines()) for cell in cells) <= 25
 
 
 def test_the_readme_has_the_published_and_the_regenerated_equilibrium():

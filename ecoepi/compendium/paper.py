@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -26,6 +27,7 @@ from ecoepi.views.maps import bifurcation_map, regimes
 from ecoepi.views.style import symbol
 
 NUMBER_COLUMNS = ("paper", "quantity", "published", "regenerated", "comment")
+_resumable: dict[Path, "Paper"] = {}  # the first of each paper that was made with resume=True
 
 
 class Paper:
@@ -35,6 +37,9 @@ class Paper:
     ----------
     name : str
         The paper whose numbers and claims are in data/published/NAME.toml.
+    resume : bool
+        Go on with the ledger of the last such `Paper` of this name, in this process. A notebook
+        asks for that, so that running its first cell again loses no verdict.
 
     Attributes
     ----------
@@ -60,7 +65,7 @@ class Paper:
     Holds (numeric). x at E2: published 0.41, regenerated 0.40841.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, resume: bool = False) -> None:
         folder = layout.root() / "data" / "published"
         self.name = resolve(name, [path.stem for path in sorted(folder.glob("*.toml"))], "paper")
         text = (folder / f"{self.name}.toml").read_text("utf-8")
@@ -71,6 +76,9 @@ class Paper:
         self.looks = role_looks(self._words.get("roles", {}))
         self.ledger: dict[str, Card] = {}
         self.numbers: dict[str, tuple[str, ...]] = {}
+        if resume:
+            first = _resumable.setdefault(folder / self.name, self)
+            self.ledger, self.numbers = first.ledger, first.numbers
 
     def __repr__(self) -> str:
         return f"<Paper {self.name}: {len(self.ledger)} claims decided>"

@@ -91,3 +91,11 @@ def test_tables_are_compared_within_tolerance(tmp_path, rows, same):
     (tmp_path / "old").write_text(to_csv(["series", "y"], [["a", 1.0], ["a", 0.0]]), "utf-8")
     (tmp_path / "new").write_text(to_csv(["series", "y"], rows), "utf-8")
     assert (difference(tmp_path / "old", tmp_path / "new") is None) == same
+
+
+def test_a_resumed_paper_keeps_its_verdicts_and_a_plain_one_starts_afresh():
+    ee.Paper("khalaf", resume=True).agrees("x at E2", [Decimal("0.41")], [0.408])
+    card = ee.Paper("khalaf", resume=True).record("scaling", TRUE, quote={"derived": 1})
+    again = ee.Paper("khalaf", resume=True)
+    assert again.ledger == {"scaling": card} and list(again.numbers) == ["x at E2"]
+    assert ee.Paper("khalaf").ledger == ee.Paper("wang", resume=True).ledger == {}
