@@ -3,7 +3,6 @@
 import compileall
 import os
 import re
-import resource
 import shutil
 import subprocess
 import sys
@@ -13,11 +12,11 @@ from pathlib import Path
 from subprocess import PIPE
 
 import numpy as np
-from run import SPANS, table
+from run import SPANS, children, table
 
 import ecoepi as ee
 
-RELEASE, ROUNDS = "da32dbc", 3
+RELEASE, ROUNDS = "ebb5149", 3
 ROOT = Path(__file__).parents[2]
 
 
@@ -46,6 +45,7 @@ def inside(copy, *command, check=True):
     """Run a command with the package of `copy`."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     env = os.environ | {"PYTHONPATH": str(copy), "PATH": path}
+    env["GIT_DIR"] = str(ROOT / ".git")  # Some tests read the history.
     return subprocess.run(command, cwd=copy, env=env, check=check, stdout=PIPE, encoding="utf-8")
 
 
@@ -68,11 +68,6 @@ def redraw(copy):
     return [np.median(times), *np.median(times, axis=1)]
 
 
-def children():
-    """The processor time of the commands that have ended so far."""
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
 def analyse(copy):
     """The processor time of the README's command on the README's model, with its kernel."""
     readme = (ROOT / "README.md").read_text("utf-8")
@@ -92,9 +87,8 @@ def suite(copy):
     return children() - before, time.perf_counter() - began
 
 
-def row(task, old, new, goal=None):
-    verdict = [f"at most {goal}", "yes" if new <= goal * old else "no"] if goal else ["", ""]
-    return [task, f"{old:.3g}", f"{new:.3g}", f"{new / old:.2f}", *verdict]
+def row(task, old, new):
+    return [task, f"{old:.3g}", f"{new:.3g}", f"{new / old:.2f}"]
 
 
 def rows(sections, both):
@@ -102,21 +96,21 @@ def rows(sections, both):
         return np.median([[measure(copy) for copy in both] for _ in range(ROUNDS)], axis=0)
 
     if "analyse" in sections:
-        yield row("the README's `ecoepi analyse`", *medians(analyse), 0.6)
+        yield row("the README's `ecoepi analyse`", *medians(analyse))
     if "redraw" in sections:
         overall, *each = medians(redraw).T
-        yield row("a slider's redraw, over all models", *overall, 0.6)
+        yield row("a slider's redraw, over all models", *overall)
         yield from (row(f"in `{name}`", *times) for name, times in zip(SPANS, each, strict=True))
     if "test" in sections:
         processor, clock = zip(*map(suite, both), strict=True)
-        yield row("`make test`", *processor, 1)
-        yield row("the same, on the clock", *clock, 1)
+        yield row("`make test`", *processor)
+        yield row("the same, on the clock", *clock)
 
 
 def main(sections):
     with tempfile.TemporaryDirectory() as folder:
         if both := copies(Path(folder)):
-            columns = ["Processor seconds", RELEASE, "Now", "Ratio", "Target", "Met"]
+            columns = ["Processor seconds", RELEASE, "Now", "Ratio"]
             table(columns, list(rows(sections, both)))
         else:
             print(f"Commit {RELEASE} is not in this checkout, so {', '.join(sections)} is skipped.")

@@ -1,14 +1,12 @@
 """`make bench`: speeds side by side in one run, printed as the tables of docs/performance.md.
 
-Name sections to run only those: `make bench ONLY="stiff redraw"`. The section `test` runs the test
-suites of this release and the last, and is left out unless it is named.
+Name sections to run only those: `make bench ONLY="rebuild test"`.
 """
 
 import os
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from functools import partial
 from importlib.util import find_spec
@@ -21,7 +19,7 @@ import sympy as sp
 import ecoepi as ee
 
 MODEL, RUNS, ERROR = ee.load("khalaf"), 16_384, 1e-8
-TOPICS = ("stiff", "size", "structured", "auto", "bifurcations", "decided")
+TOPICS = ("stiff", "size", "structured", "auto", "bifurcations", "decided", "rebuild")
 EVERYDAY = ("analyse", "redraw", "test")
 SPANS = {
     "wang": ("k2", (0.01, 0.45)),
@@ -37,6 +35,11 @@ def seconds(job):
     start = time.perf_counter()
     job()
     return time.perf_counter() - start
+
+
+def children():
+    """The processor time of the commands that have ended so far."""
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def table(columns, rows):
@@ -152,13 +155,11 @@ def analyses():
         return [f"`{name}`", f"{exact:.3f}", solve, f"{diagram:.1f}"]
 
     table(["Seconds", "`equilibria`", "`sympy.solve`", "`bifurcations`"], map(row, SPANS))
-    with tempfile.TemporaryDirectory() as folder:
-        jobs = {
-            "starting Python and `import ecoepi`": ("-c", "import ecoepi"),
-            "the same, and loading a model": ("-c", "import ecoepi; ecoepi.load('khalaf')"),
-            "all of `make reproduce`": ("-m", "ecoepi", "reproduce", "--out", folder),
-        }
-        rows = [[name, f"{seconds(partial(python, *job)):.3g}"] for name, job in jobs.items()]
+    jobs = {
+        "starting Python and `import ecoepi`": ("-c", "import ecoepi"),
+        "the same, and loading a model": ("-c", "import ecoepi; ecoepi.load('khalaf')"),
+    }
+    rows = [[name, f"{seconds(partial(python, *job)):.3g}"] for name, job in jobs.items()]
     table(["Task", "Seconds"], rows)
 
 
@@ -171,11 +172,11 @@ if __name__ == "__main__":
     sections = {"sweeps": sweeps, "analyses": analyses}
     sections |= {name: partial(script, name) for name in TOPICS}
     sections |= {name: partial(script, "everyday", name) for name in EVERYDAY}
-    chosen = sys.argv[1:] or [name for name in sections if name != "test"]
+    chosen = sys.argv[1:] or list(sections)
     if unknown := set(chosen) - {*sections, "scaling"}:
         sys.exit(f"There is no section {min(unknown)}; choose from {', '.join(sections)}.")
     for name in chosen:
-        if name == "sweeps" and not find_spec("heyoka"):
-            print("heyoka is not installed here, so the sweeps are not compared.")
+        if name in ("sweeps", "rebuild") and not find_spec("heyoka"):
+            print(f"heyoka is not installed here, so the section {name} is left out.")
         else:
             sections.get(name, scaling)()
