@@ -69,6 +69,8 @@ def takes_the_systems_encoding(call):
         return False
     if name == "open" and ast.unparse(call.func) != "os.open":
         modes = [each.value for each in call.args if isinstance(each, ast.Constant)]
+        if not all(isinstance(mode, str) for mode in modes):  # as in SymPy's Interval.open(0, 1)
+            return False
         return not {"rb", "wb"} & set(modes)
     if name in ("run", "Popen", "check_output"):
         return "text" in keywords

@@ -19,6 +19,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
@@ -115,6 +116,8 @@ class Kernels(ThreadPoolExecutor):
                 raise NotebookError(f"{name} failed in {_describe(error)}") from None
             except DeadKernelError:
                 raise NotebookError(f"{name} failed: its kernel died.") from None
+            finally:
+                ensure_event_loop().close()  # Jupyter made one for this thread, and leaves it open.
         return _tidied(executed, notebook.metadata)
 
     def _manager(self) -> type[AsyncKernelManager]:
