@@ -26,57 +26,51 @@
 #
 # **Findings**
 #
-# 1. The paper is right that solutions stay positive and bounded, and about $R_0$, $R_1$ and $R_2$.
-# 2. It is right that $E_5$, with both species infected, attracts every positive solution when
-#    $P > 1$ and $R_1 > 1$; its further condition $R_2 < 1$ is not needed. Its transcritical
-#    bifurcation is right too, and means that faster predation can clear the prey's disease.
-# 3. The Hopf bifurcation of its abstract cannot occur, for $E_5$ is stable whenever it exists.
-# 4. Under the condition of its persistence theorem, $P < 1$, the predators die out. Both species
-#    and both diseases persist exactly when $P > 1$ and $R_1 > 1$.
-# 5. We add that the four numbers decide the limit of every positive solution.
+# 1. The paper is right that solutions stay [positive and bounded](#Positive-and-bounded), and about
+#    [the three reproduction numbers](#Equilibria), $R_0$, $R_1$ and $R_2$.
+# 2. It is right that $E_5$, with both species infected,
+#    [attracts every positive solution](#The-limiting-systems) when $P > 1$ and $R_1 > 1$; its
+#    further condition $R_2 < 1$ is not needed. Its transcritical bifurcation is right too, and
+#    means that [faster predation can clear the prey's disease](#Predation-clears-the-disease).
+# 3. The Hopf bifurcation of its abstract [cannot occur](#No-Hopf-bifurcation), for $E_5$ is stable
+#    whenever it exists.
+# 4. Under the condition of its [persistence theorem](#Persistence), $P < 1$, the predators die out.
+#    Both species and both diseases persist exactly when $P > 1$ and $R_1 > 1$.
+# 5. We add that the four numbers
+#    [decide the limit of every positive solution](#The-complete-classification).
 #
 # The paper has no simulations, so all values and figures are ours. Formulas are as printed in our
 # copy, which is machine-extracted text. The [primer](00_primer.ipynb) teaches the methods.
+#
+# We draw the simple figures in the notebook itself. The layout of the flow diagram, the map and the
+# invasion graph is in [backstage/ghasemabadi.py](backstage/ghasemabadi.py), whose functions the
+# notebook calls through `paper.draw`.
 
 # %% tags=["quick"]
+from types import SimpleNamespace
+
 import numpy as np
 import sympy as sp
+from matplotlib.axes import Axes
 
 import ecoepi as ee
 from ecoepi import Check, Table
+from ecoepi.compendium.layout import backstage
+from ecoepi.views import plots
 
-paper = ee.Paper("ghasemabadi")
+paper = ee.Paper("ghasemabadi", resume=True)
 model = ee.load("ghasemabadi")
+turn = backstage("your_turn")  # the wording of the answers in Your turn
 
 # %% [markdown]
-# These values are yours to change. They drive [Your turn](#Your-turn), and no verdict.
+# In the code, a state's symbol has its own name, such as `N1`, and a parameter's symbol is written
+# `p.a` or `p.beta1`. The bare names `a` and `beta1` are kept for the numbers that you choose in
+# [Your turn](#Your-turn), so your choices can change no derivation.
 
-# %% tags=["parameters"]
-a1 = 0.5  # share of crowding that lowers births rather than raising deaths
-d1 = 0.2  # natural death of prey
-d2 = 0.4  # natural death of predators
-r1 = 1  # growth rate of prey
-K1 = 10  # carrying capacity
-beta1 = 2  # contact rate of prey
-beta2 = 0.5  # contact rate of predators
-gamma1 = 0.3  # recovery of prey
-gamma2 = 0.2  # recovery of predators
-k = 0.5  # conversion of prey into predators
-alpha = 0.2  # infection of predators by prey
-a = 0.2  # predation rate
-I1_0 = 1  # infected prey at the start
-N1_0 = 8  # all prey at the start
-I2_0 = 0.5  # infected predators at the start
-N2_0 = 2  # all predators at the start
-t_end = 100  # length of the run
-
-# %% tags=["quick"]
-yours = paper.what_if(model, globals())
-
-# From here on, these names are symbols.
-I1, N1, I2, N2 = states = model.system.states
-a1, d1, d2, r1, K1, beta1, beta2, gamma1, gamma2, k, alpha, a = model.system.parameters
-b1 = r1 + d1  # the birth rate of prey
+# %% tags=["quick", "in-sight"]
+I1, N1, I2, N2 = model.system.states
+p = SimpleNamespace(**model.symbols)
+b1 = p.r1 + p.d1  # the birth rate of prey
 
 # %% [markdown]
 # ## The paper's question
@@ -114,7 +108,7 @@ paper.draw.flows(paper, model)
 #
 # The last row, for the totals, is Pielou's model. Putting $S = N - I$ leaves its system (2.2),
 # whose solutions are [positive and bounded](#Positive-and-bounded), as its Theorems 2.1 and 2.3
-# say.
+# say. Here is that system, with our values and our start.
 
 # %%
 dI1, dN1, dI2, dN2 = model.rhs
@@ -129,9 +123,9 @@ model
 
 # %% tags=["quick"]
 i1, i2 = sp.symbols("i1 i2")
-births = b1 - a1 * r1 * N1 / K1
-di1 = i1 * (beta1 * (1 - i1) - gamma1 - births)
-di2 = i2 * (beta2 * (1 - i2) - gamma2 - k * a * N1) + alpha * (1 - i2) * I1 / N2
+births = b1 - p.a1 * p.r1 * N1 / p.K1
+di1 = i1 * (p.beta1 * (1 - i1) - p.gamma1 - births)
+di2 = i2 * (p.beta2 * (1 - i2) - p.gamma2 - p.k * p.a * N1) + p.alpha * (1 - i2) * I1 / N2
 Table.of({"di1/dt": di1, "di2/dt": di2})
 
 # %%
@@ -153,21 +147,29 @@ cascade = ee.compare(shares, sp.Matrix([model.rate_of(I1 / N1), model.rate_of(I2
 # same way.
 
 # %% tags=["quick"]
-P = k * a * K1 / d2
-totals = {N1: d2 / (k * a), N2: r1 / a * (1 - 1 / P)}
-R0, R1 = (beta1 / (gamma1 + births.subs(N1, prey)) for prey in (K1, totals[N1]))
-R2 = beta2 / (gamma2 + k * a * totals[N1])
+P = p.k * p.a * p.K1 / p.d2
+totals = {N1: p.d2 / (p.k * p.a), N2: p.r1 / p.a * (1 - 1 / P)}
+R0, R1 = (p.beta1 / (p.gamma1 + births.subs(N1, prey)) for prey in (p.K1, totals[N1]))
+R2 = p.beta2 / (p.gamma2 + p.k * p.a * totals[N1])
 Table([{"R0": R0, "R1": R1, "R2": R2}])
 
 # %% [markdown]
 # The paper's three thresholds are the same, though it writes $R_1$ with deaths in place of births.
 # At rest the two balance: $\dot N_1 = 0$ means $b = d + aN_2^*$.
+#
+# This is our first verdict. `paper.record` takes the name of a claim and the checks that we have
+# made, and computes the verdict from them, so a check that failed could never give "confirmed". It
+# shows the verdict on a card, whose sentences are kept in
+# [backstage/ghasemabadi.toml](backstage/ghasemabadi.toml).
 
-# %%
-printed = {"R0": beta1 / (gamma1 + b1 - a1 * r1), "R2": beta2 / (d2 + gamma2)}
-printed["R1"] = beta1 / (gamma1 + d1 + (1 - a1) * r1 / P + a * totals[N2])
-same = ee.compare(printed, {"R0": R0, "R1": R1, "R2": R2})
-paper.record("thresholds", Check.symbolic(cascade, same))
+# %% tags=["in-sight"]
+printed_numbers = {
+    "R0": p.beta1 / (p.gamma1 + b1 - p.a1 * p.r1),
+    "R1": p.beta1 / (p.gamma1 + p.d1 + (1 - p.a1) * p.r1 / P + p.a * totals[N2]),
+    "R2": p.beta2 / (p.d2 + p.gamma2),
+}
+same_numbers = ee.compare(printed_numbers, {"R0": R0, "R1": R1, "R2": R2})
+paper.record("thresholds", Check.symbolic(cascade, same_numbers))
 
 # %% [markdown]
 # ## Stability
@@ -183,7 +185,7 @@ paper.record("thresholds", Check.symbolic(cascade, same))
 # %%
 J = model.jacobian.extract([1, 3, 0, 2], [1, 3, 0, 2])
 block, diseases = J[:2, :2].subs(totals), sp.Matrix([J[2, 2], J[3, 3]])
-coefficients = sp.Matrix([r1 * N1 / K1, k * a**2 * N1 * N2]).subs(totals)
+coefficients = sp.Matrix([p.r1 * N1 / p.K1, p.k * p.a**2 * N1 * N2]).subs(totals)
 damped = ee.compare(coefficients, sp.Matrix([-block.trace(), block.det()]))
 structure = Check.symbolic(J[:2, 2:].is_zero_matrix, J[2, 3] == 0, damped)
 at_E5 = (diseases - sp.Matrix([dI1 / I1, dI2 / I2])).expand()
@@ -213,8 +215,8 @@ paper.record("hopf", ~always_stable, instead=always_stable)
 # never positive:
 
 # %%
-dV = k * (1 - totals[N1] / N1) * dN1 + (1 - totals[N2] / N2) * dN2
-totals_settle = ee.compare(-k * r1 / K1 * (N1 - totals[N1]) ** 2, dV)
+dV = p.k * (1 - totals[N1] / N1) * dN1 + (1 - totals[N2] / N2) * dN2
+totals_settle = ee.compare(-p.k * p.r1 / p.K1 * (N1 - totals[N1]) ** 2, dV)
 sp.factor(dV)
 
 # %% [markdown]
@@ -229,11 +231,38 @@ sp.factor(dV)
 # $A = N_2^*(1/R_2 - 1) + \alpha L/\beta_2$ and $B = -\alpha N_2^*L/\beta_2$. Since $B$ is negative,
 # the quadratic has one positive root. [Its explicit solution](#The-explicit-solutions) tends to
 # that root.
+#
+# Let us run the whole system and the limiting one from the same start, and draw both.
+# `plots.panels` makes empty Matplotlib axes, and each `ax.plot` adds a curve to them.
+# `paper.figure` takes a name, the axes and a caption, and shows the figure. When the compendium is
+# rebuilt, it also saves the picture and its numbers under that name.
 
-# %%
-run = ee.simulate(model, np.linspace(0, 40, 401))
+# %% tags=["in-sight"]
 limiting = ee.Model({"I1": dI1.subs(totals), "I2": dI2.subs(totals)}, model.parameters)
-paper.draw.limiting(paper, run, ee.simulate(limiting.with_initial(I1=1, I2=0.5), run.t))
+whole_run = ee.simulate(model, np.linspace(0, 40, 401))
+limiting_run = ee.simulate(limiting.with_initial(I1=1, I2=0.5), whole_run.t)
+
+
+# %% tags=["in-sight"]
+def draw_limiting(whole: ee.Trajectory, held: ee.Trajectory) -> Axes:
+    """The infected of each species, in the `whole` system and with the totals `held` at rest."""
+    ax = plots.panels(height=2.8)
+    for state in "I1", "I2":
+        colour = paper.looks[state]["color"]  # the colour that this group has in every figure
+        ax.plot(whole.t, whole[state], color=colour, label=plots.label(model, state))
+        label = f"{plots.symbol(state)} in the limiting system"
+        ax.plot(held.t, held[state], ":", color=colour, label=label)
+    ax.set(xlabel="time", ylabel="density", ylim=(0, None))
+    plots.shared_legend(ax)
+    return ax
+
+
+paper.figure(
+    "limiting",
+    draw_limiting(whole_run, limiting_run),
+    "The infected at our values, in system (2.2) and with the totals held at rest. The two "
+    "differ while the totals settle, and have the same limit.",
+)
 
 # %% [markdown]
 # One step needs care, since (3.5) also rests at $I_1 = 0$. The share obeys
@@ -248,7 +277,7 @@ paper.draw.limiting(paper, run, ee.simulate(limiting.with_initial(I1=1, I2=0.5),
 # hypothesis $R_2 < 1$ is not needed.
 
 # %%
-prey_with = ee.compare(i1 * beta1 * (1 - 1 / R1 - i1), di1.subs(totals))
+prey_with = ee.compare(i1 * p.beta1 * (1 - 1 / R1 - i1), di1.subs(totals))
 parabola = ee.positive(di2.subs(i2, 0), -di2.diff(i2, 2))
 endemic = Check.symbolic(totals_settle, cascade, prey_with, parabola, always_stable)
 paper.record("e5-global", endemic)
@@ -264,8 +293,10 @@ paper.record("e5-global", endemic)
 # $R_1 \le 1$. So the system is persistent exactly when $P > 1$ and $R_1 > 1$.
 
 # %%
-dV = k * (1 - K1 / N1) * dN1 + dN2
-predators_starve = ee.compare(-k * r1 / K1 * (N1 - K1) ** 2 - d2 * (1 - P) * N2, dV)
+dV_starving = p.k * (1 - p.K1 / N1) * dN1 + dN2
+predators_starve = ee.compare(
+    -p.k * p.r1 / p.K1 * (N1 - p.K1) ** 2 - p.d2 * (1 - P) * N2, dV_starving
+)
 low_predation = model.with_preset("E2: prey and their disease")
 dies_out = Check.symbolic(predators_starve, low_predation.substitute(P < 1))
 repaired = Check.symbolic(predators_starve, endemic)
@@ -281,11 +312,38 @@ paper.record("persistence", ~dies_out, instead=repaired, quote={"P": low_predati
 # [transcritical point](#The-transcritical-point).
 
 # %%
-[a_star] = sp.solve(beta1 / R1 - beta1, a)
+[a_star] = sp.solve(p.beta1 / R1 - p.beta1, p.a)
 ee.tidy(a_star)
 
+# %% [markdown]
+# We can now map the plane of $a$ and $\beta_1$. Since $P$ is proportional to $a$, it is 1 at the
+# predation rate $a/P$. In the same way $R_0$ is 1 at the contact rate $\beta_1/R_0$, and $R_1$ at
+# $\beta_1/R_1$. These three borders cut the plane into four regions. The
+# [next section](#The-complete-classification) says where solutions end in each.
+
+# %% tags=["quick"]
+borders = {"P": p.a / P, "R0": p.beta1 / R0, "R1": p.beta1 / R1}
+
+
+def draw_map(ax: Axes, case: ee.Model, label: str) -> None:
+    """The four regions, with a star that has this `label` at the values of `case`."""
+    # In each pair, the first equilibrium lies below the border of the disease, and the second above.
+    without_predators = ("E1", "E2")
+    with_predators = ("E4", "E5") if turn.ratio(case, R2) > 1 else ("E3", "E5")
+    paper.draw.regime_map(paper, ax, case, borders, without_predators, with_predators, label)
+
+
 # %%
-paper.draw.regimes(paper, model, P, R0, R1, R2)
+map_axes = plots.panels(height=3.6)
+draw_map(map_axes, model, "our values")
+plots.shared_legend(map_axes, 3)
+paper.figure(
+    "regimes",
+    map_axes,
+    "Where every positive solution ends, against the predation rate and the prey's contact "
+    "rate. The rest are our values, with R2 < 1. To cross the rising curve to the right is to "
+    "clear the disease. The curve never reaches β1 = 1.5.",
+)
 
 # %% [markdown]
 # ## What the paper missed
@@ -305,10 +363,51 @@ paper.draw.regimes(paper, model, P, R0, R1, R2)
 # | $P > 1$ | $R_1 \le 1$ | $R_2 > 1$ | $E_4$: only predators are infected |
 # | $P > 1$ | $R_1 > 1$ | any | $E_5$: both are infected |
 
-# %%
-cases = {name: model.with_preset(name) for name in model.notes.presets if ":" in name}
-runs = {name: ee.simulate(case, np.linspace(0, 40, 201)) for name, case in cases.items()}
-paper.draw.six_regimes(paper, runs)
+# %% [markdown]
+# Here is the table as a function, which [Your turn](#Your-turn) applies to your own values. It
+# gives no answer unless the hypotheses hold: $a_1$ must lie between 0 and 1, and every other
+# parameter and every start must be positive.
+
+
+# %% tags=["quick", "in-sight"]
+def classify(case: ee.Model) -> str | None:
+    """The equilibrium at which every positive solution ends, or None if a hypothesis fails."""
+    if turn.has_zeros(case, exempt=("a1",)) or not 0 <= case.parameters["a1"] <= 1:
+        return None
+    if turn.ratio(case, P) <= 1:
+        return "E2" if turn.ratio(case, R0) > 1 else "E1"
+    if turn.ratio(case, R1) > 1:
+        return "E5"
+    return "E4" if turn.ratio(case, R2) > 1 else "E3"
+
+
+# %% [markdown]
+# We run one example for each row, and two for the last. They differ from our values as follows:
+# (a) $a = 0.05$ and $\beta_1 = 0.8$; (b) $a = 0.05$; (c) $\beta_1 = 1$; (d) $\beta_1 = 1$ and
+# $\beta_2 = 1.2$; (e) not at all; (f) $\beta_2 = 1.2$. A run can draw itself, for its `plot` method
+# puts all its states on the axes that we give it.
+
+# %% tags=["in-sight"]
+examples = {  # the title of each panel, and the preset of the model that holds its values
+    "$E_1$: healthy prey alone": "E1: healthy prey alone",
+    "$E_2$: prey and their disease": "E2: prey and their disease",
+    "$E_3$: no disease": "E3: no disease",
+    "$E_4$: only predators infected": "E4: only predators are infected",
+    "$E_5$: both infected, $R_2$ < 1": "E5: both infected, R2 < 1",
+    "$E_5$: both infected, $R_2$ > 1": "E5: both infected, R2 > 1",
+}
+example_axes = plots.panels(2, 3, height=2.4, sharey=True)
+for panel, (title, preset) in zip(example_axes, examples.items(), strict=True):
+    example_run = ee.simulate(model.with_preset(preset), np.linspace(0, 40, 201))
+    example_run.plot(panel, looks=paper.looks)
+    panel.set_title(title)
+plots.shared_legend(example_axes)
+paper.figure(
+    "six-regimes",
+    example_axes,
+    "A run in each regime, from one start. The values are the presets of the same names in "
+    "the explorer. In panels (c) to (f) the totals are the same, whoever is sick.",
+)
 
 # %% [markdown]
 # ## Exercises
@@ -319,39 +418,126 @@ paper.draw.six_regimes(paper, runs)
 #
 # *Solution.* Speed alone cannot, since $b < b_1$ keeps $R_1$ above
 # $\beta_1/(\gamma_1 + b_1) = 4/3$. Preference can. It adds $(q - 1)aN_2^*$ to the divisor of $R_1$,
-# which falls below 1 for $q > 13/6$.
+# which falls below 1 for $q > 13/6$. The table gives the share of the prey that is sick at
+# $t = 500$.
 
 # %%
 q = sp.Symbol("q")
-extra = (q - 1) * a * N2 * I1  # the further sick prey that are eaten
-equations = {"I1": dI1 - extra, "N1": dN1 - extra, "N2": dN2 + k * extra}
+extra = (q - 1) * p.a * N2 * I1  # the further sick prey that are eaten
+equations = {"I1": dI1 - extra, "N1": dN1 - extra, "N2": dN2 + p.k * extra}
 selective = ee.Model(equations, {**model.parameters, "q": 1}, {"I1": 1, "N1": 8, "N2": 2})
-ends = {ratio: ee.simulate(selective.with_parameters(q=ratio), 500).final for ratio in (1, 2, 2.25)}
-Table({"q": ratio, "sick share": round(end["I1"] / end["N1"], 3)} for ratio, end in ends.items())
+
+
+def sick_share(case: ee.Model, time: float) -> float:
+    """The share of the prey that is infected at this `time`."""
+    end = ee.simulate(case, time).final
+    return end["I1"] / end["N1"]
+
+
+Table(
+    {"q": ease, "sick share": round(sick_share(selective.with_parameters(q=ease), 500), 3)}
+    for ease in (1, 2, 2.25)
+)
 
 # %% [markdown]
 # **2. On the threshold.** At $a = a^*$ the classification says that the disease dies out. How fast?
 #
 # *Solution.* Once the totals have settled, $\dot i_1 = -\beta_1i_1^2$. So $i_1$ falls like
-# $1/(\beta_1t)$, and not exponentially.
+# $1/(\beta_1t)$, and not exponentially. In a run with $\beta_1 = 1.3$ and $a = a^* = 0.2$, the
+# product $\beta_1ti_1$ does approach 1.
 
 # %%
-critical = model.with_parameters(beta1=1.3, a=model.substitute(a_star.subs(beta1, sp.S("13/10"))))
-ends = {t: ee.simulate(critical, t).final for t in (10, 100, 1000)}
-Table({"t": t, "beta1 t i1": round(1.3 * t * end["I1"] / end["N1"], 3)} for t, end in ends.items())
+clearing_rate = model.with_parameters(beta1=1.3).substitute(a_star)
+critical = model.with_parameters(beta1=1.3, a=clearing_rate)
+Table(
+    {"t": time, "product": round(1.3 * time * sick_share(critical, time), 3)}
+    for time in (10, 100, 1000)
+)
 
 # %% [markdown] tags=["quick"]
 # ## Your turn
 #
-# This section uses the parameters cell at the top. It runs the model, redraws the map, and compares
-# your values with ours. From a terminal, try
+# These values are yours to change. Edit them, run their cell, and then run the rest of this
+# section. They change no derivation and no verdict. From a terminal, try
 # `ecoepi run ghasemabadi -p beta1 1.1 --quick --out what-if`. The equations divide by $N_1$ and
-# $N_2$, so both must start above zero, and the last table lists only equilibria with predators.
+# $N_2$, so both must start above zero.
+
+# %% tags=["parameters"]
+a1 = 0.5  # share of crowding that lowers births rather than raising deaths
+d1 = 0.2  # natural death of prey
+d2 = 0.4  # natural death of predators
+r1 = 1  # growth rate of prey
+K1 = 10  # carrying capacity
+beta1 = 2  # contact rate of prey
+beta2 = 0.5  # contact rate of predators
+gamma1 = 0.3  # recovery of prey
+gamma2 = 0.2  # recovery of predators
+k = 0.5  # conversion of prey into predators
+alpha = 0.2  # infection of predators by prey
+a = 0.2  # predation rate
+I1_0 = 1  # infected prey at the start
+N1_0 = 8  # all prey at the start
+I2_0 = 0.5  # infected predators at the start
+N2_0 = 2  # all predators at the start
+t_end = 100  # length of the run
+
+# %% [markdown] tags=["quick"]
+# Who lives, and who dies out? Where its hypotheses hold, the classification decides. Otherwise we
+# follow your run to its end.
+
+# %% tags=["quick", "in-sight"]
+yours = paper.what_if(model, globals())
+your_limit = classify(yours)
+proved = None
+if your_limit is not None:
+    reason = f"By the classification, every positive solution ends at {your_limit}."
+    proved = (paper.equilibria[your_limit], reason)
+turn.who_lives(paper, yours, proved)
+
+# %% [markdown] tags=["quick"]
+# Next we compare your four numbers with ours. $R_1$ and $R_2$ are taken where prey and predators
+# rest together, so they have a meaning only when $P > 1$. $R_0$ and $R_1$ also need $a_1$ to be a
+# share, between 0 and 1, or the birth rate in them might be negative.
+
+
+# %% tags=["quick", "in-sight"]
+def standing(case: ee.Model) -> dict[str, float | None]:
+    """The four numbers, each under the statement that is true when it exceeds 1."""
+    predators = turn.ratio(case, P)
+    has_predators = predators is not None and predators > 1
+    is_share = 0 <= case.parameters["a1"] <= 1
+    alone = turn.ratio(case, R0) if is_share else None
+    hunted = turn.ratio(case, R1) if is_share and has_predators else None
+    their_own = turn.ratio(case, R2) if has_predators else None
+    return {
+        "predators can live on the prey (P)": predators,
+        "the prey's disease can last without predators (R0)": alone,
+        "the prey's disease can last with predators (R1)": hunted,
+        "the predators' disease can last by itself (R2)": their_own,
+    }
+
+
+turn.compare(standing, model, yours, "our values")
+
+# %% [markdown] tags=["quick"]
+# Here is your run. Where the classification applies, the map for your values stands beside it.
 
 # %% tags=["quick"]
 your_run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 301))
-paper.draw.your_run(paper, your_run, P, R0, R1, R2)
-paper.draw.your_outcome(paper, model, your_run, P, R0, R1, R2)
+your_caption = f"The run with {ee.rounded(yours.parameters)}."
+if your_limit is None:
+    your_axes = your_run.plot(looks=paper.looks)
+else:
+    your_axes = plots.panels(1, 2)
+    your_run.plot(your_axes[0], looks=paper.looks)
+    draw_map(your_axes[1], yours, "your values")
+    your_caption = f"(a) {your_caption} (b) The map at those values."
+plots.shared_legend(your_axes)
+paper.figure("your-run", your_axes, your_caption)
+
+# %% [markdown] tags=["quick"]
+# These are your equilibria. The table lists only those with predators, since the equations divide
+# by $N_2$.
 
 # %% tags=["quick"]
 paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
@@ -366,29 +552,30 @@ ee.explore(yours)
 # ## Appendix
 #
 # The appendix checks the paper's other statements one by one, and corrects its formulas. It ends
-# with the table of all verdicts. Each boxed verdict comes from the checks above it, and names any
-# step that is argued in prose.
+# with the table of all verdicts. Each boxed verdict is computed from the checks in its section's
+# code, and names any step that is argued in prose.
 #
 # ## More on the model
 #
 # ### Six equations or four
 #
-# Here is system (2.1) in code.
+# Here is [system (2.1)](#The-model) in code. `births` is the birth rate $b$, and `deaths` is
+# $d + aN_2$.
 
-# %%
+# %% tags=["in-sight"]
 S1, S2 = sp.symbols("S1 S2")
-deaths = d1 + (1 - a1) * r1 * N1 / K1 + a * N2
-prey_infection = beta1 * S1 * I1 / N1 - gamma1 * I1
-predator_infection = (beta2 * I2 + alpha * I1) * S2 / N2 - gamma2 * I2
+deaths = p.d1 + (1 - p.a1) * p.r1 * N1 / p.K1 + p.a * N2
+prey_infection = p.beta1 * S1 * I1 / N1 - p.gamma1 * I1
+predator_infection = (p.beta2 * I2 + p.alpha * I1) * S2 / N2 - p.gamma2 * I2
 
-# %%
+# %% tags=["in-sight"]
 six = {
     S1: births * N1 - deaths * S1 - prey_infection,
     I1: prey_infection - deaths * I1,
-    N1: (r1 * (1 - N1 / K1) - a * N2) * N1,
-    S2: k * a * N1 * N2 - d2 * S2 - predator_infection,
-    I2: predator_infection - d2 * I2,
-    N2: (k * a * N1 - d2) * N2,
+    N1: (p.r1 * (1 - N1 / p.K1) - p.a * N2) * N1,
+    S2: p.k * p.a * N1 * N2 - p.d2 * S2 - predator_infection,
+    I2: predator_infection - p.d2 * I2,
+    N2: (p.k * p.a * N1 - p.d2) * N2,
 }
 
 # %% [markdown]
@@ -397,8 +584,8 @@ six = {
 
 # %%
 prey_sum = ee.compare(six[S1] + six[I1] - six[N1], -deaths * (S1 + I1 - N1))
-predator_sum = ee.compare(six[S2] + six[I2] - six[N2], -d2 * (S2 + I2 - N2))
-four = sp.Matrix([six[state] for state in states]).subs({S1: N1 - I1, S2: N2 - I2})
+predator_sum = ee.compare(six[S2] + six[I2] - six[N2], -p.d2 * (S2 + I2 - N2))
+four = sp.Matrix([six[state] for state in model.system.states]).subs({S1: N1 - I1, S2: N2 - I2})
 paper.record("reduction", Check.symbolic(prey_sum, predator_sum, ee.compare(model.rhs, four)))
 
 # %% [markdown]
@@ -414,12 +601,14 @@ paper.record("positive", Check.symbolic(factors, ee.positive(dI2.subs(I2, 0))))
 # %% [markdown]
 # The susceptibles are another matter, since $S_1 > 0$ means $I_1 < N_1$. The paper takes the prey
 # to be below their carrying capacity, so we do too. ([An exercise](#An-exercise-on-crowding) shows
-# why that matters.) We look at each edge through which a solution might leave.
+# why that matters.) We look at each edge through which a solution might leave. At $S_1 = 0$ the
+# rate of $S_1$ is $(\gamma_1 + b)N_1$, and at $S_2 = 0$ that of $S_2$ is $kaN_1N_2 + \gamma_2I_2$.
+# Both are positive. At $N_1 = K_1$ the rate of $N_1$ is negative.
 
 # %%
 no_healthy_prey = six[S1].subs({S1: 0, I1: N1})
-refilled = ee.compare(no_healthy_prey, N1 * (gamma1 + d1 + r1 * (1 - a1 * N1 / K1)))
-inward = ee.positive(six[S2].subs(S2, 0), -dN1.subs(N1, K1))
+refilled = ee.compare(no_healthy_prey, N1 * (p.gamma1 + p.d1 + p.r1 * (1 - p.a1 * N1 / p.K1)))
+inward = ee.positive(six[S2].subs(S2, 0), -dN1.subs(N1, p.K1))
 paper.record("six-positive", Check.symbolic(refilled, inward))
 
 # %% [markdown]
@@ -432,17 +621,17 @@ paper.record("six-positive", Check.symbolic(refilled, inward))
 # and for $N_1 \le K_1$ no term on the right is negative.
 
 # %%
-X = k * N1 + N2
-slack = k * (r1 + d2) * (K1 - N1) + k * r1 * N1**2 / K1
-logistic = ee.positive(r1 * (1 - N1 / K1) * N1 - dN1)
-capped = ee.compare(k * K1 * (r1 + d2) - model.rate_of(X) - d2 * X, slack)
+X = p.k * N1 + N2
+slack = p.k * (p.r1 + p.d2) * (p.K1 - N1) + p.k * p.r1 * N1**2 / p.K1
+logistic = ee.positive(p.r1 * (1 - N1 / p.K1) * N1 - dN1)
+capped = ee.compare(p.k * p.K1 * (p.r1 + p.d2) - model.rate_of(X) - p.d2 * X, slack)
 
 # %% [markdown]
 # That leaves the infected. Once $N_1$ is near or below $K_1$, a share that is 1 or more falls at a
 # rate bounded away from zero. The worst case is $N_1 = K_1$ and $a_1 = 1$.
 
 # %%
-falling = ee.positive(-di1.subs({i1: 1, N1: K1, a1: 1}), -di2.subs(i2, 1))
+falling = ee.positive(-di1.subs({i1: 1, N1: p.K1, p.a1: 1}), -di2.subs(i2, 1))
 paper.record("bounded", Check.symbolic(logistic, capped, cascade, falling))
 
 # %% [markdown]
@@ -455,8 +644,9 @@ paper.record("bounded", Check.symbolic(logistic, capped, cascade, falling))
 # one is healthy. The least value of $S_1$ is:
 
 # %%
-run = ee.simulate(model.with_preset("Susceptible prey turn negative"), 0.1)
-round(float((run["N1"] - run["I1"]).min()), 1)
+crowded_run = ee.simulate(model.with_preset("Susceptible prey turn negative"), 0.1)
+healthy_prey = crowded_run["N1"] - crowded_run["I1"]
+round(float(healthy_prey.min()), 1)
 
 # %% [markdown]
 # ## More on the equilibria
@@ -470,20 +660,23 @@ round(float((run["N1"] - run["I1"]).min()), 1)
 paper.named(ee.equilibria(model))
 
 # %% [markdown]
-# The paper's coordinates for $E_3$, $E_4$ and $E_5$ are right. At $E_5$, $I_2$ is the positive root
-# of its equation (3.1), $I_2^2 + AI_2 + B = 0$. We put the printed formulas into the equations.
+# The paper's coordinates for $E_3$, $E_4$ and $E_5$ are right. All three have the totals $N_1^*$
+# and $N_2^*$. At $E_3$, $I_1 = I_2 = 0$. At $E_4$, $I_1 = 0$ and $I_2 = N_2^*(1 - 1/R_2)$. At $E_5$,
+# $I_1 = N_1^*(1 - 1/R_1)$, and $I_2$ is the positive root of the paper's equation (3.1),
+# $I_2^2 + AI_2 + B = 0$, with [the same coefficients](#The-limiting-systems) as in (3.7). We put
+# these formulas into the equations.
 
 # %%
 E3 = {I1: 0, I2: 0, **totals}
 E4 = {I1: 0, I2: totals[N2] * (1 - 1 / R2), **totals}
 E5 = {I1: totals[N1] * (1 - 1 / R1), **totals}  # and I2, a root of (3.1)
-A = (d2 + gamma2) * N2 / beta2 - N2 + alpha * I1 / beta2
-B = -alpha * N2 * I1 / beta2
+A = (p.d2 + p.gamma2) * N2 / p.beta2 - N2 + p.alpha * I1 / p.beta2
+B = -p.alpha * N2 * I1 / p.beta2
 
 # %%
 at_rest = sp.Matrix([*model.rhs.subs(E3), *model.rhs.subs(E4), dI1.subs(E5)])
 solved = ee.compare(at_rest, sp.zeros(9, 1))
-quadratic = ee.compare(I2**2 + A * I2 + B, -N2 / beta2 * dI2)
+quadratic = ee.compare(I2**2 + A * I2 + B, -N2 / p.beta2 * dI2)
 paper.record("interior", Check.symbolic(solved, quadratic, ee.positive(-B)))
 
 # %% [markdown]
@@ -495,8 +688,8 @@ paper.record("interior", Check.symbolic(solved, quadratic, ee.positive(-B)))
 
 # %%
 in_shares = model.rhs.subs({I1: i1 * N1, I2: i2 * N2}).applyfunc(sp.cancel)
-limit = in_shares.subs(N2, 0)
-Table.of({"dI2/dt as N2 tends to 0": sp.factor(limit[2])})
+edge_rates = in_shares.subs(N2, 0)
+Table.of({"dI2/dt as N2 tends to 0": sp.factor(edge_rates[2])})
 
 # %% [markdown]
 # Wherever there are infected prey, the limit depends on the share $i_2$ with which we arrive. So
@@ -516,8 +709,8 @@ paper.named(ee.equilibria(prey_alone))
 # infected.
 
 # %%
-points = [{N1: 0}, {N1: K1, i1: 0}, {N1: K1, i1: 1 - 1 / R0, i2: 1}]
-limits = sp.Matrix.hstack(*(limit.subs(point) for point in points))
+points = [{N1: 0}, {N1: p.K1, i1: 0}, {N1: p.K1, i1: 1 - 1 / R0, i2: 1}]
+limits = sp.Matrix.hstack(*(edge_rates.subs(point) for point in points))
 paper.record("boundary", Check.symbolic(ee.compare(sp.zeros(4, 3), limits)))
 
 # %% [markdown]
@@ -535,9 +728,9 @@ generation
 # Its diagonal should hold $R_1$ and $R_2$. The paper's $R_0$ belongs to the prey alone, at $E_1$.
 
 # %%
-alone = ee.reproduction_number(prey_alone, ["I1"]).expression
-derived = {"R0": alone, "R1": generation[0, 0], "R2": generation[1, 1]}
-Check.symbolic("All three agree.", ee.compare({"R0": R0, "R1": R1, "R2": R2}, derived))
+R0_alone = ee.reproduction_number(prey_alone, ["I1"]).expression
+derived_numbers = {"R0": R0_alone, "R1": generation[0, 0], "R2": generation[1, 1]}
+Check.symbolic("All three agree.", ee.compare({"R0": R0, "R1": R1, "R2": R2}, derived_numbers))
 
 # %% [markdown]
 # ## More on stability
@@ -549,7 +742,7 @@ Check.symbolic("All three agree.", ee.compare({"R0": R0, "R1": R1, "R2": R2}, de
 # of growth. So $E_3$ is stable when $R_1 < 1$ and $R_2 < 1$, as the paper says.
 
 # %%
-growth1, growth2 = beta1 * (1 - 1 / R1), beta2 * (1 - 1 / R2)
+growth1, growth2 = p.beta1 * (1 - 1 / R1), p.beta2 * (1 - 1 / R2)
 at_E3 = ee.compare(sp.Matrix([growth1, growth2]), diseases.subs(E3))
 paper.record("e3-local", Check.symbolic(structure, at_E3))
 
@@ -560,15 +753,19 @@ paper.record("e3-local", Check.symbolic(structure, at_E3))
 
 # %%
 both_infected = model.with_preset("E5: both infected, R2 > 1")
-[example] = ee.equilibria(both_infected).having("N1", "I2", "N2")
+[example_E4] = ee.equilibria(both_infected).having("N1", "I2", "N2")
 meets = both_infected.substitute(sp.And(R1 > 1, R2 > 1))
-as_printed = Check.exact(example.stability == "stable" or not meets)
+as_printed = Check.exact(example_E4.stability == "stable" or not meets)
 
 # %%
 at_E4 = Check.symbolic(structure, ee.compare(sp.Matrix([growth1, -growth2]), diseases.subs(E4)))
-quote = {"R1": both_infected.substitute(R1), "R2": both_infected.substitute(R2)}
-quote |= {"state": [*example.exact.values()], "stability": example.stability}
-paper.record("e4-local", as_printed, correction=at_E4, quote=quote)
+witness = {
+    "R1": both_infected.substitute(R1),
+    "R2": both_infected.substitute(R2),
+    "state": [*example_E4.exact.values()],
+    "stability": example_E4.stability,
+}
+paper.record("e4-local", as_printed, correction=at_E4, quote=witness)
 
 # %% [markdown]
 # The third part, that $E_5$ is stable when $R_2 < 1$, is true even without that condition.
@@ -587,8 +784,15 @@ paper.record("e5-local", always_stable)
 
 # %%
 s1, s2, tau, Delta, s = sp.symbols("s1 s2 tau Delta lambda")
-_, A1, A2, A3, A4 = sp.Poly((s + s1) * (s + s2) * (s**2 + tau * s + Delta), s).all_coeffs()
-hurwitz = sp.factor(A1 * A2 * A3 - A1**2 * A4 - A3**2)
+
+
+def hopf_quantity(quartic: sp.Expr) -> sp.Expr:
+    """What must be zero if `quartic` is to have an imaginary pair of roots."""
+    _, c1, c2, c3, c4 = sp.Poly(quartic, s).all_coeffs()
+    return sp.factor(c1 * c2 * c3 - c1**2 * c4 - c3**2)
+
+
+hurwitz = hopf_quantity((s + s1) * (s + s2) * (s**2 + tau * s + Delta))
 hurwitz
 
 # %% [markdown]
@@ -620,16 +824,16 @@ paper.record("totals", totals_settle)
 
 # %%
 t, C, L = sp.symbols("t C L", positive=True)
-logistic_rate = beta1 / N1 * I1 * (L - I1)
-prey_solution = L / (1 + C * L * sp.exp(-beta1 * L * t / N1))
+logistic_rate = p.beta1 / N1 * I1 * (L - I1)
+prey_solution = L / (1 + C * L * sp.exp(-p.beta1 * L * t / N1))
 is_limit = ee.compare(logistic_rate.subs(L, E5[I1]).subs(totals), dI1.subs(totals))
 solves_3_5 = ee.compare(prey_solution.diff(t), logistic_rate.subs(I1, prey_solution))
 
 # %%
 middle, gap, l0 = sp.symbols("middle gap l0")  # The roots of (3.1) are middle ± gap/2.
-decay = l0 * sp.exp(-beta2 * gap * t / N2)
+decay = l0 * sp.exp(-p.beta2 * gap * t / N2)
 predator_solution = middle + gap / 2 * (1 + decay) / (1 - decay)
-quadratic_rate = -beta2 / N2 * ((predator_solution - middle) ** 2 - gap**2 / 4)
+quadratic_rate = -p.beta2 / N2 * ((predator_solution - middle) ** 2 - gap**2 / 4)
 solves_3_7 = ee.compare(predator_solution.diff(t), quadratic_rate)
 paper.record("limiting-systems", Check.symbolic(is_limit, solves_3_5, quadratic, solves_3_7))
 
@@ -642,7 +846,7 @@ paper.record("limiting-systems", Check.symbolic(is_limit, solves_3_5, quadratic,
 # solution tends to $E_1$.
 
 # %%
-prey_without = ee.compare(i1 * beta1 * (1 - 1 / R0 - i1), di1.subs(N1, K1))
+prey_without = ee.compare(i1 * p.beta1 * (1 - 1 / R0 - i1), di1.subs(N1, p.K1))
 paper.record("e1-global", Check.symbolic(predators_starve, cascade, prey_without, falling))
 
 # %% [markdown]
@@ -655,17 +859,34 @@ paper.record("e1-global", Check.symbolic(predators_starve, cascade, prey_without
 #   predators are all infected. That is the one direction in which the rates tend to zero at $E_2$.
 
 # %%
-no_inflow = ee.compare(i2 * beta2 * (1 - 1 / R2 - i2), di2.subs(totals).subs(I1, 0))
+no_inflow = ee.compare(i2 * p.beta2 * (1 - 1 / R2 - i2), di2.subs(totals).subs(I1, 0))
 cases_covered = Check.symbolic(predators_starve, prey_without, endemic, no_inflow, falling)
 paper.record("classification", cases_covered)
 
 # %% [markdown]
 # Here are the four numbers of [the six runs](#The-complete-classification), and where they end.
 
+
 # %%
-numbers = {"P": P, "R0": R0, "R1": R1, "R2": R2}
-ends = {name: ee.simulate(case, 400) for name, case in cases.items()}
-paper.keep("classification", paper.draw.endings(ends, numbers))
+def ending(name: str) -> dict[str, str | float]:
+    """A row for the preset of this `name`, with its four numbers and its state at t = 400."""
+    case = model.with_preset(name)
+    row = {"regime": name}
+    for letter, formula in {"P": P, "R0": R0, "R1": R1, "R2": R2}.items():
+        row[letter] = float(case.substitute(formula))
+    if row["P"] <= 1:
+        row["R1"] = ""
+    for state, value in ee.simulate(case, 400).final.items():
+        row[state] = round(value, 4)
+    return row
+
+
+endings = Table(
+    [ending(name) for name in examples.values()],
+    "The thresholds, and the state at t = 400. R1 has no meaning without predators.",
+    digits=4,
+)
+paper.keep("classification", endings)
 
 # %% [markdown]
 # ### The transcritical point
@@ -676,7 +897,7 @@ paper.keep("classification", paper.draw.endings(ends, numbers))
 # eigenvalue that passes through zero at some speed, and a term in $I_1^2$.
 
 # %%
-speed = sp.factor(J[2, 2].subs(E3).diff(a))
+speed = sp.factor(J[2, 2].subs(E3).diff(p.a))
 curvature = dI1.diff(I1, 2).subs(totals)
 Table.of({"speed of the eigenvalue": speed, "second derivative by I1": curvature})
 
@@ -695,14 +916,33 @@ paper.record("transcritical", crossing)
 # %%
 without_I2 = ee.Model({"I1": dI1, "N1": dN1, "N2": dN2}, model.parameters)
 diagram = ee.bifurcations(without_I2.with_parameters(beta1=1.3), "a", (0.02, 0.5))
-paper.draw.bifurcations(paper, diagram, model)
+
+# %%
+# Without I2, E4 looks like E3. Here R2 < 1, so E4 does not exist.
+branch_names = {
+    "E0": [],
+    "E1": ["N1"],
+    "E2": ["I1", "N1"],
+    "E3": ["N1", "N2"],
+    "E5": ["I1", "N1", "N2"],
+}
+diagram_axes = diagram.plot(plots.panels(1, 3), names=branch_names, cycles=False)
+for diagram_panel, shown in zip(diagram_axes, without_I2.states, strict=True):
+    diagram_panel.set(xlabel=plots.label(model, "a"), ylabel=plots.label(model, shown))
+paper.figure(
+    "bifurcations",
+    diagram_axes,
+    "Equilibria against the predation rate, with β1 = 1.3 and R2 < 1. Stability passes "
+    "from E2 to E5 when predators enter at a = 0.08, and on to E3 when the disease leaves at "
+    "a* = 0.2.",
+)
 
 # %% [markdown]
 # Our formulas predict branch points where $P = 1$, one on $E_1$ and one on $E_2$, and a third at
 # $a^*$. There should be nothing else.
 
 # %%
-predicted = [float(diagram.model.substitute(value)) for value in (a / P, a / P, a_star)]
+predicted = [float(diagram.model.substitute(value)) for value in (p.a / P, p.a / P, a_star)]
 located = sorted(point.value for point in diagram.points)
 only_branches = all(point.kind == "branch" for point in diagram.points)
 Check.numeric(
@@ -736,37 +976,47 @@ Table.of({"persistence": persistence.verdict, "because": persistence.detail})
 # ### The Jacobians
 #
 # The proof of Theorem 3.4 prints the Jacobians at $E_3$, $E_4$ and $E_5$, in the order
-# $(I_1, N_1, I_2, N_2)$. The two rows of the totals are the same in all three.
+# $(I_1, N_1, I_2, N_2)$. Here they are as printed. The second and fourth rows, which belong to the
+# totals, are the same in all three.
 
-# %%
+# %% tags=["in-sight"]
 g1, g2 = 1 - 1 / R1, 1 - 1 / R2
-row2, row4 = [0, -r1 * N1 / K1, 0, -a * N1], [0, k * a * N2, 0, 0]
-J3 = sp.Matrix([[beta1 * g1, 0, 0, 0], row2, [alpha, 0, beta2 * g2, 0], row4])
-J4 = sp.Matrix([[beta1 * g1, 0, 0, 0], row2, [alpha, 0, beta2 * g1, 0], row4])
+row2, row4 = [0, -p.r1 * N1 / p.K1, 0, -p.a * N1], [0, p.k * p.a * N2, 0, 0]
+J3 = sp.Matrix([[p.beta1 * g1, 0, 0, 0], row2, [p.alpha, 0, p.beta2 * g2, 0], row4])
+J4 = sp.Matrix([[p.beta1 * g1, 0, 0, 0], row2, [p.alpha, 0, p.beta2 * g1, 0], row4])
 
-# %%
-row1 = [-beta1 * g1, g1 * (beta1 * g1 - (1 - a1) * r1 / P), 0, -d2 / k * g1]
+# %% tags=["in-sight"]
+row1 = [-p.beta1 * g1, g1 * (p.beta1 * g1 - (1 - p.a1) * p.r1 / P), 0, -p.d2 / p.k * g1]
 a31 = model.jacobian[2, 0]  # not printed, so we supply it
-a33 = beta2 * g2 - alpha * I1 / N1 - 2 * beta2 * I2
-a34 = beta2 * I2 / N2**2 + alpha * I2**2 / N2**2
+a33 = p.beta2 * g2 - p.alpha * I1 / N1 - 2 * p.beta2 * I2
+a34 = p.beta2 * I2 / N2**2 + p.alpha * I2**2 / N2**2
 J5 = sp.Matrix([row1, row2, [a31, 0, a33, a34], row4])
 
 # %%
-printed = {"J3": J3.subs(E3), "J4": J4.subs(E4), "J5": J5.subs(E5)}
-derived = {name: model.jacobian.subs(E) for name, E in zip(printed, (E3, E4, E5), strict=True)}
-jacobians = ee.compare(printed, derived)
+printed_jacobians = {"J3": J3.subs(E3), "J4": J4.subs(E4), "J5": J5.subs(E5)}
+derived_jacobians = {
+    "J3": model.jacobian.subs(E3),
+    "J4": model.jacobian.subs(E4),
+    "J5": model.jacobian.subs(E5),
+}
+jacobians = ee.compare(printed_jacobians, derived_jacobians)
 
 # %% [markdown]
 # $J_3$ is right, and $J_4$ and $J_5$ have slips in their third rows. We mend those, and compare
 # again.
 
 # %%
-J4[2, :] = [[alpha / R2, 0, -beta2 * g2, beta2 * g2**2]]
-J5[2, 2] = beta2 * g2 - (alpha * I1 + 2 * beta2 * I2) / N2
-J5[2, 3] = (beta2 * I2 + alpha * I1) * I2 / N2**2
-mended = ee.compare(printed | {"J4": J4.subs(E4), "J5": J5.subs(E5)}, derived)
+J4_mended, J5_mended = J4.copy(), J5.copy()
+J4_mended[2, :] = [[p.alpha / R2, 0, -p.beta2 * g2, p.beta2 * g2**2]]
+J5_mended[2, 2] = p.beta2 * g2 - (p.alpha * I1 + 2 * p.beta2 * I2) / N2
+J5_mended[2, 3] = (p.beta2 * I2 + p.alpha * I1) * I2 / N2**2
+our_jacobians = {"J3": J3.subs(E3), "J4": J4_mended.subs(E4), "J5": J5_mended.subs(E5)}
+jacobians_mended = ee.compare(our_jacobians, derived_jacobians)
 paper.record(
-    "jacobians", jacobians, correction=mended, quote={"entries": ", ".join(jacobians.differing)}
+    "jacobians",
+    jacobians,
+    correction=jacobians_mended,
+    quote={"entries": ", ".join(jacobians.differing)},
 )
 
 # %% [markdown]
@@ -775,7 +1025,11 @@ paper.record(
 # Theorem 5.1 rests on the speed $d\lambda/da$ of a root of the quartic, at $\lambda = i\omega$. By
 # the paper's (5.2) it is $-u/v$, where $u$ is the quartic's derivative by $a$ and $v$ its
 # derivative by $\lambda$. The real part has the numerator $\operatorname{Re}(u\bar v)$, which is
-# printed as a sum of two products. It should be their difference. Primes are derivatives by $a$.
+# printed as a sum of two products, in which primes are derivatives by $a$:
+#
+# $$(A_3 - 3A_1\omega^2)(A_4' - \omega^2A_2') + (2A_2\omega - 4\omega^3)(\omega^3A_1' - \omega A_3').$$
+#
+# It should be their difference.
 
 # %%
 omega, A1, A2, A3 = sp.symbols("omega A1:4", real=True)
@@ -787,35 +1041,41 @@ numerator = sp.re(sp.expand(u * sp.conjugate(v)))
 # %%
 first = (A3 - 3 * A1 * omega**2) * (dA4 - omega**2 * dA2)
 second = (2 * A2 * omega - 4 * omega**3) * (omega**3 * dA1 - omega * dA3)
-mended = ee.compare(first - second, numerator)
-paper.record("hopf-proof", ee.compare(first + second, numerator), correction=mended)
+sign_mended = ee.compare(first - second, numerator)
+paper.record("hopf-proof", ee.compare(first + second, numerator), correction=sign_mended)
 
 # %% [markdown]
 # ### The critical predation rate
 #
-# The printed $a^*$ has $a$ in its denominator, where [ours](#Predation-clears-the-disease) has $k$.
-# We compare the two, and ask when predators can live at that rate.
+# The paper prints $a^* = r_1d_2a_1/[K_1a(\gamma_1 + d_1 + r_1 - \beta_1)]$. That has $a$ in its
+# denominator, where [ours](#Predation-clears-the-disease) has $k$. We compare the two, and ask when
+# predators can live at that rate.
 
 # %%
-printed = r1 * d2 * a1 / (K1 * a * (gamma1 + d1 + r1 - beta1))
-margin = ee.compare(P.subs(a, a_star) - 1, beta1 * (1 - 1 / R0) / (gamma1 + b1 - beta1))
-mended = Check.symbolic(ee.compare(printed.subs(a, k), a_star), margin)
-paper.record("critical-a", ee.compare(printed, a_star), correction=mended)
+printed_rate = p.r1 * p.d2 * p.a1 / (p.K1 * p.a * (p.gamma1 + p.d1 + p.r1 - p.beta1))
+margin = ee.compare(P.subs(p.a, a_star) - 1, p.beta1 * (1 - 1 / R0) / (p.gamma1 + b1 - p.beta1))
+rate_mended = Check.symbolic(ee.compare(printed_rate.subs(p.a, p.k), a_star), margin)
+paper.record("critical-a", ee.compare(printed_rate, a_star), correction=rate_mended)
 
 # %% [markdown]
 # ### The test for a transcritical point
 #
-# The proof of Theorem 5.2 uses Sotomayor's test, with three quantities. The middle one stands for
-# the speed of the eigenvalue, and is found by changing $a$ at a fixed state. But $E_3$ itself moves
-# with $a$. To see whether that matters, take $a_1 = 0$ and $\beta_1 = \gamma_1 + b_1$, so that
-# $R_1 = 1$ for every $a$. The three quantities then pass the test, yet nothing crosses. The proof
-# needs [the speed along the moving equilibrium](#The-transcritical-point), and with that the
-# theorem stands.
+# The proof of Theorem 5.2 uses Sotomayor's test, with three quantities. They are derivatives of
+# $f = \dot I_1$ at $E_3$, and the test asks that the first be zero and the others not:
+#
+# $$\frac{\partial f}{\partial a} = 0, \qquad \frac{\partial^2 f}{\partial a\,\partial I_1} = -N_2^*, \qquad \frac{\partial^2 f}{\partial I_1^2} = -\frac{2\beta_1}{N_1^*}.$$
+#
+# The middle one stands for the speed of the eigenvalue, and is found by changing $a$ at a fixed
+# state. But $E_3$ itself moves with $a$. To see whether that matters, take $a_1 = 0$ and
+# $\beta_1 = \gamma_1 + b_1$, so that $R_1 = 1$ for every $a$. The three quantities then pass the
+# test, yet nothing crosses. The proof needs
+# [the speed along the moving equilibrium](#The-transcritical-point), and with that the theorem
+# stands.
 
 # %%
-quantities = sp.Matrix([dI1.diff(a), dI1.diff(a, I1), dI1.diff(I1, 2)]).subs(E3)
-evaluated = ee.compare(sp.Matrix([0, -N2, -2 * beta1 / N1]).subs(totals), quantities)
-stuck = sp.cancel(J[2, 2].subs(E3).subs({a1: 0, beta1: gamma1 + b1})) == 0
+quantities = sp.Matrix([dI1.diff(p.a), dI1.diff(p.a, I1), dI1.diff(I1, 2)]).subs(E3)
+evaluated = ee.compare(sp.Matrix([0, -N2, -2 * p.beta1 / N1]).subs(totals), quantities)
+stuck = sp.cancel(J[2, 2].subs(E3).subs({p.a1: 0, p.beta1: p.gamma1 + b1})) == 0
 decisive = Check.symbolic(not (evaluated and stuck))
 paper.record("transcritical-proof", decisive, correction=crossing, quote={"speed": speed})
 
