@@ -23,15 +23,22 @@
 #
 # We shall answer with one small model, and on the way meet every tool that the chapters use. You
 # need derivatives, and to know what an eigenvalue is. The computer will do the algebra.
+#
+# You will also learn to draw a model's results. Only the layout of three intricate diagrams is kept
+# out of the way, in [backstage/primer.py](backstage/primer.py).
 
 # %%
 import numpy as np
 import sympy as sp
+from matplotlib.axes import Axes
+from scipy.linalg import expm
 
 import ecoepi as ee
+from ecoepi.compendium.figures import show_figure
 from ecoepi.compendium.layout import backstage
+from ecoepi.views import plots
 
-draw = backstage("primer")  # the layout of the figures
+draw = backstage("primer")  # the layout of the three diagrams
 
 # %% [markdown]
 # We count healthy caterpillars $S$, sick ones $I$, the virus on the leaves $W$, and birds $P$.
@@ -44,9 +51,11 @@ draw = backstage("primer")  # the layout of the figures
 #   caterpillars that it would take to keep that much on the leaves.
 # - Birds catch both kinds alike, at the rate $a$. They breed as they eat, $c$, and die at the rate $d$.
 #
-# Each sentence becomes a term. The numbers are made up, to keep the arithmetic pleasant.
+# Each sentence becomes a term. The numbers are made up, to keep the arithmetic pleasant. We give
+# `ee.Model` the equations, the values, a start, and some words with which to label our figures. It
+# shows the model back to us as mathematics.
 
-# %%
+# %% tags=["in-sight"]
 equations = {
     "S": "r*S*(1 - S/K) - beta*S*W - a*S*P",
     "I": "beta*S*W - m*I - a*I*P",
@@ -54,19 +63,49 @@ equations = {
     "P": "c*(S + I)*P - d*P",
 }
 values = {"r": 3, "K": 40, "beta": 0.1, "m": 1, "delta": 1, "a": 0.1, "c": 0.02, "d": 0.5}
-wood = ee.Model(equations, values, initial={"S": 20, "I": 10, "W": 10, "P": 5}, notes=draw.NOTES)
+notes = ee.Notes(
+    descriptions={
+        "S": "healthy caterpillars",
+        "I": "sick caterpillars",
+        "W": "virus on the leaves",
+        "P": "birds",
+        "K": "capacity of the wood",
+    }
+)
+wood = ee.Model(equations, values, initial={"S": 20, "I": 10, "W": 10, "P": 5}, notes=notes)
+wood
 
 # %%
 draw.flows(wood)
 
 # %% [markdown]
-# Before any theory, let us run it. Here are the three valleys. The first has rich foliage and no
-# birds. The second has our values. In the third, the birds live a little longer.
+# Before any theory, let us run it. Here are the three valleys. The first has rich foliage, $K = 80$,
+# and no birds. The second has our values. In the third, the birds live a little longer: $d = 0.4$.
 
-# %%
+# %% tags=["in-sight"]
 valleys = [wood.with_values({"K": 80, "P": 0}), wood, wood.with_parameters(d=0.4)]
 times = np.linspace(0, 40, 401)
-draw.valleys([ee.simulate(valley, times) for valley in valleys])
+valley_runs = [ee.simulate(valley, times) for valley in valleys]
+
+# %% [markdown]
+# A run can draw itself. Type `valley_runs[0].plot()` into a new cell, and you have a picture of the
+# first valley, with its labels and legend.
+#
+# To set the valleys side by side, we ask `plots.panels` for one row of three empty Matplotlib axes,
+# and give one to each run. `show_figure` takes a name, the axes and a caption, and shows the figure.
+# When the compendium is rebuilt, it also saves the picture and its numbers under that name.
+
+# %% tags=["in-sight"]
+# The birds take the colour that predators have in every chapter, and the virus one of its own.
+looks = {"P": plots.line_style(2), "W": plots.line_style(4)}
+titles = ["No birds, K = 80: outbreaks", "Our values: all settle", "d = 0.4: the virus is lost"]
+
+valley_axes = plots.panels(1, 3, height=2.9, sharey=True)
+for panel, valley_run, title in zip(valley_axes, valley_runs, titles, strict=True):
+    valley_run.plot(panel, looks=looks)
+    panel.set_title(title)
+plots.shared_legend(valley_axes)
+show_figure("primer/valleys", valley_axes, "Three valleys, which obey the same four equations.")
 
 # %% [markdown]
 # One set of equations has three quite different fates. A simulation shows *what* happens, for one
@@ -78,19 +117,25 @@ draw.valleys([ee.simulate(valley, times) for valley in valleys])
 # An **equilibrium** is a state in which nothing changes: births balance deaths, and every rate is
 # zero. To find them all, factor the rates. The birds' rate is $P\,[c(S + I) - d]$, so either there
 # are no birds, or there are exactly $d/c$ caterpillars. Going through such choices, one for each
-# population, gives a short list.
+# population, gives a short list of five possible communities. Four of them lack somebody, and are
+# called the **boundary** equilibria. A formula describes a real community only if no population in
+# it is negative, and the last column says when that is so.
 
 # %%
 forms = ee.closed_form_equilibria(wood, budget=600)  # the seconds that it may take, at most
-forms
+ee.Table(forms.table().rows[:4])  # The smallest communities come first.
 
 # %% [markdown]
-# There are five possible communities. A formula describes a real one only if no population in it is
-# negative, and the conditions say when that is so. Those that lack somebody are the **boundary**
-# equilibria, and the one with everybody is the **interior**, or coexistence, equilibrium.
-#
-# Look at the caterpillars who live with birds and no virus: $S = d/c$. Their number is set by the
-# *birds'* parameters alone. Plant more trees, and you get more birds!
+# The fifth has everybody, and is called the **interior**, or coexistence, equilibrium. It is
+# feasible when all of these formulas are positive.
+
+# %%
+[interior] = forms.having("S", "I", "W", "P")
+ee.Table.of(interior.state)
+
+# %% [markdown]
+# Look back at the caterpillars who live with birds and no virus: $S = d/c$. Their number is set by
+# the *birds'* parameters alone. Plant more trees, and you get more birds!
 #
 # With our values, all five exist.
 
@@ -138,7 +183,7 @@ wood.jacobian
 # %%
 no_birds = {name: wood.parse(equations[name]).subs(P, 0) for name in ("S", "I", "W")}
 kept = {name: values[name] for name in ("r", "K", "beta", "m", "delta")}
-birdless = ee.Model(no_birds, kept, initial={"S": 20, "I": 10, "W": 10}, notes=draw.NOTES)
+birdless = ee.Model(no_birds, kept, initial={"S": 20, "I": 10, "W": 10}, notes=notes)
 [rest] = ee.equilibria(birdless).having("S", "I", "W")
 rest
 
@@ -146,11 +191,33 @@ rest
 # All three real parts are negative, and two eigenvalues are complex. So we expect a nudge to ring
 # like a bell, and fade. How good is the tangent's forecast, $u(t) = e^{Jt}u(0)$? We add 1 healthy
 # caterpillar, and then 30.
+#
+# The forecast is a curve of our own, so we draw it with Matplotlib's `ax.plot(x, y)`. For the model's
+# curve, `run.t` holds the times of a run, and `run["S"]` the healthy caterpillars at those times.
 
-# %%
+# %% tags=["in-sight"]
 tangent = np.array(birdless.substitute(birdless.jacobian, rest.exact), dtype=float)
-nudged = [birdless.with_initial(rest.exact, S=rest.exact["S"] + extra) for extra in (1, 30)]
-draw.nudges([ee.simulate(model, times) for model in nudged], rest, tangent)
+
+
+def draw_nudge(ax: Axes, extra: int) -> None:
+    """The healthy caterpillars after `extra` are added, in the model and in the forecast."""
+    run = ee.simulate(birdless.with_initial(rest.exact, S=rest.exact["S"] + extra), times)
+    nudges = np.array([expm(tangent * t) @ [extra, 0, 0] for t in times])
+    forecast = rest.state["S"] + nudges[:, 0]
+    ax.plot(run.t, run["S"], label="the model", **plots.line_style(0))
+    ax.plot(times, forecast, label="the tangent's forecast", **plots.line_style(1))
+    ax.set(xlabel="time", ylabel="S: healthy caterpillars", title=f"A nudge of {extra}")
+
+
+nudge_axes = plots.panels(1, 2, height=2.7)
+draw_nudge(nudge_axes[0], 1)
+draw_nudge(nudge_axes[1], 30)
+plots.shared_legend(nudge_axes)
+show_figure(
+    "primer/nudges",
+    nudge_axes,
+    "A small and a large nudge to the wood without birds. Note the different scales.",
+)
 
 # %% [markdown]
 # It is excellent for the small nudge, and poor for the large one, where it even forecasts a negative
@@ -166,6 +233,9 @@ draw.nudges([ee.simulate(model, times) for model in nudged], rest, tangent)
 # | 2 | $a_1, a_2 > 0$; that is, the trace of $J$ is negative and its determinant positive |
 # | 3 | $a_1, a_3 > 0$ and $D_2 = a_1a_2 - a_3 > 0$ |
 # | 4 | $a_1, a_2, a_4 > 0$ and $D_3 = a_1a_2a_3 - a_3^2 - a_1^2a_4 > 0$ |
+#
+# The wood without birds has three states. Here are its three conditions, at the equilibrium with
+# the virus.
 
 # %%
 [endemic] = forms.having("S", "I", "W")
@@ -218,9 +288,16 @@ R0
 # leave fewer caterpillars to infect, and they cut the patients' lives short. In the second valley
 # that is not quite enough. How long must they live to finish the job?
 
+
 # %%
-others = {p: wood.substitute(p) for p in wood.system.parameters if p != d}
-[cure] = sp.solve(R0.expression.subs(others) - 1, d)
+def as_function_of(free: sp.Symbol, formula: sp.Expr, case: ee.Model) -> sp.Expr:
+    """`formula` with the values of `case` put in for every parameter except `free`."""
+    others = [symbol for symbol in case.system.parameters if symbol != free]
+    return formula.subs({symbol: case.substitute(symbol) for symbol in others})
+
+
+# %%
+[cure] = sp.solve(as_function_of(d, R0.expression, wood) - 1, d)
 third = valleys[2].substitute(R0.expression)
 ee.Table([{"R0 = 1 at d": float(cure), "R0 in the third valley": float(third)}], digits=3)
 
@@ -233,11 +310,10 @@ ee.Table([{"R0 = 1 at d": float(cure), "R0 in the third valley": float(third)}],
 # ## Hopf points and cycles
 #
 # Back to the first valley, with its outbreaks. It had no birds and a large $K$. What does $K$ do to
-# the doubtful condition, $D_2 > 0$?
+# the doubtful condition, $D_2 > 0$? With our values for the other parameters, $D_2$ is:
 
 # %%
-others = {p: wood.substitute(p) for p in wood.system.parameters if p != K}
-sp.factor(conditions["D2"].subs(others))
+sp.factor(as_function_of(K, conditions["D2"], wood))
 
 # %% [markdown]
 # It changes sign at $K = 60$. There $a_3 = a_1a_2$, and the cubic factors as
@@ -266,16 +342,22 @@ draw.two_onsets()
 # ours? The package follows each equilibrium as $K$ changes in small steps, which is called
 # **continuation**, and reports what it meets.
 
-# %%
+# %% tags=["in-sight"]
 diagram = ee.bifurcations(birdless, "K", (5, 100), seeds=2)
 diagram
 
 # %% [markdown]
 # It finds the virus arriving at $K = 10$, where $\beta K/m = 1$, and our Hopf point at $K = 60$. The
-# coefficient is negative, so the outbreaks begin gently. It can follow the cycle too.
+# coefficient is negative, so the outbreaks begin gently. It can follow the cycle too. Like a run,
+# the result has a `plot` method, and here we ask it for the sick caterpillars alone.
 
-# %%
-draw.outbreaks(diagram)
+# %% tags=["in-sight"]
+show_figure(
+    "primer/outbreaks",
+    diagram.plot(state="I", names=False),
+    "A bifurcation diagram of the wood without birds. Each vertical slice shows what the sick "
+    "caterpillars can do in the long run; a cycle is drawn by its least and greatest value.",
+)
 
 # %% [markdown]
 # The theory makes two predictions that we can test. The newborn cycle should have the period
@@ -284,11 +366,11 @@ draw.outbreaks(diagram)
 
 # %%
 cycles = {size: diagram.orbits[0].at(size)[0] for size in (60.25, 61, 64)}
-rows = [
+cycle_rows = [
     {"K": size, "period": cycle.period, "swing of S": cycle.high["S"] - cycle.low["S"]}
     for size, cycle in cycles.items()
 ]
-ee.Table(rows, digits=4)
+ee.Table(cycle_rows, digits=4)
 
 # %% [markdown]
 # Both come true, and best close to the threshold.
@@ -313,7 +395,9 @@ ee.Table(rows, digits=4)
 # This is a bowl with its bottom at $x^*$, and walls that rise without end towards both $0$ and
 # $\infty$. For each population that should vanish, take $x$ itself. Then add them up, with weights
 # chosen to cancel the terms of doubtful sign. One bird costs $a/c$ caterpillars, so that is its
-# weight. The virus gets the weight that cancels $I$. Stars mark the values in the healthy wood.
+# weight. The virus gets the weight that cancels $I$. With stars for the values in the healthy wood,
+#
+# $$L = h(S) + \frac{a}{c}\,h(P) + I + \frac{m + aP^*}{\delta}\,W.$$
 
 # %%
 S_star, P_star = sp.symbols("S^* P^*", positive=True)
@@ -336,12 +420,23 @@ ee.Check.symbolic("The two sides are equal, for all values of the parameters.", 
 
 # %% [markdown]
 # So if $R_0 \le 1$, then $L$ never rises. Watch it, in an epidemic that starts with more sick
-# caterpillars than healthy ones.
+# caterpillars than healthy ones. To draw a formula along a run, we turn it into a numerical function
+# with `sp.lambdify`, and give that the run's four populations.
 
-# %%
+# %% tags=["in-sight"]
 epidemic = valleys[2].with_initial(S=10, I=30, W=30, P=2)
-energy = epidemic.substitute(L.subs(stars))
-draw.descent(ee.simulate(epidemic, times), energy)
+epidemic_run = ee.simulate(epidemic, times)
+energy = sp.lambdify([S, I, W, P], epidemic.substitute(L.subs(stars)))
+
+left, right = plots.panels(1, 2, height=2.8)
+epidemic_run.plot(left, looks=looks)
+left.set_title("The populations rise and fall")
+right.plot(times, energy(*epidemic_run.values), color="black", label="$L$")
+right.set(xlabel="time", ylabel="Lyapunov function, L", yscale="log", title="L only falls")
+plots.shared_legend([left, right], columns=5)
+show_figure(
+    "primer/descent", [left, right], "A great epidemic in the third valley, where R0 is below 1."
+)
 
 # %% [markdown]
 # One gap remains. $\dot L$ is zero whenever $S = S^*$ and $W = 0$, whatever the birds are doing.
@@ -383,10 +478,10 @@ ee.Table([{"R0 in the first valley, with birds": float(visited)}], digits=3)
 
 
 # %%
-def invasion_rate(newcomer: tuple[str, ...], residents: ee.Equilibrium) -> float:
+def invasion_rate(newcomer: tuple[str, ...], community: ee.Equilibrium) -> float:
     """The largest real part among the eigenvalues of the newcomer's block."""
     rows = [wood.states.index(name) for name in newcomer]
-    block = wood.substitute(wood.jacobian[rows, rows], residents.exact)
+    block = wood.substitute(wood.jacobian[rows, rows], community.exact)
     return np.linalg.eigvals(np.array(block, dtype=float)).real.max()
 
 
@@ -395,10 +490,21 @@ groups = [("S",), ("I", "W"), ("P",)]
 chances = {}
 for residents in ee.equilibria(wood):
     missing = [group for group in groups if group[0] not in residents.present]
-    chances[residents.present] = {group: invasion_rate(group, residents) for group in missing}
+    if missing:
+        chances[residents.present] = {group: invasion_rate(group, residents) for group in missing}
+
+# %% [markdown]
+# Wherever a newcomer's rate is positive, we draw an arrow to the community that it makes by joining.
+# In this valley no newcomer drives a resident out.
 
 # %%
-draw.invasions(wood, chances)
+arrows = []
+for before, newcomers in chances.items():
+    for arrival, rate in newcomers.items():
+        after = tuple(name for name in wood.states if name in before + arrival)
+        if rate > 0 and after in chances:  # The drawing adds the arrows to full coexistence.
+            arrows.append((before, after))
+draw.invasions(wood, chances, arrows)
 
 # %% [markdown]
 # This is the **invasion graph**. It shows how the wood can be settled: first the caterpillars, then
@@ -421,9 +527,11 @@ draw.invasions(wood, chances)
 first = valleys[0].with_parameters(d=0.75)
 [balance] = ee.equilibria(first).having("S", "I", "W")
 outbreak = ee.periodic_orbit(first)
-rates = {"at the equilibrium": balance.value("c*(S + I) - d")}
-rates["over the cycle"] = outbreak.invasion_rates["P"]
-ee.Table([rates], digits=2)
+bird_rates = {
+    "at the equilibrium": balance.value("c*(S + I) - d"),
+    "over the cycle": outbreak.invasion_rates["P"],
+}
+ee.Table([bird_rates], "The invasion rate of these birds.", digits=2)
 
 # %% [markdown]
 # The equilibrium says no, and the cycle says yes. The cycle is right, for that is where the
@@ -440,11 +548,11 @@ ee.Table([rates], digits=2)
 #
 # *Solution.* Find where $D_2$ is positive. A short enough delay makes the equilibrium stable. So
 # does a very long one, because virus that lingers for many generations smooths the outbreaks away.
+# These are the values of $\delta$ that do it:
 
 # %%
-others = {p: valleys[0].substitute(p) for p in wood.system.parameters if p != delta}
-D2 = conditions["D2"].subs(others)
-sp.solveset(D2 > 0, delta, sp.Interval.open(0, sp.oo)).evalf(3)
+D2_by_delta = as_function_of(delta, conditions["D2"], valleys[0])
+sp.solveset(D2_by_delta > 0, delta, sp.Interval.open(0, sp.oo)).evalf(3)
 
 # %% [markdown]
 # **2. Easy prey.** Suppose that birds catch sick caterpillars $q$ times as easily as healthy ones.
@@ -469,8 +577,7 @@ ee.Table([{"R0 at q = 4/3": ee.reproduction_number(choosy, infected=["I", "W"]).
 # It is positive, so they can.
 
 # %%
-others = {p: wood.substitute(p) for p in wood.system.parameters if p != beta}
-invasion = (c * (S + I) - d).subs(endemic.substitution).subs(others)
-limit = max(sp.solve(invasion, beta))
-D2 = conditions["D2"].subs(others).subs(beta, limit)
-ee.Table([{"beta": float(limit), "D2 there": float(D2)}], digits=3)
+bird_invasion = (c * (S + I) - d).subs(endemic.substitution)
+starving_beta = max(sp.solve(as_function_of(beta, bird_invasion, wood), beta))
+D2_there = as_function_of(beta, conditions["D2"], wood).subs(beta, starving_beta)
+ee.Table([{"beta": float(starving_beta), "D2 there": float(D2_there)}], digits=3)

@@ -1,29 +1,14 @@
-"""The layout and the captions of the primer's figures."""
+"""The layout of the primer's flow diagram, its sketch of Hopf points, and its invasion graph."""
 
 from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 
 import numpy as np
-import sympy as sp
-from scipy.linalg import expm
 
 import ecoepi as ee
 from ecoepi.compendium.figures import show_figure
 from ecoepi.views import plots, style
 from ecoepi.views.graphs import Names, invasion_graph
-
-# The birds take the colour that predators have in every chapter, and the virus one of its own.
-LOOKS = {"P": plots.line_style(2), "W": plots.line_style(4)}
-
-NOTES = ee.Notes(
-    descriptions={
-        "S": "healthy caterpillars",
-        "I": "sick caterpillars",
-        "W": "virus on the leaves",
-        "P": "birds",
-        "K": "capacity of the wood",
-    }
-)
 
 
 def flows(model: ee.Model) -> None:
@@ -44,32 +29,6 @@ def flows(model: ee.Model) -> None:
         "c/a times as much. Shedding virus costs the sick nothing."
     )
     show_figure("primer/flows", plots.flow_diagram(model, boxes, arrows), caption)
-
-
-def valleys(runs: Sequence[ee.Trajectory]) -> None:
-    """The three fates, side by side."""
-    axes = plots.panels(1, 3, height=2.9, sharey=True)
-    titles = ("No birds, K = 80: outbreaks", "Our values: all settle", "d = 0.4: the virus is lost")
-    for ax, run, title in zip(axes, runs, titles, strict=True):
-        run.plot(ax, looks=LOOKS).set_title(title, fontsize=11)
-    plots.shared_legend(axes)
-    show_figure("primer/valleys", axes, "Three valleys, which obey the same four equations.")
-
-
-def nudges(runs: Sequence[ee.Trajectory], rest: ee.Equilibrium, jacobian: np.ndarray) -> None:
-    """Each run beside the forecast of the linearisation."""
-    axes = plots.panels(1, 2, height=2.7)
-    level = rest.state["S"]
-    for ax, run in zip(axes, runs, strict=True):
-        nudge = np.array([run[name][0] - value for name, value in rest.state.items()])
-        forecast = level + (expm(run.t[:, None, None] * jacobian) @ nudge)[:, 0]
-        ax.plot(run.t, run["S"], label="the model", **plots.line_style(0))
-        ax.plot(run.t, forecast, label="the tangent's forecast", **plots.line_style(1))
-        ax.set(xlabel="time", ylabel="S: healthy caterpillars")
-        ax.set_title(f"A nudge of {nudge[0]:.0f}", fontsize=11)
-    plots.shared_legend(axes)
-    caption = "A small and a large nudge to the wood without birds. Note the different scales."
-    show_figure("primer/nudges", axes, caption)
 
 
 def two_onsets() -> None:
@@ -98,40 +57,16 @@ def two_onsets() -> None:
     show_figure("primer/onsets", axes, caption)
 
 
-def outbreaks(diagram: ee.Diagram) -> None:
-    """The sick caterpillars against the capacity of the wood."""
-    axes = diagram.plot(state="I", names=False)
-    caption = (
-        "A bifurcation diagram of the wood without birds. Each vertical slice shows what the sick "
-        "caterpillars can do in the long run; a cycle is drawn by its least and greatest value."
-    )
-    show_figure("primer/outbreaks", axes, caption)
-
-
-def descent(run: ee.Trajectory, energy: sp.Expr) -> None:
-    """A run, and the Lyapunov function along it."""
-    axes = plots.panels(1, 2, height=2.8)
-    run.plot(axes[0], looks=LOOKS).set_title("The populations rise and fall", fontsize=11)
-    height = sp.lambdify(run.model.system.states, energy)(*(run[s] for s in run.model.states))
-    axes[1].plot(run.t, height, color=style.BLACK, label="$L$")
-    axes[1].set(xlabel="time", ylabel="Lyapunov function, L", yscale="log")
-    axes[1].set_title("L only falls", fontsize=11)
-    plots.shared_legend(axes, 5)
-    show_figure(
-        "primer/descent", axes, "A great epidemic in the third valley, where R0 is below 1."
-    )
-
-
-def invasions(model: ee.Model, chances: Mapping[Names, Mapping[Names, float]]) -> None:
-    """The invasion graph, from each community's rates. Here no invasion costs a resident."""
-    boundary = {present: rates for present, rates in chances.items() if rates}
-    communities, edges = [], []
-    for present, rates in boundary.items():
-        communities.append(SimpleNamespace(present=present, kind="equilibrium", rates=rates))
-        for group, rate in rates.items():
-            joined = tuple(name for name in model.states if name in present + group)
-            if rate > 0 and joined in boundary:
-                edges.append((present, joined))
+def invasions(
+    model: ee.Model,
+    chances: Mapping[Names, Mapping[Names, float]],
+    edges: Sequence[tuple[Names, Names]],
+) -> None:
+    """The invasion graph, from each boundary community's rates and the arrows between them."""
+    communities = [
+        SimpleNamespace(present=present, kind="equilibrium", rates=rates)
+        for present, rates in chances.items()
+    ]
     graph = SimpleNamespace(communities=communities, edges=edges, coexistence=model.states)
     caption = (
         "Who can join whom in the second valley. Each box names the residents, and gives the "
