@@ -63,6 +63,7 @@ equations = {
     "P": "c*(S + I)*P - d*P",
 }
 values = {"r": 3, "K": 40, "beta": 0.1, "m": 1, "delta": 1, "a": 0.1, "c": 0.02, "d": 0.5}
+start = {"S": 20, "I": 10, "W": 10, "P": 5}
 notes = ee.Notes(
     descriptions={
         "S": "healthy caterpillars",
@@ -72,7 +73,7 @@ notes = ee.Notes(
         "K": "capacity of the wood",
     }
 )
-wood = ee.Model(equations, values, initial={"S": 20, "I": 10, "W": 10, "P": 5}, notes=notes)
+wood = ee.Model(equations, values, initial=start, notes=notes)
 wood
 
 # %%
@@ -96,16 +97,24 @@ valley_runs = [ee.simulate(valley, times) for valley in valleys]
 # When the compendium is rebuilt, it also saves the picture and its numbers under that name.
 
 # %% tags=["in-sight"]
-# The birds take the colour that predators have in every chapter, and the virus one of its own.
+# The birds take the predators' colour of every chapter, and the virus one of its own.
 looks = {"P": plots.line_style(2), "W": plots.line_style(4)}
-titles = ["No birds, K = 80: outbreaks", "Our values: all settle", "d = 0.4: the virus is lost"]
+titles = [
+    "No birds, K = 80: outbreaks",
+    "Our values: all settle",
+    "d = 0.4: the virus is lost",
+]
 
 valley_axes = plots.panels(1, 3, height=2.9, sharey=True)
 for panel, valley_run, title in zip(valley_axes, valley_runs, titles, strict=True):
     valley_run.plot(panel, looks=looks)
     panel.set_title(title)
 plots.shared_legend(valley_axes)
-show_figure("primer/valleys", valley_axes, "Three valleys, which obey the same four equations.")
+show_figure(
+    "primer/valleys",
+    valley_axes,
+    "Three valleys, which obey the same four equations.",
+)
 
 # %% [markdown]
 # One set of equations has three quite different fates. A simulation shows *what* happens, for one
@@ -200,7 +209,7 @@ tangent = np.array(birdless.substitute(birdless.jacobian, rest.exact), dtype=flo
 
 
 def draw_nudge(ax: Axes, extra: int) -> None:
-    """The healthy caterpillars after `extra` are added, in the model and in the forecast."""
+    """The healthy caterpillars after `extra` are added, and the tangent's forecast."""
     run = ee.simulate(birdless.with_initial(rest.exact, S=rest.exact["S"] + extra), times)
     nudges = np.array([expm(tangent * t) @ [extra, 0, 0] for t in times])
     forecast = rest.state["S"] + nudges[:, 0]
@@ -355,8 +364,9 @@ diagram
 show_figure(
     "primer/outbreaks",
     diagram.plot(state="I", names=False),
-    "A bifurcation diagram of the wood without birds. Each vertical slice shows what the sick "
-    "caterpillars can do in the long run; a cycle is drawn by its least and greatest value.",
+    "A bifurcation diagram of the wood without birds. Each vertical slice shows what "
+    "the sick caterpillars can do in the long run; a cycle is drawn by its least and "
+    "greatest value.",
 )
 
 # %% [markdown]
@@ -435,7 +445,9 @@ right.plot(times, energy(*epidemic_run.values), color="black", label="$L$")
 right.set(xlabel="time", ylabel="Lyapunov function, L", yscale="log", title="L only falls")
 plots.shared_legend([left, right], columns=5)
 show_figure(
-    "primer/descent", [left, right], "A great epidemic in the third valley, where R0 is below 1."
+    "primer/descent",
+    [left, right],
+    "A great epidemic in the third valley, where R0 is below 1.",
 )
 
 # %% [markdown]

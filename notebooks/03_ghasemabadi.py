@@ -101,14 +101,17 @@ paper.draw.flows(paper, model)
 # birth and death rates, where $r_1 = b_1 - d_1$. The paper's system (2.1) is then
 #
 # $$\begin{aligned}
-# \dot S_1 &= bN_1 - (d + aN_2)S_1 - \beta_1S_1I_1/N_1 + \gamma_1I_1, & \dot S_2 &= kaN_1N_2 - d_2S_2 - (\beta_2I_2 + \alpha I_1)S_2/N_2 + \gamma_2I_2,\\
-# \dot I_1 &= \beta_1S_1I_1/N_1 - (\gamma_1 + d + aN_2)I_1, & \dot I_2 &= (\beta_2I_2 + \alpha I_1)S_2/N_2 - (\gamma_2 + d_2)I_2,\\
-# \dot N_1 &= r_1(1 - N_1/K_1)N_1 - aN_1N_2, & \dot N_2 &= (kaN_1 - d_2)N_2.
+# \dot S_1 &= bN_1 - (d + aN_2)S_1 - \beta_1S_1I_1/N_1 + \gamma_1I_1,\\
+# \dot I_1 &= \beta_1S_1I_1/N_1 - (\gamma_1 + d + aN_2)I_1,\\
+# \dot S_2 &= kaN_1N_2 - d_2S_2 - (\beta_2I_2 + \alpha I_1)S_2/N_2 + \gamma_2I_2,\\
+# \dot I_2 &= (\beta_2I_2 + \alpha I_1)S_2/N_2 - (\gamma_2 + d_2)I_2,\\
+# \dot N_1 &= r_1(1 - N_1/K_1)N_1 - aN_1N_2,\\
+# \dot N_2 &= (kaN_1 - d_2)N_2.
 # \end{aligned}$$
 #
-# The last row, for the totals, is Pielou's model. Putting $S = N - I$ leaves its system (2.2),
-# whose solutions are [positive and bounded](#Positive-and-bounded), as its Theorems 2.1 and 2.3
-# say. Here is that system, with our values and our start.
+# The last two equations, for the totals, are Pielou's model. Putting $S = N - I$ leaves the paper's
+# system (2.2), whose solutions are [positive and bounded](#Positive-and-bounded), as its Theorems
+# 2.1 and 2.3 say. Here is that system, with our values and our start.
 
 # %%
 dI1, dN1, dI2, dN2 = model.rhs
@@ -245,10 +248,10 @@ limiting_run = ee.simulate(limiting.with_initial(I1=1, I2=0.5), whole_run.t)
 
 # %% tags=["in-sight"]
 def draw_limiting(whole: ee.Trajectory, held: ee.Trajectory) -> Axes:
-    """The infected of each species, in the `whole` system and with the totals `held` at rest."""
+    """The infected, in the `whole` system and with the totals `held` at rest."""
     ax = plots.panels(height=2.8)
     for state in "I1", "I2":
-        colour = paper.looks[state]["color"]  # the colour that this group has in every figure
+        colour = paper.looks[state]["color"]  # this group's colour in every figure
         ax.plot(whole.t, whole[state], color=colour, label=plots.label(model, state))
         label = f"{plots.symbol(state)} in the limiting system"
         ax.plot(held.t, held[state], ":", color=colour, label=label)
@@ -260,8 +263,8 @@ def draw_limiting(whole: ee.Trajectory, held: ee.Trajectory) -> Axes:
 paper.figure(
     "limiting",
     draw_limiting(whole_run, limiting_run),
-    "The infected at our values, in system (2.2) and with the totals held at rest. The two "
-    "differ while the totals settle, and have the same limit.",
+    "The infected at our values, in system (2.2) and with the totals held at rest. The "
+    "two differ while the totals settle, and have the same limit.",
 )
 
 # %% [markdown]
@@ -371,7 +374,7 @@ paper.figure(
 
 # %% tags=["quick", "in-sight"]
 def classify(case: ee.Model) -> str | None:
-    """The equilibrium at which every positive solution ends, or None if a hypothesis fails."""
+    """Where every positive solution ends, or None if a hypothesis fails."""
     if turn.has_zeros(case, exempt=("a1",)) or not 0 <= case.parameters["a1"] <= 1:
         return None
     if turn.ratio(case, P) <= 1:
@@ -388,7 +391,7 @@ def classify(case: ee.Model) -> str | None:
 # puts all its states on the axes that we give it.
 
 # %% tags=["in-sight"]
-examples = {  # the title of each panel, and the preset of the model that holds its values
+examples = {  # the title of each panel, and the model's preset with its values
     "$E_1$: healthy prey alone": "E1: healthy prey alone",
     "$E_2$: prey and their disease": "E2: prey and their disease",
     "$E_3$: no disease": "E3: no disease",
@@ -405,8 +408,9 @@ plots.shared_legend(example_axes)
 paper.figure(
     "six-regimes",
     example_axes,
-    "A run in each regime, from one start. The values are the presets of the same names in "
-    "the explorer. In panels (c) to (f) the totals are the same, whoever is sick.",
+    "A run in each regime, from one start. The values are the presets of the same "
+    "names in the explorer. In panels (c) to (f) the totals are the same, "
+    "whoever is sick.",
 )
 
 # %% [markdown]
