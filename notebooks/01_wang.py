@@ -27,54 +27,39 @@
 #
 # **Findings**
 #
-# 1. The paper's Theorem 1 gives the stability of four incomplete communities. It is right about
-#    two, $E_0$ and $E_2$. For $E_1$ and $E_3$ it needs one more inequality each.
-# 2. Its Theorem 2, that coexistence at $E_4$ attracts every positive start, does not hold as
-#    stated. If healthy prey are the easier catch, the populations can cycle for ever.
-# 3. We prove that Theorem 2 does hold if $E_4$ exists and $k_2 \ge k_1$.
-# 4. For $k_2 < k_1$ we give a formula for where the cycles begin. Our cycle needs both diseases:
-#    with either one alone, the same community comes to rest.
+# 1. The paper's [Theorem 1](#Theorem-1) gives the stability of four incomplete communities. It is
+#    right about two, $E_0$ and $E_2$. For $E_1$ and $E_3$ it needs one more inequality each.
+# 2. Its Theorem 2, that coexistence at $E_4$ attracts every positive start,
+#    [does not hold as stated](#The-counterexample). If healthy prey are the easier catch, the
+#    populations can cycle for ever.
+# 3. We prove that [Theorem 2 does hold](#The-repaired-theorem) if $E_4$ exists and $k_2 \ge k_1$.
+# 4. For $k_2 < k_1$ we give [a formula](#The-Hopf-surface) for where the cycles begin. Our cycle
+#    [needs both diseases](#The-cycle-needs-both-diseases): with either one alone, the same
+#    community comes to rest.
 #
 # The paper has no simulations, so all values and figures are ours. Formulas are as printed in our
-# copy, which is machine-extracted text. The [primer](00_primer.ipynb) teaches the methods.
+# copy, which is machine-extracted text. The [primer](00_primer.ipynb) teaches the methods, and in
+# [Your turn](#Your-turn) you can try values of your own.
+#
+# Every calculation is in this notebook, and so is the drawing of the simple figures. The intricate
+# ones are laid out by `paper.draw`, whose functions are in [backstage/wang.py](backstage/wang.py).
 
 # %% tags=["quick"]
+from types import SimpleNamespace
+
 import numpy as np
 import sympy as sp
+from matplotlib.axes import Axes
 from scipy.optimize import brentq
 
 import ecoepi as ee
 from ecoepi import Check, Table
+from ecoepi.compendium.layout import backstage
+from ecoepi.views import plots, style
 
-paper = ee.Paper("wang")
+paper = ee.Paper("wang", resume=True)
 model = ee.load("wang")
-
-# %% [markdown]
-# These values are yours to change. They drive [Your turn](#Your-turn), and no verdict.
-
-# %% tags=["parameters"]
-r = 2  # growth rate of prey
-K = 5  # carrying capacity
-beta1 = 0.2  # transmission among prey
-beta2 = 0.2  # transmission among predators
-k1 = 0.2  # capture of susceptible prey
-k2 = 0.3  # capture of infected prey
-theta = 0.5  # conversion of prey into predators
-d0 = 0.1  # death of infected prey
-d1 = 0.1  # death of susceptible predators
-d2 = 0.2  # death of infected predators
-Sx_0 = 3  # susceptible prey at the start
-Ix_0 = 1  # infected prey at the start
-Sy_0 = 1.5  # susceptible predators at the start
-Iy_0 = 0.5  # infected predators at the start
-t_end = 200  # length of the run
-
-# %% tags=["quick"]
-yours = paper.what_if(model, globals())
-
-# From here on, these names are symbols.
-Sx, Ix, Sy, Iy = states = model.system.states
-r, K, beta1, beta2, k1, k2, theta, d0, d1, d2 = model.system.parameters
+turn = backstage("your_turn")
 
 # %% [markdown]
 # ## The paper's question
@@ -108,14 +93,41 @@ paper.draw.flows(paper, model)
 model
 
 # %% [markdown]
+# For the algebra we need symbols. In the code the states go by their own names, such as `Sx`. The
+# parameters' symbols are kept in `p`, so that `p.k2` is the symbol $k_2$. A bare `k2` is the number
+# that you choose in [Your turn](#Your-turn).
+
+# %% tags=["quick", "in-sight"]
+Sx, Ix, Sy, Iy = states = model.system.states
+p = SimpleNamespace(**model.symbols)
+
+# %% [markdown]
 # Before any algebra, we watch two communities that differ only in $k_2$. One settles, and the other
 # does not. The rest of this chapter explains why.
 
-# %%
-counterexample = model.with_preset("Counterexample to Theorem 2")
+# %% tags=["in-sight"]
+counterexample = model.with_preset("Counterexample to Theorem 2")  # beta1 = 0.1 and k2 = 0.1
 times = np.linspace(0, 300, 601)
-runs = [ee.simulate(counterexample.with_parameters(k2=rate), times) for rate in (0.3, 0.07)]
-paper.draw.two_tastes(paper, runs)
+settling_run = ee.simulate(counterexample.with_parameters(k2=0.3), times)
+cycling = counterexample.with_parameters(k2=0.07)
+cycling_run = ee.simulate(cycling, times)
+
+# %% [markdown]
+# To draw the runs, we ask `plots.panels` for a row of two Matplotlib axes, and each run plots
+# itself on one of them. Then `paper.figure` shows the figure with its caption. When the compendium
+# is rebuilt, it also saves the picture, and the numbers behind it, under the name that we give.
+
+# %% tags=["in-sight"]
+taste_axes = plots.panels(1, 2, height=3, sharey=True)
+settling_run.plot(taste_axes[0]).set_title("Sick prey are easier to catch: $k_2$ = 0.3")
+cycling_run.plot(taste_axes[1]).set_title("Healthy prey are easier to catch: $k_2$ = 0.07")
+plots.shared_legend(taste_axes)
+paper.figure(
+    "two-tastes",
+    taste_axes,
+    "Two runs from one start. Only k2 differs, and k1 = 0.2 in both. The rest are our first "
+    "values, but with β1 = 0.1.",
+)
 
 # %% [markdown]
 # Each rate is its own state times a *per-capita* rate $g$, and each $g$ is linear:
@@ -126,7 +138,7 @@ paper.draw.two_tastes(paper, runs)
 # %% tags=["quick"]
 g = sp.Matrix([sp.expand(f / state) for f, state in zip(model.rhs, states, strict=True)])
 A = g.jacobian(states)
-A
+Table([{"the matrix A": A}])
 
 # %% [markdown]
 # ## Equilibria
@@ -139,9 +151,9 @@ A
 
 
 # %% tags=["quick"]
-def equilibrium(present: list[str]) -> dict:
-    """Solve g = 0 for the groups that are present, with the others at zero."""
-    equations = [rate if X.name in present else X for X, rate in zip(states, g, strict=True)]
+def equilibrium(groups: list[str]) -> dict:
+    """Solve g = 0 for the `groups` that are present, with the others at zero."""
+    equations = [g_i if X.name in groups else X for X, g_i in zip(states, g, strict=True)]
     [point] = sp.linsolve(equations, states)
     return dict(zip(states, map(sp.factor, point), strict=True))
 
@@ -174,18 +186,19 @@ Table([steps_E4])
 # To [linearise](00_primer.ipynb#Linearisation), use the product rule:
 # $J = \operatorname{diag}(g) + \operatorname{diag}(X)\,A$. At an equilibrium, the row of an absent
 # group holds only its $g_i$. That is an eigenvalue, and it has a meaning: the rate at which a few
-# newcomers of that group would multiply. The groups that are present have $g_i = 0$.
+# newcomers of that group would multiply. The groups that are present have $g_i = 0$. At $E_3$, for
+# example, the sick predators are absent, and theirs is the last row.
 
 
 # %% tags=["quick"]
-def jacobian_at(present: list[str]) -> sp.Matrix:
+def jacobian_at(groups: list[str]) -> sp.Matrix:
     """The Jacobian at an equilibrium, with its positive coordinates left as symbols."""
-    absent = {state: 0 for state in states if state.name not in present}
+    absent = {state: 0 for state in states if state.name not in groups}
     invasion = [g[i] if state in absent else 0 for i, state in enumerate(states)]
     return (sp.diag(*invasion) + sp.diag(*states) * A).subs(absent)
 
 
-jacobian_at(["Sx", "Ix", "Sy"])  # at E3
+Table([{"the Jacobian at E3": jacobian_at(["Sx", "Ix", "Sy"])}])
 
 # %% [markdown]
 # So an equilibrium is stable when no newcomer can invade, and the block of the residents passes the
@@ -212,10 +225,16 @@ Table({"name": name, "stable if these are positive": rest} for name, rest in sta
 #
 # The theorem has four parts. The first says that the empty field, $E_0$, is a saddle. That is
 # right: prey multiply there at the rate $r$, and every other group dies away.
+#
+# We enter each of the paper's claims with `paper.record`, which computes the verdict from the
+# checks that we hand it. The claim is *confirmed* if the first check holds. If that fails, it is
+# *corrected* or *refuted*, according as we verify a `correction` or what is true `instead`. The
+# sentences on the card are in [backstage/wang.toml](backstage/wang.toml), and `quote` fills in
+# their numbers.
 
-# %%
-rates = jacobian_at([]).diagonal()
-paper.record("e0-local", ee.compare(sp.Matrix([[r, -d0, -d1, -d2]]), rates))
+# %% tags=["in-sight"]
+printed_rates = sp.Matrix([[p.r, -p.d0, -p.d1, -p.d2]])
+paper.record("e0-local", ee.compare(printed_rates, jacobian_at([]).diagonal()))
 
 # %% [markdown]
 # The second says that $E_1$, where healthy prey fill the field, is stable if $\beta_1K < d_0$. That
@@ -225,17 +244,18 @@ paper.record("e0-local", ee.compare(sp.Matrix([[r, -d0, -d1, -d2]]), rates))
 # %%
 invaded = model.with_preset("Predators invade E1")
 [E1] = ee.equilibria(invaded).having("Sx")
-claim = Check.exact(E1.stability == "stable" or invaded.substitute(beta1 * K >= d0))
-both = ee.compare(stable_if["E1"].subs(Sx, K), sp.Matrix([d0 - beta1 * K, d1 - k1 * theta * K]))
-quote = {"values": invaded.parameters, "rate": E1.value(g[2])}
-paper.record("e1-local", claim, instead=both, quote=quote)
+e1_claim = Check.exact(E1.stability == "stable" or invaded.substitute(p.beta1 * p.K >= p.d0))
+e1_margins = sp.Matrix([p.d0 - p.beta1 * p.K, p.d1 - p.k1 * p.theta * p.K])
+e1_truth = ee.compare(stable_if["E1"].subs(Sx, p.K), e1_margins)
+e1_quote = {"values": invaded.parameters, "rate": E1.value(g[2])}
+paper.record("e1-local", e1_claim, instead=e1_truth, quote=e1_quote)
 
 # %% [markdown]
 # The third says that $E_2$, with diseased prey, is stable if predators cannot make a living there:
 # $\theta(k_1S_x + k_2I_x) < d_1$. That is just what our table has.
 
 # %%
-net_loss = sp.Matrix([d1 - k1 * theta * Sx - k2 * theta * Ix])
+net_loss = sp.Matrix([p.d1 - p.k1 * p.theta * Sx - p.k2 * p.theta * Ix])
 paper.record("e2-local", ee.compare(stable_if["E2"], net_loss))
 
 # %% [markdown]
@@ -246,10 +266,11 @@ paper.record("e2-local", ee.compare(stable_if["E2"], net_loss))
 # %%
 selective = model.with_preset("E3 is a saddle, with theta below 1")
 [E3] = ee.equilibria(selective).having(*present["E3"])
-claim = Check.exact(E3.stability == "stable" or selective.substitute(beta2 * Sy >= d2, E3.exact))
-both = ee.compare(stable_if["E3"], sp.Matrix([d2 - beta2 * Sy, k2 - k1]))
-quote = {"values": selective.parameters, "E3": list(E3.exact.values()), "stability": E3.stability}
-paper.record("e3-local", claim, instead=both, quote=quote)
+e3_invaded = selective.substitute(p.beta2 * Sy >= p.d2, E3.exact)
+e3_claim = Check.exact(E3.stability == "stable" or e3_invaded)
+e3_truth = ee.compare(stable_if["E3"], sp.Matrix([p.d2 - p.beta2 * Sy, p.k2 - p.k1]))
+e3_quote = {"values": selective.parameters, "E3": [*E3.exact.values()], "stability": E3.stability}
+paper.record("e3-local", e3_claim, instead=e3_truth, quote=e3_quote)
 
 # %% [markdown]
 # ### The argument for Theorem 2
@@ -300,11 +321,11 @@ paper.record("lyapunov", Check.symbolic(left_over == 0), instead=never, quote={"
 # preference for sick prey, and we call what multiplies it *selection*.
 
 # %% tags=["quick"]
-a = r / K  # the strength of crowding
+a = p.r / p.K  # the strength of crowding
 hurwitz = ee.routh_hurwitz(jacobian_at(model.states)).conditions
-reduced = sp.expand(hurwitz["D3"] / (a**2 * theta * Sx**2 * Sy))
+reduced = sp.expand(hurwitz["D3"] / (a**2 * p.theta * Sx**2 * Sy))
 damping = sp.factor(reduced - reduced.subs(Iy, 0))
-selection = sp.factor(reduced.subs(Iy, 0) / (k2 - k1))
+selection = sp.factor(reduced.subs(Iy, 0) / (p.k2 - p.k1))
 Table.of({"damping": damping, "selection": selection})
 
 # %% [markdown]
@@ -321,14 +342,32 @@ Table.of({"damping": damping, "selection": selection})
 # $$d_H = \theta F - \frac{(k_1 - k_2)\cdot\text{selection}}{\beta_2\,k_1S_yF}.$$
 
 # %% tags=["quick"]
-F = k1 * Sx + k2 * Ix
-threshold = theta * F - (k1 - k2) * selection / (beta2 * k1 * Sy * F)
-d_H, d_max = threshold.xreplace(at_E4), (theta * F).xreplace(at_E4)  # E4 ends at d1 = d_max.
+F = p.k1 * Sx + p.k2 * Ix
+threshold = p.theta * F - (p.k1 - p.k2) * selection / (p.beta2 * p.k1 * Sy * F)
+d_H, d_max = threshold.xreplace(at_E4), (p.theta * F).xreplace(at_E4)  # E4 ends at d1 = d_max.
 
 # %%
-signs = ee.positive(hurwitz["a1"], hurwitz["a2"], hurwitz["a4"], damping, selection)
-surface = ee.compare(reduced.subs(Iy, steps_E4[Iy]), beta2 * k1 * Sy * F * (threshold - d1))
-paper.draw.hopf_surface(paper, counterexample, at_E4[Ix], d_H, d_max)
+hurwitz_signs = ee.positive(hurwitz["a1"], hurwitz["a2"], hurwitz["a4"], damping, selection)
+surface = ee.compare(reduced.subs(Iy, steps_E4[Iy]), p.beta2 * p.k1 * Sy * F * (threshold - p.d1))
+
+# %% [markdown]
+# To see the surface, we work out $d_H$ and $\theta F$ for a range of $k_2$, keeping the other
+# values fixed.
+
+
+# %% tags=["quick"]
+def limits_of_E4(case: ee.Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A range of k2 and, along it, the d1 at which E4 loses stability and at which it ends."""
+    widest = max(2 * float(case.parameters["k1"]), 1.25 * float(case.parameters["k2"]))
+    captures = np.linspace(0, widest or 1, 200)
+    has_sick_prey = turn.evaluate(case, at_E4[Ix], k2=captures) > 0
+    hopf = turn.evaluate(case, d_H, k2=captures)
+    end = turn.evaluate(case, d_max, k2=captures)
+    return captures, hopf, np.where(has_sick_prey, end, np.nan)
+
+
+# %%
+paper.draw.hopf_surface(paper, counterexample, limits_of_E4(counterexample))
 
 # %% [markdown]
 # ### The counterexample
@@ -339,9 +378,10 @@ paper.draw.hopf_surface(paper, counterexample, at_E4[Ix], d_H, d_max)
 # %%
 [E4] = ee.equilibria(counterexample).having(*present["E4"])
 D3 = counterexample.substitute(hurwitz["D3"], E4.exact)
-quote = {"values": counterexample.parameters, "E4": list(E4.exact.values()), "D3": D3}
-quote["dH"] = counterexample.substitute(d_H)
-paper.record("e4-global", Check.exact(D3 > 0), instead=Check.symbolic(signs, surface), quote=quote)
+e4_truth = Check.symbolic(hurwitz_signs, surface)
+e4_quote = {"values": counterexample.parameters, "E4": list(E4.exact.values()), "D3": D3}
+e4_quote["dH"] = counterexample.substitute(d_H)
+paper.record("e4-global", Check.exact(D3 > 0), instead=e4_truth, quote=e4_quote)
 
 # %% [markdown]
 # Where do the populations go instead? Start at $E_4$ with a tenth more healthy predators, and
@@ -349,10 +389,36 @@ paper.record("e4-global", Check.exact(D3 > 0), instead=Check.symbolic(signs, sur
 
 # %%
 at_rest = counterexample.with_initial(E4.exact)
-starts = [at_rest.with_initial(Sy=predators) for predators in (1.1, 3)]
-runs = [ee.simulate(start, np.linspace(0, 2500, 2501)) for start in starts]
-cycle = ee.periodic_orbit(starts[1])
-paper.draw.counterexample(paper, runs, cycle, E4)
+long_times = np.linspace(0, 2500, 2501)
+near_run = ee.simulate(at_rest.with_initial(Sy=1.1), long_times)
+far_run = ee.simulate(at_rest.with_initial(Sy=3), long_times)
+cycle = ee.periodic_orbit(far_run.model)
+
+
+# %%
+def draw_swings(ax: Axes, run: ee.Trajectory, title: str) -> None:
+    """The healthy predators of a run, with their level at E4 and their range on the cycle."""
+    ends, level = run.t[[0, -1]], E4.state["Sy"]
+    ax.plot(run.t[0], run["Sy"][0], "ko", label="start", zorder=3)
+    ax.plot(run.t, run["Sy"], color=style.GREEN, linewidth=0.9, label="simulated run")
+    ax.plot(ends, [level, level], "k--", linewidth=2, label="equilibrium $E_4$, unstable")
+    band = {"color": "0.6", "alpha": 0.3, "linewidth": 0, "label": "range of the stable cycle"}
+    ax.fill_between(ends, cycle.low["Sy"], cycle.high["Sy"], **band)
+    ax.set(title=title, xlabel="time", ylabel="healthy predators, $S_y$", ylim=(0, 3.2))
+    ax.margins(x=0.01)
+
+
+# %%
+swing_axes = plots.panels(2, 1, height=2.3)
+draw_swings(swing_axes[0], near_run, "Start near the equilibrium: the swings grow")
+draw_swings(swing_axes[1], far_run, "Start far from it: the swings shrink, but never die away")
+plots.shared_legend(swing_axes)
+paper.figure(
+    "counterexample",
+    swing_axes,
+    "The counterexample to Theorem 2, by which both runs would settle on the dashed line. "
+    f"Both approach one cycle instead, of period {cycle.period:.1f}.",
+)
 
 # %% [markdown]
 # ### The repaired theorem
@@ -376,9 +442,23 @@ paper.draw.counterexample(paper, runs, cycle, E4)
 # test that, we take the cycling run from the start of the chapter, and remove each disease in turn.
 
 # %%
-cycling = counterexample.with_parameters(k2=0.07)
-cases = [cycling, cycling.with_initial(Iy=0), cycling.with_initial(Ix=0)]
-paper.draw.one_disease(paper, [ee.simulate(case, times) for case in cases])
+no_sick_predators = ee.simulate(cycling.with_initial(Iy=0), times)
+no_sick_prey = ee.simulate(cycling.with_initial(Ix=0), times)
+end_E5 = ee.rounded(np.round(list(no_sick_predators.final.values()), 2))
+end_E6 = ee.rounded(np.round(list(no_sick_prey.final.values()), 2))
+
+# %%
+disease_axes = plots.panels(1, 3, height=2.8, sharey=True)
+cycling_run.plot(disease_axes[0]).set_title("Both diseases")
+no_sick_predators.plot(disease_axes[1]).set_title("No sick predators")
+no_sick_prey.plot(disease_axes[2]).set_title("No sick prey")
+plots.shared_legend(disease_axes)
+paper.figure(
+    "one-disease",
+    disease_axes,
+    f"Three runs with the same parameters. Run (b) ends at E5 = {end_E5}, and run (c) at "
+    f"E6 = {end_E6}.",
+)
 
 # %% [markdown]
 # With either disease alone this community settles, and with both it cycles. Without their disease,
@@ -421,11 +501,12 @@ paper.named(ee.equilibria(model.with_preset("E2 and E4 are both stable")))
 # *Solution.* Solving $I_x = 0$ gives $k_2 = 4/5$. A little beyond it, only $E_6$ is stable.
 
 # %%
-others = {p: model.substitute(p) for p in model.system.parameters if p != k2}
-[cure] = sp.solve(at_E4[Ix].subs(others), k2)
+all_but_k2 = {symbol: model.substitute(symbol) for symbol in model.system.parameters}
+del all_but_k2[p.k2]
+[cure] = sp.solve(at_E4[Ix].subs(all_but_k2), p.k2)
 beyond = ee.equilibria(model.with_parameters(k2=cure * sp.Rational(11, 10)))
-[winner] = [point for point in beyond if point.stability == "stable"]
-Table([{"k2 must exceed": cure, "stable at a tenth more": paper.name_of(winner.present)}])
+[successor] = [point for point in beyond if point.stability == "stable"]
+Table([{"k2 must exceed": cure, "stable at a tenth more": paper.name_of(successor.present)}])
 
 # %% [markdown]
 # **2. A cull.** A warden shoots healthy predators, and so raises $d_1$ from 0.1 to 0.4. Guess what
@@ -441,27 +522,100 @@ Table({"d1": death, **found.having(*present["E4"])[0].state} for death, found in
 # %% [markdown] tags=["quick"]
 # ## Your turn
 #
-# This section uses the parameters cell at the top. It runs the model, redraws the Hopf surface, and
-# compares your values with our first ones. From a terminal, try
+# Change any of these values, and then run this cell and the rest of the section, in order. They
+# affect nothing else in the chapter. With `k2 = 0.05` and `beta1 = 0.1`, for example, the community
+# never settles. From a terminal, the same experiment is
 # `ecoepi run wang -p k2 0.05 -p beta1 0.1 --quick --out what-if`.
 
-# %% tags=["quick"]
-run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 401))
-paper.draw.your_run(paper, run, at_E4[Ix], d_H, d_max)
+# %% tags=["parameters"]
+r = 2  # growth rate of prey
+K = 5  # carrying capacity
+beta1 = 0.2  # transmission among prey
+beta2 = 0.2  # transmission among predators
+k1 = 0.2  # capture of susceptible prey
+k2 = 0.3  # capture of infected prey
+theta = 0.5  # conversion of prey into predators
+d0 = 0.1  # death of infected prey
+d1 = 0.1  # death of susceptible predators
+d2 = 0.2  # death of infected predators
+Sx_0 = 3  # susceptible prey at the start
+Ix_0 = 1  # infected prey at the start
+Sy_0 = 1.5  # susceptible predators at the start
+Iy_0 = 0.5  # infected predators at the start
+t_end = 200  # length of the run
+
+# %% [markdown] tags=["quick"]
+# Who lives, and who dies out? If your values meet every hypothesis of the repaired theorem, it
+# gives the answer. Otherwise we follow your run until it settles or repeats itself.
+
+# %% tags=["quick", "in-sight"]
+yours = paper.what_if(model, globals())
+
+
+def by_repaired_theorem(case: ee.Model) -> tuple[list[str], str] | None:
+    """The survivors and the reason, or None if a hypothesis of the theorem fails."""
+    if turn.has_zeros(case):  # Every parameter and every start must be positive.
+        return None
+    if case.parameters["k2"] < case.parameters["k1"]:
+        return None
+    point = {state: case.substitute(at_E4[state]) for state in states}
+    if min(point.values()) <= 0:  # There is no E4.
+        return None
+    where = ee.rounded({state: float(value) for state, value in point.items()}, 3)
+    reason = "By the repaired theorem, your run and every other positive one settle at E4"
+    return list(case.states), f"{reason}, where {where}."
+
+
+turn.who_lives(paper, yours, by_repaired_theorem(yours))
+
+# %% [markdown] tags=["quick"]
+# To see why, we write each threshold of the chapter as a ratio, which exceeds 1 when the statement
+# beside it is true. A question about an equilibrium arises only where that equilibrium exists.
+
 
 # %% tags=["quick"]
-income_at_E2 = theta * F.xreplace(equilibrium(["Sx", "Ix"]))
-has_E4 = (at_E4[Ix] > 0) & (d_max > d1)
-ratios = {
-    "the prey's disease can invade healthy prey alone": beta1 * K / d0,
-    "predators can invade healthy prey alone": theta * k1 * K / d1,
-    "predators can invade diseased prey": sp.Piecewise((income_at_E2 / d1, beta1 * K > d0)),
-    "sick prey are the easier catch": k2 / k1,
-    "E4 has sick prey": r / (a * at_E4[Sx] + k1 * at_E4[Sy]),
-    "E4 has sick predators": sp.Piecewise((d_max / d1, at_E4[Ix] > 0)),
-    "E4 is locally stable": sp.Piecewise((d_H / d1, has_E4)),
-}
-paper.draw.your_outcome(paper, model, yours, ratios, at_E4)
+def standing(case: ee.Model) -> dict[str, float | None]:
+    """The ratio for each statement at the values of `case`."""
+
+    def ratio(formula: sp.Expr, given: tuple[sp.Expr, ...] = ()) -> float | None:
+        """The value of `formula`, or None unless all the `given` ratios exceed 1."""
+        values = [turn.ratio(case, condition) for condition in given]
+        if any(value is None or value <= 1 for value in values):
+            return None
+        return turn.ratio(case, formula)
+
+    outbreak = p.beta1 * p.K / p.d0  # E2 exists when this exceeds 1.
+    income_at_E2 = p.theta * F.xreplace(equilibrium(["Sx", "Ix"]))
+    room = p.r / (a * at_E4[Sx] + p.k1 * at_E4[Sy])  # Ix > 0 at E4 when this exceeds 1.
+    return {
+        "the prey's disease can invade healthy prey alone": ratio(outbreak),
+        "predators can invade healthy prey alone": ratio(p.theta * p.k1 * p.K / p.d1),
+        "predators can invade diseased prey": ratio(income_at_E2 / p.d1, given=(outbreak,)),
+        "sick prey are the easier catch": ratio(p.k2 / p.k1),
+        "E4 has sick prey": ratio(room),
+        "E4 has sick predators": ratio(d_max / p.d1, given=(room,)),
+        "E4 is locally stable": ratio(d_H / p.d1, given=(room, d_max / p.d1)),
+    }
+
+
+turn.compare(standing, model, yours, "our first values")
+
+# %% [markdown] tags=["quick"]
+# Here is your run, beside the Hopf surface at your values. The table after it lists your
+# equilibria.
+
+# %% tags=["quick"]
+your_run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 401))
+your_axes = plots.panels(1, 2)
+your_run.plot(your_axes[0])
+paper.draw.stability_of_E4(your_axes[1], yours, limits_of_E4(yours), "your values")
+plots.shared_legend(your_axes)
+paper.figure(
+    "your-run",
+    your_axes,
+    f"(a) The run with {ee.rounded(yours.parameters)}. (b) The Hopf surface at those values. "
+    "Where nothing is coloured, there is no E4.",
+)
 
 # %% tags=["quick"]
 paper.keep("your-equilibria", paper.named(ee.equilibria(yours)))
@@ -476,8 +630,8 @@ ee.explore(yours)
 # ## Appendix
 #
 # The appendix proves the repaired theorem, follows the cycle further, and corrects the paper's
-# formulas. It ends with the table of all verdicts. Each boxed verdict comes from the checks above
-# it, and names any step that is argued in prose.
+# formulas. It ends with the table of all verdicts. Each boxed verdict is computed, and
+# names any step that is argued in prose.
 #
 # ## The proof of the repaired theorem
 #
@@ -496,10 +650,11 @@ ee.explore(yours)
 
 # %%
 star = sp.symbols("S_x^* I_x^* S_y^* I_y^*")
-u = sp.Matrix(states) - sp.Matrix(star)
-alpha1, alpha2 = k2 * a + k1 * beta1, k2 * (a + beta1)
-ell = alpha1 * u[0] + alpha2 * u[1]
-rho = k2 * sp.log(Sx) - k1 * sp.log(Ix)
+displacement = sp.Matrix(states) - sp.Matrix(star)
+u1, u2 = displacement[:2]
+alpha1, alpha2 = p.k2 * a + p.k1 * p.beta1, p.k2 * (a + p.beta1)
+ell = alpha1 * u1 + alpha2 * u2
+rho = p.k2 * sp.log(Sx) - p.k1 * sp.log(Ix)
 
 
 # %%
@@ -509,12 +664,13 @@ def h(X: sp.Expr, centre: sp.Expr) -> sp.Expr:
 
 def rate(quantity: sp.Expr) -> sp.Expr:
     """The time derivative, by the chain rule, with the per-capita rates written as A u."""
-    return sum(quantity.diff(X) * X * growth for X, growth in zip(states, A * u, strict=True))
+    growth = A * displacement
+    return sum(quantity.diff(X) * X * g_i for X, g_i in zip(states, growth, strict=True))
 
 
 # %%
-V = h(Sx, star[0]) + h(Ix, star[1]) + (h(Sy, star[2]) + h(Iy, star[3])) / theta
-idea = ee.compare(rate(V), -a * u[0] * (u[0] + u[1])), ee.compare(rate(rho), -ell)
+V = h(Sx, star[0]) + h(Ix, star[1]) + (h(Sy, star[2]) + h(Iy, star[3])) / p.theta
+idea = ee.compare(rate(V), -a * u1 * (u1 + u2)), ee.compare(rate(rho), -ell)
 Check.symbolic("The rates of V and rho are as stated.", *idea)
 
 # %% [markdown]
@@ -526,9 +682,25 @@ Check.symbolic("The rates of V and rho are as stated.", *idea)
 
 # %%
 sigma, tau = sp.symbols("sigma tau")
-on_curve = Ix * (sigma / Sx) ** (k2 / k1)  # tau, since the shadow has the same rho
+on_curve = Ix * (sigma / Sx) ** (p.k2 / p.k1)  # tau, since the shadow has the same rho
 on_line = star[1] - alpha1 / alpha2 * (sigma - star[0])  # tau, since it has l = 0
-paper.draw.construction(paper, model, on_curve, on_line, star, sigma)
+
+# %%
+[first_E4] = ee.equilibria(model).having(*present["E4"])
+star_values = dict(zip(star, first_E4.exact.values(), strict=True))
+line = sp.lambdify(sigma, model.substitute(on_line.subs(star_values)))
+
+
+def cast_shadow(healthy: float, sick: float) -> SimpleNamespace:
+    """At our first values: these prey, their curve of constant rho, and their shadow's sigma."""
+    prey = {"Sx": sp.nsimplify(healthy), "Ix": sp.nsimplify(sick)}
+    curve = sp.lambdify(sigma, model.substitute(on_curve, prey))
+    grid = np.linspace(0, 4, 161)
+    crossing = np.interp(0, curve(grid) - line(grid), grid)
+    return SimpleNamespace(prey=(healthy, sick), curve=curve, sigma=crossing)
+
+
+paper.draw.construction(paper, first_E4, line, cast_shadow(1.7, 3.3), cast_shadow(1.9, 0.45))
 
 # %% [markdown]
 # What we subtract from $V$ is a share of the shadow's own distance from the equilibrium:
@@ -540,7 +712,7 @@ paper.draw.construction(paper, model, on_curve, on_line, star, sigma)
 # $$q\,(\tau - I_x^*) = -\frac{k_1}{k_2}\,(\sigma - S_x^*). \qquad (\ast)$$
 
 # %%
-b, q = a / (a + beta1), k1 * alpha2 / (k2 * alpha1)
+b, q = a / (a + p.beta1), p.k1 * alpha2 / (p.k2 * alpha1)
 C = h(sigma, star[0]) + q * h(tau, star[1])
 W = V - b * C
 
@@ -561,7 +733,7 @@ W = V - b * C
 rho_of_shadow = rho.subs({Sx: sigma, Ix: tau})
 C_slope = C.subs(tau, on_line).diff(sigma) / rho_of_shadow.subs(tau, on_line).diff(sigma)
 W_rate = rate(V) - b * C_slope * rate(rho)
-step1 = ee.compare(W_rate, -a / alpha2 * (beta1 * (k2 - k1) * u[0] ** 2 + ell * (Sx - sigma)))
+step1 = ee.compare(W_rate, -a / alpha2 * (p.beta1 * (p.k2 - p.k1) * u1**2 + ell * (Sx - sigma)))
 Check.symbolic("The rate of W is as stated.", step1)
 
 # %% [markdown]
@@ -587,7 +759,7 @@ whole_way = h(Sx, star[0]) + q * h(Ix, star[1])
 to_shadow = h(Sx, sigma) + q * h(Ix, tau)
 logarithms = sp.expand(whole_way - to_shadow - C).subs(tau, on_line)
 bracket = (rho - rho_of_shadow).subs(tau, on_line)
-pythagoras = ee.compare(logarithms, (sigma - star[0]) / k2 * bracket)
+pythagoras = ee.compare(logarithms, (sigma - star[0]) / p.k2 * bracket)
 
 # %% [markdown]
 # *Third, compare with $V$.* No $h$ is negative, so $C$ is at most the left side. That side is the
@@ -602,7 +774,7 @@ pythagoras = ee.compare(logarithms, (sigma - star[0]) / k2 * bracket)
 # $E_4$ stays near.
 
 # %%
-step2 = pythagoras, ee.compare(1 - q, a * (k2 - k1) / alpha1), ee.positive(q, b, 1 - b)
+step2 = pythagoras, ee.compare(1 - q, a * (p.k2 - p.k1) / alpha1), ee.positive(q, b, 1 - b)
 Check.symbolic("The logarithms, 1 - q and the signs of q, b and 1 - b are as stated.", *step2)
 
 # %% [markdown]
@@ -624,20 +796,34 @@ paper.record("e4-repaired", Check.symbolic(*idea, step1, *step2, ee.positive(A.d
 
 
 # %%
-def evaluate(case: ee.Model, points: np.ndarray) -> np.ndarray:
-    """V and W at each of `points`, a state to a row."""
-    [centre] = ee.equilibria(case).having(*present["E4"])
+def V_and_W(points: np.ndarray) -> np.ndarray:
+    """V and W at our first values, at each of `points`, a state to a row."""
     formulas = sp.Matrix([on_curve - on_line, V, W.subs(tau, on_curve)])
-    formulas = case.substitute(formulas.subs(zip(star, centre.exact.values(), strict=True)))
+    formulas = model.substitute(formulas.subs(star_values))
     gap = sp.lambdify([sigma, states], formulas[0])
     heights = sp.lambdify([sigma, states], formulas[1:])
     return np.transpose([heights(brentq(gap, 0, 100, args=(X,)), X) for X in points])
 
 
 # %%
-run = ee.simulate(model.with_initial(Sx=1, Ix=4, Sy=1, Iy=1.75), np.linspace(0, 10, 101))
-V_run, W_run = evaluate(model, np.transpose([run[name] for name in model.states]))
-paper.draw.descent(paper, run.t, V_run, W_run, float(model.substitute(1 - b)))
+descent = ee.simulate(model.with_initial(Sx=1, Ix=4, Sy=1, Iy=1.75), np.linspace(0, 10, 101))
+V_run, W_run = V_and_W(np.transpose([descent[name] for name in model.states]))
+floor = float(model.substitute(1 - b)) * V_run
+
+# %%
+descent_ax = plots.panels(height=3)
+shading = {"color": style.SKY, "alpha": 0.25, "linewidth": 0}
+descent_ax.fill_between(descent.t, floor, V_run, label="from $(1 - b)V$ to $V$", **shading)
+descent_ax.plot(descent.t, V_run, "--", color=style.VERMILION, label="Volterra's $V$")
+descent_ax.plot(descent.t, W_run, color=style.BLUE, linewidth=2.2, label="our $W$")
+descent_ax.set(xlabel="time", ylabel="height in the bowl", ylim=(0, None))
+descent_ax.legend()
+paper.figure(
+    "descent",
+    descent_ax,
+    "A run with our first values, where k2 = 1.5 k1. V climbs at times. W only falls (Step 1), "
+    "and stays in the band (Step 2).",
+)
 
 # %% [markdown]
 # ### An exercise on the proof
@@ -651,7 +837,7 @@ paper.draw.descent(paper, run.t, V_run, W_run, float(model.substitute(1 - b)))
 # %%
 N, N_star = Sx + Ix, star[0] + star[1]
 explicit = W.subs({sigma: Sx * N_star / N, tau: Ix * N_star / N})
-direct = ee.compare(rate(explicit).subs(k2, k1), -a * Sx * (N - N_star) ** 2 / N)
+direct = ee.compare(rate(explicit).subs(p.k2, p.k1), -a * Sx * (N - N_star) ** 2 / N)
 Check.symbolic("The rate of W is as stated.", direct)
 
 # %% [markdown]
@@ -670,9 +856,9 @@ Check.symbolic("The rate of W is as stated.", direct)
 
 # %%
 n = sp.Symbol("n")
-T = Sx + Ix + (Sy + Iy) / theta
-dropped = model.rate_of(T) + n * T - ((r + n) * Sx - r / K * Sx**2)
-sp.collect(sp.expand(dropped), [Sx * Ix, Ix, Sy, Iy], sp.factor)
+T = Sx + Ix + (Sy + Iy) / p.theta
+dropped = model.rate_of(T) + n * T - ((p.r + n) * Sx - p.r / p.K * Sx**2)
+Table([{"the dropped terms": sp.collect(sp.expand(dropped), [Sx * Ix, Ix, Sy, Iy], sp.factor)}])
 
 # %% [markdown]
 # ### All seven together
@@ -688,33 +874,49 @@ steps_E3 = {Sx: sp.factor(healthy_prey), Ix: sick_prey, Sy: predators, Iy: sp.S.
 Table([steps_E3])
 
 # %% [markdown]
-# The paper's five kinds of equilibrium all occur. At these values all seven exist at once, and only
-# one is stable.
+# The paper's five kinds of equilibrium all occur. Change our first values to $\beta_1 = 0.1$,
+# $k_2 = 0.25$ and $d_1 = 0.44$, and all seven exist at once. Only one of them is stable.
 
 # %%
 seven = model.with_preset("All seven equilibria")
-found = ee.equilibria(seven)
-paper.named(found)
+all_seven = ee.equilibria(seven)
+paper.named(all_seven)
 
 # %%
-listed = [len(found.having(*present[name])) == 1 for name in ("E0", "E1", "E2", "E3", "E4")]
+listed = [len(all_seven.having(*present[name])) == 1 for name in ("E0", "E1", "E2", "E3", "E4")]
 paper.record("equilibria", Check.exact(*listed), quote={"values": seven.parameters})
 
 # %% [markdown]
 # The next table gathers the conditions for all seven.
 #
-# In each row, the states in a condition are that equilibrium's own coordinates. If one of the
-# stability inequalities is reversed, the equilibrium is unstable. For $k_2 \ge k_1$, the condition
-# $d_1 < d_H$ holds wherever $E_4$ exists. The row for $E_3$ assumes $k_1 \ne k_2$.
+# In each row, the states in a formula are that equilibrium's own coordinates. If a formula in the
+# last column is negative, the equilibrium is unstable. For $k_2 \ge k_1$, the condition $d_1 < d_H$
+# holds wherever $E_4$ exists. The row for $E_3$ assumes $k_1 \ne k_2$.
+
 
 # %%
-in_doubt = {name: [X for X in E[name].values() if X != 0 and not ee.positive(X)] for name in E}
-exists = {name: [sp.numer(X) > 0 for X in doubtful] for name, doubtful in in_doubt.items()}
-exists["E3"] = [steps_E3[Sy] * k2 > 0, sp.numer(steps_E3[Ix]) > 0]
-exists["E4"] = [sp.numer(steps_E4[Ix]) > 0, steps_E4[Iy] * beta2 > 0]
-stable = {name: [left > 0 for left in rest] for name, rest in stable_if.items()}
-stable |= {"E0": [sp.false], "E4": [d1 < sp.Symbol("d_H")]}
-paper.draw.conditions(paper, exists, stable)
+def existence(name: str) -> sp.Matrix | str:
+    """The numerators of those coordinates of an equilibrium that are not positive by themselves."""
+    coordinates = {**E, "E3": steps_E3, "E4": steps_E4}[name]
+    if name == "E3":  # Its Sx is positive if its Sy is.
+        doubtful = [coordinates[Sy], coordinates[Ix]]
+    else:
+        doubtful = [X for X in coordinates.values() if X != 0 and not ee.positive(X)]
+    if not doubtful:
+        return "always exists"
+    return sp.Matrix([sp.numer(ee.tidy(X)) for X in doubtful])
+
+
+stability = stable_if | {"E0": "never stable", "E4": sp.Matrix([sp.Symbol("d_H") - p.d1])}
+Table(
+    {
+        "name": name,
+        "present": ", ".join(groups) or "none",
+        "exists if these are positive": existence(name),
+        "stable if these are positive": stability[name],
+    }
+    for name, groups in present.items()
+)
 
 # %% [markdown]
 # ### Six ways to settle
@@ -724,11 +926,30 @@ paper.draw.conditions(paper, exists, stable)
 
 # %%
 presets = [name for name in model.notes.presets if name.split(":")[0] in present]  # "E1: ..."
-runs = {}
-for case in [model, *map(model.with_preset, presets)]:
-    [winner] = [point for point in ee.equilibria(case) if point.stability == "stable"]
-    runs[paper.name_of(winner.present)] = ee.simulate(case, np.linspace(0, 150, 301))
-paper.draw.six_regimes(paper, runs)
+regime_runs = {}
+for regime in [model, *map(model.with_preset, presets)]:
+    [winner] = [point for point in ee.equilibria(regime) if point.stability == "stable"]
+    regime_runs[paper.name_of(winner.present)] = ee.simulate(regime, np.linspace(0, 150, 301))
+
+# %%
+communities = {
+    "E1": "healthy prey alone",
+    "E2": "diseased prey alone",
+    "E3": "disease in the prey only",
+    "E4": "disease in both",
+    "E5": "prey and predators, no disease",
+    "E6": "disease in the predators only",
+}
+regime_axes = plots.panels(2, 3, height=2.4)
+for regime_ax, label in zip(regime_axes, communities, strict=True):
+    regime_runs[label].plot(regime_ax).set_title(f"{plots.symbol(label)}: {communities[label]}")
+plots.shared_legend(regime_axes)
+paper.figure(
+    "six-regimes",
+    regime_axes,
+    "A run in each of the six steady regimes. E4 has our first values, and the others are "
+    "presets of the explorer.",
+)
 
 # %% [markdown]
 # ### How the community assembles
@@ -764,7 +985,12 @@ Table({"with": name, "persistence is": answer.verdict} for name, answer in answe
 
 # %%
 diagram = ee.bifurcations(counterexample, "k2", (0.01, 0.45), seeds=2)
-paper.draw.bifurcations(paper, diagram)
+paper.figure(
+    "bifurcations",
+    diagram.plot(names=paper.equilibria),
+    "Equilibria and cycles against k2, with k1 = 0.2. Shading shows the range of the stable "
+    "cycle. E4 is stable from the Hopf point until it merges with E6.",
+)
 
 # %%
 paper.keep("special-points", diagram)
@@ -804,8 +1030,11 @@ paper.keep("cycle-points", along_d1.orbit_table())
 
 # %%
 simple, doubled = along_d1.orbits
-cycles = [*simple.at(0.24), *doubled.at(0.249)]
-paper.draw.doubling(paper, along_d1, cycles)
+sampled_cycles = {
+    death: [*simple.at(death), *doubled.at(death)] for death in np.linspace(0.2405, 0.2515, 12)
+}
+before_and_after = [*simple.at(0.24), *doubled.at(0.249)]
+paper.draw.doubling(paper, along_d1, sampled_cycles, before_and_after)
 
 # %% [markdown]
 # Repeated doubling is a well-known road to chaos, where nearby runs part at an exponential rate,
@@ -828,10 +1057,18 @@ Check.numeric(sentence, spectrum.chaotic, 0.002 < spectrum.values[0] < 0.01)
 # The paper's coordinates for $E_2$, and its condition $\beta_1K > d_0$, are right.
 
 # %%
-printed = sp.Matrix([d0 / beta1, r * (beta1 * K - d0) / (beta1 * (beta1 * K + r)), 0, 0])
-coordinates = ee.compare(printed, sp.Matrix(list(E["E2"].values())))
-condition = ee.positive(E["E2"][Sx], sp.cancel(E["E2"][Ix] / (beta1 * K - d0)))
-paper.record("e2-formula", Check.symbolic(coordinates, condition))
+printed_E2 = {
+    Sx: p.d0 / p.beta1,
+    Ix: p.r * (p.beta1 * p.K - p.d0) / (p.beta1 * (p.beta1 * p.K + p.r)),
+    Sy: 0,
+    Iy: 0,
+}
+e2_coordinates = ee.compare(printed_E2, E["E2"])
+e2_coordinates
+
+# %%
+e2_condition = ee.positive(E["E2"][Sx], sp.cancel(E["E2"][Ix] / (p.beta1 * p.K - p.d0)))
+paper.record("e2-formula", Check.symbolic(e2_coordinates, e2_condition))
 
 # %% [markdown]
 # ### The formulas for E3 and E4
@@ -841,10 +1078,11 @@ paper.record("e2-formula", Check.symbolic(coordinates, condition))
 
 
 # %%
-def lands_on(name: str, formulas: list, case: ee.Model) -> tuple[Check, dict]:
+def lands_on(name: str, formulas: dict, case: ee.Model) -> tuple[Check, dict]:
     """Whether printed formulas give the equilibrium that `case` has, and the numbers to quote."""
     [actual] = ee.equilibria(case).having(*present[name])
-    theirs, ours = list(case.substitute(sp.Matrix(formulas))), list(actual.exact.values())
+    theirs = [case.substitute(formulas[state]) for state in states]
+    ours = list(actual.exact.values())
     return Check.exact(theirs == ours), {"values": case.parameters, "theirs": theirs, "ours": ours}
 
 
@@ -861,40 +1099,47 @@ def solves(name: str, steps: dict) -> Check:
 # which [we derived above](#All-seven-together).
 
 # %%
-above, below = beta1 * d0 + k2 * r, K * beta1**2 + 2 * k2 * r
-printed = [
-    K * above / below,
-    (d1 * (below - k1 * r) - theta * K * k1 * above) / (k2 * theta * below),
-    (beta1 * theta * K * above + beta1 * r * d1 - d0 * theta * below) / (k2 * theta * below),
-    0,
-]
+above, below = p.beta1 * p.d0 + p.k2 * p.r, p.K * p.beta1**2 + 2 * p.k2 * p.r
+printed_E3 = {
+    Sx: p.K * above / below,
+    Ix: (p.d1 * (below - p.k1 * p.r) - p.theta * p.K * p.k1 * above) / (p.k2 * p.theta * below),
+    Sy: (p.beta1 * p.theta * p.K * above + p.beta1 * p.r * p.d1 - p.d0 * p.theta * below)
+    / (p.k2 * p.theta * below),
+    Iy: sp.S.Zero,
+}
+Table({"state": state, "as printed for E3": printed_E3[state]} for state in (Sx, Ix, Sy))
 
 # %%
-tried, quote = lands_on("E3", printed, model.with_preset("E3: disease in prey only"))
-ratios = steps_E3[Sy] / (Sx - d0 / beta1), steps_E3[Ix] / (d1 / (k1 * theta) - Sx)
-right = Check.symbolic(solves("E3", steps_E3), ee.positive(*map(sp.cancel, ratios)))
-paper.record("e3-formula", tried, correction=right, quote=quote | {"Sx": steps_E3[Sx]})
+e3_lands, e3_numbers = lands_on("E3", printed_E3, model.with_preset("E3: disease in prey only"))
+e3_factors = steps_E3[Sy] / (Sx - p.d0 / p.beta1), steps_E3[Ix] / (p.d1 / (p.k1 * p.theta) - Sx)
+e3_mended = Check.symbolic(solves("E3", steps_E3), ee.positive(*map(sp.cancel, e3_factors)))
+paper.record("e3-formula", e3_lands, correction=e3_mended, quote=e3_numbers | {"Sx": steps_E3[Sx]})
 
 # %% [markdown]
 # In Case IV we read a bare $k$ as $k_2$. The printed $I_x$ is right when $K = 1$. The printed $I_y$
 # lacks $d_1$, and so does the condition for existence, which asks only that $I_x$ be positive. The
-# divisor $\beta_1\beta_1^2$ may be meant as $\beta_1\beta_2^2$; at our first values the two are
-# equal.
+# divisor of $I_y$ has $\beta_1\beta_1^2$, shown here as $\beta_1^3$, which may be meant as
+# $\beta_1\beta_2^2$. At our first values the two are equal.
 
 # %%
-spare = K * beta1 * beta2 - d0 * beta2 - k2 * d2
-eaten = k1 * theta * (d0 * beta2 + d0 * beta1 * beta2 + k2 * d2 * r) + k2 * theta * r * spare
-printed = [
-    (k2 * d2 + beta2 * d0) / (beta1 * beta2),
-    (r * spare - k1 * beta1 * d2) / ((r + beta1) * beta1 * beta2),
-    d2 / beta2,
-    eaten / (beta1**3 * (r + beta1)),
-]
+spare = p.K * p.beta1 * p.beta2 - p.d0 * p.beta2 - p.k2 * p.d2
+eaten = (
+    p.k1 * p.theta * (p.d0 * p.beta2 + p.d0 * p.beta1 * p.beta2 + p.k2 * p.d2 * p.r)
+    + p.k2 * p.theta * p.r * spare
+)
+printed_E4 = {
+    Sx: (p.k2 * p.d2 + p.beta2 * p.d0) / (p.beta1 * p.beta2),
+    Ix: (p.r * spare - p.k1 * p.beta1 * p.d2) / ((p.r + p.beta1) * p.beta1 * p.beta2),
+    Sy: p.d2 / p.beta2,
+    Iy: eaten / (p.beta1**3 * (p.r + p.beta1)),
+}
+Table({"state": state, "as printed for E4": printed_E4[state]} for state in states)
 
 # %%
-tried, quote = lands_on("E4", printed, model)
-right = Check.symbolic(solves("E4", steps_E4), ee.positive(steps_E4[Sy], steps_E4[Sx], A.det()))
-paper.record("e4-formula", tried, correction=right, quote=quote)
+e4_lands, e4_numbers = lands_on("E4", printed_E4, model)
+e4_signs = ee.positive(steps_E4[Sy], steps_E4[Sx], A.det())
+e4_mended = Check.symbolic(solves("E4", steps_E4), e4_signs)
+paper.record("e4-formula", e4_lands, correction=e4_mended, quote=e4_numbers)
 
 # %% [markdown]
 # This is why our theorem asks for the *true* $E_4$. Predators that die fast enough must vanish,
@@ -902,9 +1147,9 @@ paper.record("e4-formula", tried, correction=right, quote=quote)
 
 # %%
 short_lived = model.with_parameters(d1=0.9)
-promised = short_lived.substitute(r * spare > k1 * beta1 * d2)
-absent = not ee.equilibria(short_lived).having(*present["E4"])
-Check.exact("With d1 = 0.9 the printed condition holds, and there is no E4.", promised, absent)
+promised = short_lived.substitute(p.r * spare > p.k1 * p.beta1 * p.d2)
+no_E4 = not ee.equilibria(short_lived).having(*present["E4"])
+Check.exact("With d1 = 0.9 the printed condition holds, and there is no E4.", promised, no_E4)
 
 # %% [markdown]
 # ### The Jacobian
@@ -914,28 +1159,29 @@ Check.exact("With d1 = 0.9 the printed condition holds, and there is no E4.", pr
 # the cubic, and cost the theorem the condition $k_2 > k_1$.
 
 # %%
-c, income = a + beta1, k1 * theta * Sx + k2 * theta * Ix
+c, income = a + p.beta1, p.k1 * p.theta * Sx + p.k2 * p.theta * Ix
 general = [
-    [r - 2 * a * Sx - c * Ix - k1 * Sy, -c * Sx, -k1 * Sx, 0],
-    [beta1 * Ix, beta1 * Sx - k2 * Sy - d0, -k2 * Ix, 0],
-    [k1 * theta * Sy, k2 * theta * Sy, income - d1 - beta2 * Iy, -beta2 * Sy],
-    [0, 0, beta2 * Iy, beta2 * Sy - d2],
+    [p.r - 2 * a * Sx - c * Ix - p.k1 * Sy, -c * Sx, -p.k1 * Sx, 0],
+    [p.beta1 * Ix, p.beta1 * Sx - p.k2 * Sy - p.d0, -p.k2 * Ix, 0],
+    [p.k1 * p.theta * Sy, p.k2 * p.theta * Sy, income - p.d1 - p.beta2 * Iy, -p.beta2 * Sy],
+    [0, 0, p.beta2 * Iy, p.beta2 * Sy - p.d2],
 ]
 
 # %%
-prey_rows = [[-a * Sx, -c * Sx, 0, 0], [beta1 * Ix, 0, -k2 * Ix, 0]]
-at_E2 = sp.Matrix([*prey_rows, [0, 0, income, 0], [0, 0, 0, -d2]])
-at_E3 = sp.Matrix([*prey_rows, [0, k2 * theta * Sy, 0, -beta2 * Sy], [0, 0, 0, beta2 * Sy - d2]])
+prey_rows = [[-a * Sx, -c * Sx, 0, 0], [p.beta1 * Ix, 0, -p.k2 * Ix, 0]]
+printed_J2 = sp.Matrix([*prey_rows, [0, 0, income, 0], [0, 0, 0, -p.d2]])
+predator_rows = [[0, p.k2 * p.theta * Sy, 0, -p.beta2 * Sy], [0, 0, 0, p.beta2 * Sy - p.d2]]
+printed_J3 = sp.Matrix([*prey_rows, *predator_rows])
 derived = {name: jacobian_at(present[name]) for name in ("E2", "E3")}
-jacobians = ee.compare({"E2": at_E2, "E3": at_E3}, derived)
+jacobians = ee.compare({"E2": printed_J2, "E3": printed_J3}, derived)
 jacobians
 
 # %%
-right = [ee.compare(sp.Matrix(general), model.jacobian)]
-for name in ("E2", "E3"):
-    point = E[name]
-    right.append(ee.compare(derived[name].subs(point), model.jacobian.subs(point)))
-paper.record("jacobian", jacobians, correction=Check.symbolic(*right))
+general_is_right = ee.compare(sp.Matrix(general), model.jacobian)
+ours_are_right = [
+    ee.compare(derived[name].subs(E[name]), model.jacobian.subs(E[name])) for name in derived
+]
+paper.record("jacobian", jacobians, correction=Check.symbolic(general_is_right, *ours_are_right))
 
 # %% [markdown]
 # ### The cubic at E3
@@ -945,13 +1191,13 @@ paper.record("jacobian", jacobians, correction=Check.symbolic(*right))
 # the $K^2$ and $k^2$ of our copy as $k_2^2$.
 
 # %%
-printed = {
+printed_cubic = {
     "h1": a * Sx,
-    "h2": k2**2 * theta * Ix * Sy + beta1 * (a + beta1) * Sx * Ix,
-    "h3": k2**2 * theta * a * Sx * Ix * Sy,
+    "h2": p.k2**2 * p.theta * Ix * Sy + p.beta1 * (a + p.beta1) * Sx * Ix,
+    "h3": p.k2**2 * p.theta * a * Sx * Ix * Sy,
 }
 _, h1, h2, h3 = derived["E3"][:3, :3].charpoly().all_coeffs()
-cubic = ee.compare(printed, {"h1": h1, "h2": sp.expand(h2), "h3": sp.factor(h3)})
+cubic = ee.compare(printed_cubic, {"h1": h1, "h2": sp.expand(h2), "h3": sp.factor(h3)})
 cubic
 
 # %% [markdown]
@@ -959,8 +1205,8 @@ cubic
 # matter, because a cubic with $h_3 < 0$ is negative at $\lambda = 0$, and so has a positive root.
 
 # %%
-signs = Check.symbolic(ee.positive(h1, h1 * h2 - h3, sp.cancel(h3 / (k2 - k1))))
-paper.record("e3-proof", cubic, instead=signs, quote={"h3": sp.factor(h3)})
+cubic_signs = Check.symbolic(ee.positive(h1, h1 * h2 - h3, sp.cancel(h3 / (p.k2 - p.k1))))
+paper.record("e3-proof", cubic, instead=cubic_signs, quote={"h3": sp.factor(h3)})
 
 # %% [markdown]
 # ### The eigenvalues at E1
@@ -969,10 +1215,10 @@ paper.record("e3-proof", cubic, instead=signs, quote={"h3": sp.factor(h3)})
 # predators, where the Jacobian gives $k_1\theta K - d_1$.
 
 # %%
-J = model.jacobian.subs(E["E1"])
-roots = ee.compare(sp.Matrix([[-r, beta1 * K - d0, -d1, -d2]]), J.diagonal())
-third = Check.symbolic(J.is_upper, roots.differing == ["entry (1,3)"])
-paper.record("e1-proof", roots, instead=third, quote={"third": J[2, 2]})
+J1 = model.jacobian.subs(E["E1"])
+roots = ee.compare(sp.Matrix([[-p.r, p.beta1 * p.K - p.d0, -p.d1, -p.d2]]), J1.diagonal())
+third = Check.symbolic(J1.is_upper, roots.differing == ["entry (1,3)"])
+paper.record("e1-proof", roots, instead=third, quote={"third": J1[2, 2]})
 
 # %% [markdown]
 # ## Verdicts
