@@ -228,8 +228,8 @@ Table({"name": name, "stable if these are positive": rest} for name, rest in sta
 #
 # We enter each of the paper's claims with `paper.record`, which computes the verdict from the
 # checks that we hand it. The claim is *confirmed* if the first check holds. If that fails, it is
-# *corrected* or *refuted*, according as we verify a `correction` or what is true `instead`. The
-# sentences on the card are in [backstage/wang.toml](backstage/wang.toml), and `quote` fills in
+# *corrected* when we verify a `correction`, and *refuted* when we verify what is true `instead`.
+# The sentences on the card are in [backstage/wang.toml](backstage/wang.toml), and `quote` fills in
 # their numbers.
 
 # %% tags=["in-sight"]
