@@ -25,58 +25,43 @@
 #
 # **Findings**
 #
-# 1. The paper is right that solutions are bounded, and about when the community without disease is
-#    stable. Its reproduction number for the predators' disease, $R_{02}$, is right too. That for
-#    the prey's, $R_{01}$, needs a correction.
-# 2. Its Theorem 7, that the endemic equilibrium is globally stable, does not hold for all values.
-#    It holds if that equilibrium exists and sick prey are at least as easy to catch as healthy
-#    ones, as they are at the paper's own values, in its Table 4.
-# 3. Table 4 does give damped oscillations. The paper prints no start, so we cannot check its
-#    curves, but a start with no infected predators matches all that it says of its Figure 1.
-# 4. We add that at Table 4 the prey's disease persists although $R_{01}$ is far below 1. The
-#    predators' disease lets it in.
+# 1. The paper is right that [solutions are bounded](#Positive-and-bounded), and about
+#    [when the community without disease is stable](#Can-a-disease-invade). Its reproduction number
+#    for the predators' disease, $R_{02}$, is right too. That for the prey's, $R_{01}$, needs a
+#    correction.
+# 2. Its Theorem 7, that the endemic equilibrium is globally stable,
+#    [does not hold for all values](#Does-the-community-always-settle). It holds if that equilibrium
+#    exists and sick prey are at least as easy to catch as healthy ones, as they are at the paper's
+#    own values, in its Table 4.
+# 3. Table 4 does give [damped oscillations](#With-all-four-present). The paper prints no start, so
+#    we cannot check its curves, but a start with no infected predators
+#    [matches all that it says of its Figure 1](#Figure-1,-from-its-description).
+# 4. We add that at Table 4 the prey's disease persists although $R_{01}$ is far below 1.
+#    [The predators' disease lets it in](#One-disease-lets-the-other-in).
 #
 # Our copy is a poor machine reading with no title page, references or images, so we cannot name the
 # authors. Where a symbol is in doubt we read it in the paper's favour. The
-# [primer](00_primer.ipynb) teaches the methods.
+# [primer](00_primer.ipynb) teaches the methods, and in [Your turn](#Your-turn) you can try values
+# of your own.
+#
+# Every calculation is in this notebook, and so is the drawing of the simple figures. The intricate
+# ones are laid out by `paper.draw`, whose functions are in [backstage/iosr.py](backstage/iosr.py).
 
 # %% tags=["quick"]
+from types import SimpleNamespace
+
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
 import ecoepi as ee
 from ecoepi import Check, Table
+from ecoepi.compendium.layout import backstage
+from ecoepi.views import plots
 
-paper = ee.Paper("iosr")
+paper = ee.Paper("iosr", resume=True)
 model = ee.load("iosr")
-
-# %% [markdown]
-# These values are yours to change. They drive [Your turn](#Your-turn), and no verdict.
-
-# %% tags=["parameters"]
-r = 11.2  # growth rate of prey
-k = 30  # carrying capacity
-beta = 1.2  # transmission among prey
-alpha = 1.3  # transmission among predators
-p1 = 0.4  # predation on susceptible prey
-p2 = 0.6  # predation on infected prey
-q = 0.25  # conversion of prey into predators
-delta1 = 0.01  # death of infected prey
-delta2 = 0.4  # death of infected predators
-mu = 0.001  # death of susceptible predators
-x_0 = 10  # susceptible prey at the start
-w_0 = 10  # infected prey at the start
-y_0 = 10  # susceptible predators at the start
-z_0 = 10  # infected predators at the start
-t_end = 75  # length of the run
-
-# %% tags=["quick"]
-yours = paper.what_if(model, globals())
-
-# From here on, these names are symbols.
-x, w, y, z = states = model.system.states
-r, k, beta, alpha, p1, p2, q, delta1, delta2, mu = model.system.parameters
+turn = backstage("your_turn")
 
 # %% [markdown]
 # ## The paper's question
@@ -108,14 +93,26 @@ table4 = model.with_parameters(paper.printed["parameters"])
 table4
 
 # %% [markdown]
+# For the algebra we need symbols. In the code the states go by their own names, such as `x`. The
+# parameters' symbols are kept in `p`, so that `p.mu` is the symbol $\mu$. A bare `mu` is the number
+# that you choose in [Your turn](#Your-turn).
+
+# %% tags=["quick", "in-sight"]
+x, w, y, z = states = model.system.states
+p = SimpleNamespace(**model.symbols)
+
+# %% [markdown]
 # Renaming turns Wang's equations into these, term for term, so whatever is proved of one system is
 # true of the other.
 
 # %%
 wang = ee.load("wang")
-names = {"Sx": x, "Ix": w, "Sy": y, "Iy": z, "r": r, "K": k, "beta1": beta, "beta2": alpha}
-names |= {"k1": p1, "k2": p2, "theta": q, "d0": delta1, "d1": mu, "d2": delta2}
-Table([names], "Wang's names, and this paper's")
+names = {"Sx": x, "Ix": w, "Sy": y, "Iy": z, "r": p.r, "K": p.k, "beta1": p.beta, "beta2": p.alpha}
+names |= {"k1": p.p1, "k2": p.p2, "theta": p.q, "d0": p.delta1, "d1": p.mu, "d2": p.delta2}
+Table(
+    {"meaning": wang.notes.descriptions[old], "in Wang": wang.symbols[old], "in this paper": new}
+    for old, new in names.items()
+)
 
 # %%
 renamed = wang.rhs.xreplace({wang.symbols[old]: new for old, new in names.items()})
@@ -154,7 +151,15 @@ at_E2 = healthy | sp.solve([growth[x].subs(healthy), growth[y].subs(healthy)], [
 steps = {}
 for unknown, equation in (y, growth[z]), (x, growth[w]), (w, growth[x]), (z, growth[y]):
     [steps[unknown]] = sp.solve(equation, unknown)
-Table([{"name": "E2", **{state: at_E2[state] for state in states}}, {"name": "E*", **steps}])
+Table({"state": state, "at E2": at_E2[state], "at E*": steps[state]} for state in states)
+
+# %% [markdown]
+# We shall also need $E_3$, where there are no predators. There we solve $g_x = g_w = 0$.
+
+# %% tags=["quick"]
+no_predators = {y: 0, z: 0}
+at_E3 = no_predators | sp.solve(g[:2, 0].subs(no_predators), [x, w], dict=True)[0]
+Table({"state": state, "at E3": ee.tidy(at_E3[state])} for state in (x, w))
 
 # %% [markdown]
 # ## The paper's figures
@@ -166,13 +171,37 @@ Table([{"name": "E2", **{state: at_E2[state] for state in states}}, {"name": "E*
 # infected predators stay constant. Since $g_z = \alpha y - \delta_2$, a positive $z$ cannot be
 # constant while $y$ changes. But $z = 0$ can, and the paper allows it. We try $(10, 10, 30, 0)$.
 
-# %%
+# %% tags=["in-sight"]
 no_sick_predators = table4.with_preset("Table 4, from (10, 10, 30, 0)")
 early = ee.simulate(no_sick_predators, np.linspace(0, paper.printed["spans"]["figure1"], 501))
 late = ee.simulate(no_sick_predators, np.linspace(0, 3000, 3001))
-paper.draw.figure_1(paper, early, late)
 
-# %%
+# %% [markdown]
+# To draw this run, we ask `plots.panels` for a row of three Matplotlib axes, and let the run plot
+# itself on each. Then `paper.figure` shows the figure with its caption. When the compendium is
+# rebuilt, it also saves the picture, and the numbers behind it, under the name that we give.
+
+# %% tags=["in-sight"]
+figure1_axes = plots.panels(1, 3, height=2.8)
+early.plot(figure1_axes[0]).set_title("For Figure 1")
+early.plot(figure1_axes[1], states=["y"]).set(title="The predators, close up", ylim=(37, 37.4))
+late.plot(figure1_axes[2]).set_title("The long run")
+plots.shared_legend(figure1_axes)
+paper.figure(
+    "figure-1",
+    figure1_axes,
+    "Table 4 from (10, 10, 30, 0). The prey fall, the predators rise and then dip, and z stays "
+    "at zero. In the long run the prey's disease dies out, and damped waves lead to E2, though "
+    f"only after the healthy prey have fallen to {late['x'].min():.0e}.",
+)
+
+# %% [markdown]
+# We enter each of the paper's claims with `paper.record`, which computes the verdict from the
+# checks that we hand it. The first is a test of the claim as printed, or `None` where, as here, the
+# paper gives too little for a test; the others verify a `correction`, or what is true `instead`.
+# The sentences on the card are in [backstage/iosr.toml](backstage/iosr.toml).
+
+# %% tags=["in-sight"]
 prey_fall = all((np.diff(early[name]) < 0).all() for name in ("x", "w"))
 predators_turn = early["y"].max() > early["y"][-1] > early["y"][0]
 as_described = Check.numeric(prey_fall, predators_turn, not early["z"].any())
@@ -194,9 +223,25 @@ paper.record("constant-z", None, instead=as_described)
 windows = {name: (0, paper.printed["spans"][f"figure{name}"]) for name in ("2a", "2b")}
 windows |= {"3c": (100, 150), "3d": (350, 400)}
 
+
+# %% tags=["quick"]
+def draw_windows(axes: np.ndarray, pieces: dict[str, ee.Trajectory]) -> np.ndarray:
+    """Draw each of the `pieces` of a run on a panel, under the number of the paper's figure."""
+    for ax, (number, piece) in zip(axes, pieces.items(), strict=True):
+        piece.plot(ax).set_title(f"For Figure {number}")
+    plots.shared_legend(axes)
+    return axes
+
+
 # %%
 runs = {name: ee.simulate(table4, np.linspace(*window, 601)) for name, window in windows.items()}
-paper.draw.figures(paper, runs)
+paper.figure(
+    "figures",
+    draw_windows(plots.panels(2, 2, height=2.6), runs),
+    "One run, from Table 4 and our assumed start. Healthy predators crash first, and healthy "
+    "prey just after. Sick prey linger, and then the community returns in waves that shrink. "
+    "Each panel has its own scale.",
+)
 
 # %% [markdown]
 # ## Stability
@@ -213,13 +258,13 @@ paper.draw.figures(paper, runs)
 
 # %%
 J, s = model.jacobian, sp.Symbol("lambda")
-pair = s**2 + r * x / k * s + q * p1**2 * x * y
+pair = s**2 + p.r * x / p.k * s + p.q * p.p1**2 * x * y
 true_E2 = (s * sp.eye(4) - J.subs(at_E2)).det(method="berkowitz")
 splits_E2 = ee.compare(((s - growth[w]) * (s - growth[z]) * pair).subs(at_E2), true_E2)
 
 # %%
-B1, B2 = (2 * r * x - r * k) / k + p1 * y, -growth[w]
-implied = ee.compare(B1.subs(at_E2), (r * x / k).subs(at_E2))
+B1, B2 = (2 * p.r * x - p.r * p.k) / p.k + p.p1 * y, -growth[w]
+implied = ee.compare(B1.subs(at_E2), (p.r * x / p.k).subs(at_E2))
 paper.record("disease-free-local", Check.symbolic(splits_E2, implied))
 
 # %% [markdown]
@@ -229,10 +274,10 @@ paper.record("disease-free-local", Check.symbolic(splits_E2, implied))
 # infects $\alpha y$, and lives for $1/\delta_2$. We put in the coordinates of $E_2$.
 
 # %% tags=["quick"]
-prey_cases, predator_cases = beta * x / (p2 * y + delta1), alpha * y / delta2
+prey_cases, predator_cases = p.beta * x / (p.p2 * y + p.delta1), p.alpha * y / p.delta2
 R01, R02 = ee.tidy(prey_cases.subs(at_E2)), ee.tidy(predator_cases.subs(at_E2))
-printed_R01 = beta * mu * k / (r * p2 * (k * q * p1 - mu))
-printed_R02 = alpha * r * (k * q * p1 - mu) / (k * q * delta2 * p1**2)
+printed_R01 = p.beta * p.mu * p.k / (p.r * p.p2 * (p.k * p.q * p.p1 - p.mu))
+printed_R02 = p.alpha * p.r * (p.k * p.q * p.p1 - p.mu) / (p.k * p.q * p.delta2 * p.p1**2)
 ee.compare({"R01": printed_R01, "R02": printed_R02}, {"R01": R01, "R02": R02})
 
 # %% [markdown]
@@ -243,14 +288,17 @@ ee.compare({"R01": printed_R01, "R02": printed_R02}, {"R01": R01, "R02": R02})
 # %%
 r0 = ee.reproduction_number(model, ["w", "z"])
 of_prey, of_predators = (r0.F * r0.V.inv()).diagonal().subs(at_E2)
-theirs, ours = (float(table4.substitute(number)) for number in (printed_R01, R01))
-quote = {"right": R01, "theirs": theirs, "ours": ours}
-right = ee.compare(R01, of_prey)
-paper.record("r01", ee.compare(printed_R01, of_prey), correction=right, quote=quote)
+r01_quote = {
+    "right": R01,
+    "theirs": float(table4.substitute(printed_R01)),
+    "ours": float(table4.substitute(R01)),
+}
+r01_mended = ee.compare(R01, of_prey)
+paper.record("r01", ee.compare(printed_R01, of_prey), correction=r01_mended, quote=r01_quote)
 
 # %%
-quote = {"value": float(table4.substitute(R02))}
-paper.record("r02", ee.compare(printed_R02, of_predators), quote=quote)
+r02_quote = {"value": float(table4.substitute(R02))}
+paper.record("r02", ee.compare(printed_R02, of_predators), quote=r02_quote)
 
 # %% [markdown]
 # ### Does the community always settle
@@ -264,8 +312,8 @@ paper.record("r02", ee.compare(printed_R02, of_predators), quote=quote)
 counterexample = model.with_preset("Counterexample to Theorem 7")
 [unstable] = ee.equilibria(counterexample).having(*model.states)
 settles = Check.exact(unstable.stability != "unstable")
-quote = {"values": counterexample.parameters, "point": list(unstable.exact.values())}
-paper.record("endemic-global", settles, instead=same_system, quote=quote)
+unstable_quote = {"values": counterexample.parameters, "point": list(unstable.exact.values())}
+paper.record("endemic-global", settles, instead=same_system, quote=unstable_quote)
 
 # %% [markdown]
 # Table 4 has $p_2 = 0.6$ and $p_1 = 0.4$, so at the paper's own values its conclusion is right.
@@ -274,12 +322,12 @@ paper.record("endemic-global", settles, instead=same_system, quote=quote)
 
 # %%
 [endemic] = found.having(*model.states)
-attracts = Check.exact(same_system, table4.substitute(p2 >= p1))
+attracts = Check.exact(same_system, table4.substitute(p.p2 >= p.p1))
 characteristic = J.applyfunc(endemic.value).charpoly(s)
 spirals = Check.exact(attracts, characteristic.count_roots() == 0)
 slowest = endemic.eigenvalues[0]
-quote = {"period": f"{2 * np.pi / abs(slowest.imag):.3g}", "half": round(np.log(2) / -slowest.real)}
-paper.record("figures", spirals, quote=quote)
+period, half_life = 2 * np.pi / abs(slowest.imag), np.log(2) / -slowest.real
+paper.record("figures", spirals, quote={"period": f"{period:.3g}", "half": round(half_life)})
 
 # %% [markdown]
 # ## What the paper missed
@@ -293,13 +341,20 @@ paper.record("figures", spirals, quote=quote)
 # A reproduction number speaks only of the community in which it is taken. Let us take the same
 # ratio, $\beta x/(p_2y + \delta_1)$, in each community whose prey are healthy.
 
+
 # %%
-measures = {"prey": x, "healthy predators": y, "new cases from one": prey_cases}
-rows = []
-for name in "E1", "E2", "E6":
+def prospects(name: str) -> dict:
+    """What the prey's disease finds at the equilibrium of this name."""
     [point] = found.having(*paper.equilibria[name])
-    rows.append({"community": name} | {key: float(point.value(f)) for key, f in measures.items()})
-Table(rows, digits=4)
+    return {
+        "community": name,
+        "prey": point.state["x"],
+        "healthy predators": point.state["y"],
+        "new cases from one": float(point.value(prey_cases)),
+    }
+
+
+Table(map(prospects, ["E1", "E2", "E6"]), digits=4)
 
 # %% [markdown]
 # Among prey alone, at $E_1$, the disease would spread fast. At $E_2$ the long-lived predators are
@@ -326,13 +381,24 @@ Table(rows, digits=4)
 
 # %% tags=["quick"]
 at_endemic = {state: state.subs(list(steps.items())[::-1]) for state in states}
-food = p1 * x + p2 * w
-selection = p2 * w * (beta * (r / k + beta) * x * w + q * p1 * y * food)
-mu_H = (q * food - (p1 - p2) * selection / (alpha * p1 * y * food)).xreplace(at_endemic)
+food = p.p1 * x + p.p2 * w
+selection = p.p2 * w * (p.beta * (p.r / p.k + p.beta) * x * w + p.q * p.p1 * y * food)
+mu_H = (p.q * food - (p.p1 - p.p2) * selection / (p.alpha * p.p1 * y * food)).xreplace(at_endemic)
 
 # %%
 diagram = ee.bifurcations(table4, "p2", (0.05, 0.8), doublings=0)
-paper.draw.bifurcations(paper, paper.keep("special-points", diagram))
+paper.keep("special-points", diagram)
+diagram_axes = diagram.plot(state="z", period=True, names=paper.equilibria)
+star = {"color": "black", "markeredgecolor": "white", "markersize": 13, "label": "Table 4"}
+diagram_axes[0].plot(float(table4.parameters["p2"]), endemic.state["z"], "*", **star)
+plots.shared_legend(diagram_axes)
+paper.figure(
+    "bifurcations",
+    diagram_axes,
+    "Equilibria and the first cycle against p2, the rest as in Table 4. A cycle is drawn by "
+    "its least and greatest value. Between the two period doublings it is unstable, and so is "
+    "every equilibrium. The line at z = 0 holds all those without infected predators.",
+)
 
 # %% [markdown]
 # ## Exercises
@@ -344,10 +410,16 @@ paper.draw.bifurcations(paper, paper.keep("special-points", diagram))
 # *Solution.* Solving $w = 0$ at $E^*$ gives $\delta_2 = 24.8$, and $R_{02} = 1$ gives $36.4$. So
 # the prey are cured first, though nobody has treated them.
 
+
 # %%
-others = {p: table4.substitute(p) for p in model.system.parameters if p != delta2}
-[prey_cured] = sp.solve(at_endemic[w].subs(others), delta2)
-[all_cured] = sp.solve(R02.subs(others) - 1, delta2)
+def along(formula: sp.Expr, free: sp.Symbol) -> sp.Expr:
+    """`formula` with the values of Table 4 for every parameter but `free`."""
+    fixed = [symbol for symbol in model.system.parameters if symbol != free]
+    return formula.subs({symbol: table4.substitute(symbol) for symbol in fixed})
+
+
+[prey_cured] = sp.solve(along(at_endemic[w], p.delta2), p.delta2)
+[all_cured] = sp.solve(along(R02, p.delta2) - 1, p.delta2)
 Table([{"prey cured above": float(prey_cured), "predators cured above": float(all_cured)}])
 
 # %% [markdown]
@@ -358,40 +430,116 @@ Table([{"prey cured above": float(prey_cured), "predators cured above": float(al
 # Between those values, the printed formula predicts an outbreak at $E_2$ that does not come.
 
 # %%
-others = {p: table4.substitute(p) for p in model.system.parameters if p != mu}
-[too_low], [threshold] = (sp.solve(number.subs(others) - 1, mu) for number in (printed_R01, R01))
+[too_low] = sp.solve(along(printed_R01, p.mu) - 1, p.mu)
+[threshold] = sp.solve(along(R01, p.mu) - 1, p.mu)
 Table([{"printed R01 = 1 at": float(too_low), "true R01 = 1 at": float(threshold)}])
 
 # %% [markdown] tags=["quick"]
 # ## Your turn
 #
-# This section uses the parameters cell at the top. It runs the model to `t_end`, as in Figure 2b,
-# redraws the paper's other figures, and compares your values with Table 4. From a terminal, try
+# These are the values of Table 4, with our start. Change any of them, and then run this cell and
+# the rest of the section, in order. They affect nothing else in the chapter. With `mu = 2`, for
+# example, the predators die out. From a terminal, the same experiment is
 # `ecoepi run iosr -p mu 2 --quick --out what-if`.
 
-# %% tags=["quick"]
-run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 751))
-others = {name: window for name, window in windows.items() if name != "2b"}
-your_runs = {name: ee.simulate(yours, np.linspace(*window, 301)) for name, window in others.items()}
-paper.draw.your_run(paper, run, your_runs)
+# %% tags=["parameters"]
+r = 11.2  # growth rate of prey
+k = 30  # carrying capacity
+beta = 1.2  # transmission among prey
+alpha = 1.3  # transmission among predators
+p1 = 0.4  # predation on susceptible prey
+p2 = 0.6  # predation on infected prey
+q = 0.25  # conversion of prey into predators
+delta1 = 0.01  # death of infected prey
+delta2 = 0.4  # death of infected predators
+mu = 0.001  # death of susceptible predators
+x_0 = 10  # susceptible prey at the start
+w_0 = 10  # infected prey at the start
+y_0 = 10  # susceptible predators at the start
+z_0 = 10  # infected predators at the start
+t_end = 75  # length of the run
+
+# %% [markdown] tags=["quick"]
+# Who lives, and who dies out? If your values meet every hypothesis of the repaired Theorem 7, it
+# gives the answer. Otherwise we follow your run until it settles or repeats itself. The waves of
+# this model can change so slowly that we cannot tell. The table at the end of the section then
+# still shows which equilibria are stable.
+
+# %% tags=["quick", "in-sight"]
+yours = paper.what_if(model, globals())
+
+
+def by_repaired_theorem(case: ee.Model) -> tuple[list[str], str] | None:
+    """The survivors and the reason, or None if a hypothesis of the theorem fails."""
+    if turn.has_zeros(case):  # Every parameter and every start must be positive.
+        return None
+    if case.parameters["p2"] < case.parameters["p1"]:
+        return None
+    point = {state: case.substitute(at_endemic[state]) for state in states}
+    if min(point.values()) <= 0:  # There is no E*.
+        return None
+    where = ee.rounded({state: float(value) for state, value in point.items()}, 3)
+    reason = "By the repaired theorem, your run and every other positive one settle at E*"
+    return list(case.states), f"{reason}, where {where}."
+
+
+turn.who_lives(paper, yours, by_repaired_theorem(yours))
+
+# %% [markdown] tags=["quick"]
+# To see why, we write each threshold of the chapter as a ratio, which exceeds 1 when the statement
+# beside it is true. A question about an equilibrium arises only where that equilibrium exists.
+
 
 # %% tags=["quick"]
-no_predators = {y: 0, z: 0}
-at_E3 = no_predators | sp.solve(g[:2, 0].subs(no_predators), [x, w], dict=True)[0]
-at_E6 = {y: steps[y], x: k * (1 - p1 * steps[y] / r)}
-has_E2, has_E3 = q * p1 * k > mu, beta * k > delta1
-has_endemic = (at_endemic[w] > 0) & (at_endemic[z] > 0)
-ratios = {
-    "the prey's disease can invade prey alone": beta * k / delta1,
-    "predators can invade prey alone": q * p1 * k / mu,
-    "predators can invade diseased prey": sp.Piecewise((q * food.subs(at_E3) / mu, has_E3)),
-    "the prey's disease can invade E2 (R01)": sp.Piecewise((R01, has_E2)),
-    "the predators' disease can invade E2 (R02)": sp.Piecewise((R02, has_E2)),
-    "the prey's disease can invade E6": sp.Piecewise((prey_cases.subs(at_E6), R02 > 1)),
-    "sick prey are the easier catch": p2 / p1,
-    "the endemic equilibrium is locally stable": sp.Piecewise((mu_H / mu, has_endemic)),
+def standing(case: ee.Model) -> dict[str, float | None]:
+    """The ratio for each statement at the values of `case`."""
+
+    def ratio(formula: sp.Expr, given: tuple[sp.Expr, ...] = ()) -> float | None:
+        """The value of `formula`, or None unless all the `given` ratios exceed 1."""
+        values = [turn.ratio(case, condition) for condition in given]
+        if any(value is None or value <= 1 for value in values):
+            return None
+        return turn.ratio(case, formula)
+
+    outbreak = p.beta * p.k / p.delta1  # E3 exists when this exceeds 1.
+    living = p.q * p.p1 * p.k / p.mu  # E2 exists when this exceeds 1.
+    gain = p.q * food / p.mu
+    at_E6 = {y: steps[y], x: p.k * (1 - p.p1 * steps[y] / p.r)}
+    room = p.r / (p.r * x / p.k + p.p1 * y)
+    exists = room.xreplace(at_endemic), gain.xreplace(at_endemic)  # w > 0 and z > 0 at E*
+    return {
+        "the prey's disease can invade prey alone": ratio(outbreak),
+        "predators can invade prey alone": ratio(living),
+        "predators can invade diseased prey": ratio(gain.subs(at_E3), given=(outbreak,)),
+        "the prey's disease can invade E2 (R01)": ratio(R01, given=(living,)),
+        "the predators' disease can invade E2 (R02)": ratio(R02, given=(living,)),
+        "the prey's disease can invade E6": ratio(prey_cases.subs(at_E6), given=(R02,)),
+        "sick prey are the easier catch": ratio(p.p2 / p.p1),
+        "the endemic equilibrium is locally stable": ratio(mu_H / p.mu, given=exists),
+    }
+
+
+turn.compare(standing, table4, yours, "Table 4")
+
+# %% [markdown] tags=["quick"]
+# Here is your run up to `t_end`, as in Figure 2b, and then over the spans of the paper's other
+# figures. The table after them lists your equilibria.
+
+# %% tags=["quick"]
+your_run = ee.simulate(yours, np.linspace(0, float(yours.notes.t_end), 751))
+your_ax = your_run.plot()
+plots.shared_legend(your_ax)
+paper.figure("your-run", your_ax, f"The run with {ee.rounded(yours.parameters)}.")
+
+# %% tags=["quick"]
+your_pieces = {
+    name: ee.simulate(yours, np.linspace(*windows[name], 301)) for name in ("2a", "3c", "3d")
 }
-paper.draw.your_outcome(paper, table4, yours, ratios, at_endemic)
+paper.figure(
+    "your-figures",
+    draw_windows(plots.panels(1, 3, height=2.6), your_pieces),
+    "The same run, over the spans of the paper's other figures.",
+)
 
 # %% tags=["quick"]
 paper.named(paper.keep("your-equilibria", ee.equilibria(yours)))
@@ -406,8 +554,8 @@ ee.explore(yours)
 # ## Appendix
 #
 # The appendix checks the paper's other theorems and remarks, looks harder at its numbers, and
-# corrects its formulas. It ends with the table of all verdicts. Each boxed verdict comes from the
-# checks above it, and names any step that is argued in prose.
+# corrects its formulas. It ends with the table of all verdicts. Each boxed verdict is computed, and
+# names any step that is argued in prose.
 #
 # ## The other theorems
 #
@@ -423,15 +571,16 @@ paper.record("positive", polynomial)
 # %% [markdown]
 # Theorem 2 says that none grows without limit. Count each predator as the $1/q$ prey that went into
 # it, so that predation cancels from the total $T = x + w + (y + z)/q$. Let $\eta$ be the least of
-# the three death rates. Then $\dot T + \eta T$ falls short of a constant by a sum of terms, none of
-# them negative. Existence and uniqueness, Theorem 3, follow.
+# the three death rates. Then $\dot T + \eta T$ falls short of a constant *ceiling* by two terms,
+# *crowding* and *deaths*, and neither is negative. Existence and uniqueness, Theorem 3, follow.
 
 # %%
 eta = sp.Symbol("eta")
-T = x + w + (y + z) / q
-ceiling = k * (r + eta) ** 2 / (4 * r)
-crowding = r / k * ((x - k * (r + eta) / (2 * r)) ** 2 + x * w)
-deaths = (delta1 - eta) * w + ((mu - eta) * y + (delta2 - eta) * z) / q
+T = x + w + (y + z) / p.q
+ceiling = p.k * (p.r + eta) ** 2 / (4 * p.r)
+crowding = p.r / p.k * ((x - p.k * (p.r + eta) / (2 * p.r)) ** 2 + x * w)
+deaths = (p.delta1 - eta) * w + ((p.mu - eta) * y + (p.delta2 - eta) * z) / p.q
+Table.of({"ceiling": ceiling, "crowding": crowding, "deaths": deaths})
 
 # %%
 bound = ee.compare(model.rate_of(T) + eta * T, ceiling - crowding - deaths)
@@ -443,8 +592,8 @@ paper.record("unique", Check.symbolic(polynomial, bound))
 # %% [markdown]
 # ### All seven equilibria
 #
-# The six kinds that the paper lists do all occur. To see them at once, let healthy predators die
-# sooner than in Table 4.
+# The six kinds that the paper lists do all occur. They exist together if healthy predators die
+# sooner than in Table 4, at the rate $\mu = 1$.
 
 # %%
 seven = model.with_preset("All seven equilibria")
@@ -464,14 +613,14 @@ paper.record("equilibria", listed, quote={"mu": seven.parameters["mu"], "count":
 
 # %%
 at_E0 = dict.fromkeys(states, 0)
-empty, alone = J.subs(at_E0), J.subs(at_E0 | {x: k})
+empty, alone = J.subs(at_E0), J.subs(at_E0 | {x: p.k})
 saddle = Check.symbolic(empty.is_upper, ee.positive(empty[0, 0], *-empty.diagonal()[:, 1:]))
 paper.record("trivial-local", saddle, quote={"roots": list(empty.diagonal())})
 
 # %%
-roots = [-r, beta * k - delta1, q * k * p1 - mu, -delta2]
-same = ee.compare(sp.Matrix([roots]), alone.diagonal())
-paper.record("axial-local", Check.symbolic(alone.is_upper, same), quote={"roots": roots})
+e1_roots = [-p.r, p.beta * p.k - p.delta1, p.q * p.k * p.p1 - p.mu, -p.delta2]
+same = ee.compare(sp.Matrix([e1_roots]), alone.diagonal())
+paper.record("axial-local", Check.symbolic(alone.is_upper, same), quote={"roots": e1_roots})
 
 # %% [markdown]
 # ### The repair of Theorem 7
@@ -479,21 +628,27 @@ paper.record("axial-local", Check.symbolic(alone.is_upper, same), quote={"roots"
 # [Our proof](01_wang.ipynb#The-proof-of-the-repaired-theorem) subtracts a term from Volterra's
 # [Lyapunov function](00_primer.ipynb#Lyapunov-functions) $V$, and gets a function $W$ that never
 # increases along positive solutions. We check two of its identities again under this paper's names.
-# One is the rate of $W$. The other shows that $\alpha_1/\alpha_2 - p_1/p_2$ is not negative when
-# $p_2 \ge p_1$, which keeps $W$ above zero. Here $u$ is the displacement from $E^*$, and `shift` is
-# $\sigma - x^*$, where $\sigma$ is the healthy prey of that proof's *shadow*.
+# As there, $u$ is the displacement from $E^*$, and $\sigma$ is the healthy prey of the *shadow*.
+# With $a = r/k$, $\alpha_1 = p_2a + p_1\beta$, $\alpha_2 = p_2(a + \beta)$ and
+# $\ell = \alpha_1u_1 + \alpha_2u_2$, they are
+#
+# $$\dot W = -\frac{a}{\alpha_2}\Big[\,\beta(p_2 - p_1)\,u_1^2 + \ell\,(x - \sigma)\Big], \qquad \frac{\alpha_1}{\alpha_2} - \frac{p_1}{p_2} = \frac{a\,(p_2 - p_1)}{\alpha_2}.$$
+#
+# When $p_2 \ge p_1$, the first keeps $W$ from increasing, and the second keeps it above zero.
 
 # %%
-u, shift, a = sp.Matrix(sp.symbols("u1:5")), sp.Symbol("shift"), r / k
+u, a = sp.Matrix(sp.symbols("u1:5")), p.r / p.k
+shift = sp.Symbol("shift")  # sigma - x*, so that x - sigma = u1 - shift
 A = g.jacobian(states)  # The growth rates are A u.
-alpha1, alpha2 = p2 * a + p1 * beta, p2 * (a + beta)
-V_rate = u.dot(sp.diag(1, 1, 1 / q, 1 / q) * A * u)
-W_rate = V_rate - a / alpha2 * shift * (p2 * (A * u)[0] - p1 * (A * u)[1])
+alpha1, alpha2 = p.p2 * a + p.p1 * p.beta, p.p2 * (a + p.beta)
+V_rate = u.dot(sp.diag(1, 1, 1 / p.q, 1 / p.q) * A * u)
+W_rate = V_rate - a / alpha2 * shift * (p.p2 * (A * u)[0] - p.p1 * (A * u)[1])
 
 # %%
 ell = alpha1 * u[0] + alpha2 * u[1]
-falls = ee.compare(W_rate, -a / alpha2 * (beta * (p2 - p1) * u[0] ** 2 + ell * (u[0] - shift)))
-slopes = ee.compare(alpha1 / alpha2 - p1 / p2, (p2 - p1) * a / alpha2)
+descent = p.beta * (p.p2 - p.p1) * u[0] ** 2 + ell * (u[0] - shift)
+falls = ee.compare(W_rate, -a / alpha2 * descent)
+slopes = ee.compare(alpha1 / alpha2 - p.p1 / p.p2, (p.p2 - p.p1) * a / alpha2)
 paper.record("endemic-repaired", Check.symbolic(same_system, falls, slopes))
 
 # %% [markdown]
@@ -551,7 +706,7 @@ paper.record(
 
 # %%
 no_term = ee.compare(J[:2, 3], sp.zeros(2, 1))
-influence = at_endemic[x].diff(delta2)
+influence = at_endemic[x].diff(p.delta2)
 indirect = Check.symbolic(no_term, ee.positive(influence))
 unnoticed = ee.compare(0, influence)
 paper.record("z-influence", unnoticed, correction=indirect, quote={"influence": influence})
@@ -565,8 +720,23 @@ paper.record("z-influence", unnoticed, correction=indirect, quote={"influence": 
 
 # %%
 near_endemic = table4.with_preset("Table 4, from (0.5, 8, 0.5, 1)")
-cases = table4, other_start, near_endemic, table4.with_parameters(delta1=1)
-paper.draw.troughs(paper, [ee.simulate(case, np.linspace(0, 100, 501)) for case in cases])
+trough_cases = table4, other_start, near_endemic, table4.with_parameters(delta1=1)
+trough_runs = [ee.simulate(case, np.linspace(0, 100, 501)) for case in trough_cases]
+depths = ", ".join(ee.rounded(run["x"].min(), 1) for run in trough_runs)
+
+# %%
+trough_axes = plots.panels(2, 2, height=2.5)
+for trough_ax, trough_run in zip(trough_axes, trough_runs, strict=True):
+    start = ee.rounded(list(trough_run.model.initial.values()))
+    death = float(trough_run.model.parameters["delta1"])
+    trough_run.plot(trough_ax, log=True).set_title(rf"From {start}, with $\delta_1$ = {death:g}")
+plots.shared_legend(trough_axes)
+paper.figure(
+    "troughs",
+    trough_axes,
+    "(a) to (c): Table 4 from three starts. (d): the first start, with shorter lives for sick "
+    f"prey. Note the four scales. The least densities of healthy prey are, in order: {depths}.",
+)
 
 # %% [markdown]
 # The depth depends on the start, and from our assumed one it needs Table 4's tiny $\delta_1$. From
@@ -623,9 +793,8 @@ Table(trial(atol) for atol in (1e-6, 1e-12, 1e-200))
 # two agree.
 
 # %%
-others = {p: table4.substitute(p) for p in model.system.parameters if p != p2}
-roots = sp.real_roots(sp.numer(sp.cancel((mu_H - mu).subs(others))))
-[root] = [float(root) for root in roots if 0.05 < root < 0.8]
+hopf_roots = sp.real_roots(sp.numer(sp.cancel(along(mu_H - p.mu, p.p2))))
+[root] = [float(candidate) for candidate in hopf_roots if 0.05 < candidate < 0.8]
 [hopf] = diagram.points
 Check.numeric(f"Both put it at p2 = {root:.6f}.", abs(hopf.value - root) < 1e-8)
 
@@ -709,7 +878,7 @@ paper.draw.regimes(paper, borders)
 # takes its place, and the theorem stands.
 
 # %%
-Lambda = r * x + q * p1 * x * y + q * p2 * w * y + eta * sum(states)
+Lambda = p.r * x + p.q * p.p1 * x * y + p.q * p.p2 * w * y + eta * sum(states)
 constant = ee.compare(0, Lambda.diff(x))
 paper.record("bounded-proof", constant, correction=bound, quote={"Lambda": Lambda})
 
@@ -719,10 +888,23 @@ paper.record("bounded-proof", constant, correction=bound, quote={"Lambda": Lambd
 # The printed coordinates of the disease-free and the predator-free equilibrium are right.
 
 # %%
-printed_E2 = [mu / (q * p1), 0, r * (k * q * p1 - mu) / (k * q * p1**2), 0]
-printed_E3 = [delta1 / beta, r * (beta * k - delta1) / (beta * (r + beta * k)), 0, 0]
-derived = sp.Matrix([[point[state] for state in states] for point in (at_E2, at_E3)])
-paper.record("boundary-formulas", ee.compare(sp.Matrix([printed_E2, printed_E3]), derived))
+printed_E2 = {
+    x: p.mu / (p.q * p.p1),
+    w: 0,
+    y: p.r * (p.k * p.q * p.p1 - p.mu) / (p.k * p.q * p.p1**2),
+    z: 0,
+}
+printed_E3 = {
+    x: p.delta1 / p.beta,
+    w: p.r * (p.beta * p.k - p.delta1) / (p.beta * (p.r + p.beta * p.k)),
+    y: 0,
+    z: 0,
+}
+Table({"state": X, "as printed for E2": printed_E2[X], "for E3": printed_E3[X]} for X in states)
+
+# %%
+boundary = Check.symbolic(ee.compare(printed_E2, at_E2), ee.compare(printed_E3, at_E3))
+paper.record("boundary-formulas", boundary)
 
 # %% [markdown]
 # Those of $E_4$ and $E^*$ need correcting. We try the printed formulas where the equilibrium
@@ -738,9 +920,9 @@ def matches(formulas: dict, point: ee.Equilibrium) -> Check:
     return Check.exact(detail, theirs == ours)
 
 
-def solves(steps: dict) -> Check:
+def solves(coordinates: dict) -> Check:
     """Whether coordinates, each given in terms of the earlier ones, make every rate vanish."""
-    return ee.compare(model.rhs.subs(list(steps.items())[::-1]), sp.zeros(4, 1))
+    return ee.compare(model.rhs.subs(list(coordinates.items())[::-1]), sp.zeros(4, 1))
 
 
 # %% [markdown]
@@ -749,19 +931,22 @@ def solves(steps: dict) -> Check:
 # one does not.
 
 # %%
-below, above = beta**2 * k + 2 * r * p2, beta * delta1 + r * p2
-printed = {
-    x: k * above / below,
-    w: (mu * below - k * q * p1 * above) / (p2 * q * below),
-    y: (beta * k * q * above + beta * mu * r - q * delta1 * below) / (q * p2 * below),
+below, above = p.beta**2 * p.k + 2 * p.r * p.p2, p.beta * p.delta1 + p.r * p.p2
+printed_E4 = {
+    x: p.k * above / below,
+    w: (p.mu * below - p.k * p.q * p.p1 * above) / (p.p2 * p.q * below),
+    y: (p.beta * p.k * p.q * above + p.beta * p.mu * p.r - p.q * p.delta1 * below)
+    / (p.q * p.p2 * below),
 }
+Table({"state": state, "as printed for E4": formula} for state, formula in printed_E4.items())
 
 # %%
-prey = (mu * (r + beta * k) - q * k * (p1 * delta1 + p2 * r)) / (r * q * (p1 - p2))
-steps_E4 = {x: prey, w: (mu / q - p1 * x) / p2, y: (beta * x - delta1) / p2, z: 0}
-[witness] = ee.equilibria(seven).having("x", "w", "y")
-quote = {"mu": seven.parameters["mu"], "x": prey}
-paper.record("e4-formula", matches(printed, witness), correction=solves(steps_E4), quote=quote)
+surplus = p.mu * (p.r + p.beta * p.k) - p.q * p.k * (p.p1 * p.delta1 + p.p2 * p.r)
+x_at_E4 = surplus / (p.r * p.q * (p.p1 - p.p2))
+steps_E4 = {x: x_at_E4, w: (p.mu / p.q - p.p1 * x) / p.p2, y: (p.beta * x - p.delta1) / p.p2, z: 0}
+[E4] = ee.equilibria(seven).having("x", "w", "y")
+e4_quote = {"mu": seven.parameters["mu"], "x": x_at_E4}
+paper.record("e4-formula", matches(printed_E4, E4), correction=solves(steps_E4), quote=e4_quote)
 
 # %% [markdown]
 # At $E^*$ our copy has $k\delta_2$ in $x$. We read it as $p_2\delta_2$, which makes $x$ right. The
@@ -769,15 +954,21 @@ paper.record("e4-formula", matches(printed, witness), correction=solves(steps_E4
 # So the verdict rests on $z$ and the existence condition, which both lack $\mu$.
 
 # %%
-spare = alpha * beta * k - alpha * delta1 - p2 * delta2
-income = q * p1 * (alpha * delta1 + alpha * beta * delta1 + r * p2 * delta2) + r * q * p2 * spare
-printed = {
-    x: (p2 * delta2 + alpha * delta1) / (alpha * beta),
-    w: (r * spare - beta * p1 * delta2) / (alpha * beta * (r + beta)),
-    y: delta2 / alpha,
-    z: income / (beta**3 * (r + beta)),
+spare = p.alpha * p.beta * p.k - p.alpha * p.delta1 - p.p2 * p.delta2
+income = (
+    p.q * p.p1 * (p.alpha * p.delta1 + p.alpha * p.beta * p.delta1 + p.r * p.p2 * p.delta2)
+    + p.r * p.q * p.p2 * spare
+)
+printed_endemic = {
+    x: (p.p2 * p.delta2 + p.alpha * p.delta1) / (p.alpha * p.beta),
+    w: (p.r * spare - p.beta * p.p1 * p.delta2) / (p.alpha * p.beta * (p.r + p.beta)),
+    y: p.delta2 / p.alpha,
+    z: income / (p.beta**3 * (p.r + p.beta)),
 }
-paper.record("endemic-formula", matches(printed, endemic), correction=solves(steps))
+Table({"state": state, "as printed for E*": printed_endemic[state]} for state in states)
+
+# %%
+paper.record("endemic-formula", matches(printed_endemic, endemic), correction=solves(steps))
 
 # %% [markdown]
 # ### The Jacobian
@@ -787,34 +978,36 @@ paper.record("endemic-formula", matches(printed, endemic), correction=solves(ste
 # $-\alpha z$. The proof of Theorem 3 is unharmed.
 
 # %%
-printed = sp.Matrix(
+top_left = p.r * (1 - (x + w) / p.k) - p.r * x / p.k - p.beta * w - p.p1 * y
+printed_J = sp.Matrix(
     [
-        [r * (1 - (x + w) / k) - r * x / k - beta * w - p1 * y, -r * x / k, -p1 * x, 0],
-        [beta * w, beta * x - p2 * y - delta1, -p2 * w, 0],
-        [q * p1 * y, q * p2 * y, q * p1 * x + q * p2 * w - mu, -alpha * y],
-        [0, 0, alpha * z, alpha * y - delta2],
+        [top_left, -p.r * x / p.k, -p.p1 * x, 0],
+        [p.beta * w, p.beta * x - p.p2 * y - p.delta1, -p.p2 * w, 0],
+        [p.q * p.p1 * y, p.q * p.p2 * y, p.q * p.p1 * x + p.q * p.p2 * w - p.mu, -p.alpha * y],
+        [0, 0, p.alpha * z, p.alpha * y - p.delta2],
     ]
 )
-jacobian = ee.compare(printed, J)
+jacobian = ee.compare(printed_J, J)
 jacobian
 
 # %%
-mended = ee.compare(printed - sp.SparseMatrix(4, 4, {(0, 1): beta * x, (2, 2): alpha * z}), J)
-paper.record("jacobian", jacobian, correction=mended)
+lost_terms = sp.SparseMatrix(4, 4, {(0, 1): p.beta * x, (2, 2): p.alpha * z})
+mended_J = ee.compare(printed_J - lost_terms, J)
+paper.record("jacobian", jacobian, correction=mended_J)
 
 # %%
-paper.record("unique-proof", jacobian, correction=Check.symbolic(mended, polynomial))
+paper.record("unique-proof", jacobian, correction=Check.symbolic(mended_J, polynomial))
 
 # %% [markdown]
 # ### The two Theorems 6
 #
 # Two theorems have this number. The first is the one on $E_2$, whose conditions (iii) and (iv) come
-# from the quadratic in its proof. That has a factor $\lambda + B_2$ where $\lambda$ belongs, a slip
-# which leaves the theorem true.
+# from the quadratic in its proof, $(\lambda + B_1)(\lambda + B_2) + qp_1^2xy$. That has a factor
+# $\lambda + B_2$ where $\lambda$ belongs, a slip which leaves the theorem true.
 
 # %%
-printed = (s + B1) * (s + B2) + q * p1**2 * x * y
-quadratic = ee.compare(printed.subs(at_E2), pair.subs(at_E2))
+printed_pair = (s + B1) * (s + B2) + p.q * p.p1**2 * x * y
+quadratic = ee.compare(printed_pair.subs(at_E2), pair.subs(at_E2))
 paper.record("disease-free-proof", quadratic, correction=splits_E2)
 
 # %% [markdown]
@@ -823,10 +1016,11 @@ paper.record("disease-free-proof", quadratic, correction=splits_E2)
 
 # %%
 invasion = growth[y].subs(z, 0)
-factored = (s + delta2) * (s - invasion) * (s**2 + r * x / k * s + beta * (r / k + beta) * x * w)
+prey_pair = s**2 + p.r * x / p.k * s + p.beta * (p.r / p.k + p.beta) * x * w
+factored = (s + p.delta2) * (s - invasion) * prey_pair
 true_E3 = (s * sp.eye(4) - J.subs(at_E3)).det(method="berkowitz")
 splits_E3 = ee.compare(factored.subs(at_E3), true_E3)
-factored
+Table([{"the characteristic polynomial at E3": factored}])
 
 # %% [markdown]
 # The theorem's statement repeats the four conditions for $E_2$, apparently by a slip of copying.
@@ -841,16 +1035,16 @@ factored
 # so we count the theorem as corrected.
 
 # %%
-second = (2 * r * x + r * w - r * k) / k + delta1 - beta * x
-[witness] = ee.equilibria(model.with_preset("Stable without predators")).having("x", "w")
-reversed_in_both = witness.value(B1 + B2) < 0 and witness.value(second) < 0
-otherwise = Check.exact(not reversed_in_both or witness.stability == "unstable")
-restored = ee.compare((second + beta * w).subs(at_E3), (r * x / k).subs(at_E3))
-mended = Check.symbolic(splits_E3, restored)
-paper.record("predator-free-local", otherwise, correction=mended, quote={"mu": witness.value(mu)})
+second = (2 * p.r * x + p.r * w - p.r * p.k) / p.k + p.delta1 - p.beta * x
+[E3] = ee.equilibria(model.with_preset("Stable without predators")).having("x", "w")
+reversed_in_both = E3.value(B1 + B2) < 0 and E3.value(second) < 0
+otherwise = Check.exact(not reversed_in_both or E3.stability == "unstable")
+restored = ee.compare((second + p.beta * w).subs(at_E3), (p.r * x / p.k).subs(at_E3))
+mended_list = Check.symbolic(splits_E3, restored)
+paper.record("predator-free-local", otherwise, correction=mended_list, quote={"mu": E3.value(p.mu)})
 
 # %%
-paper.record("predator-free-proof", mended)
+paper.record("predator-free-proof", mended_list)
 
 # %% [markdown]
 # ### The proofs of Theorem 7
