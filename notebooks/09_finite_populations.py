@@ -21,7 +21,10 @@
 # ask: in how large a population?
 #
 # Here we count whole animals, and let each birth, infection and death happen by chance. The
-# [primer](00_primer.ipynb) teaches what you need about equilibria and eigenvalues.
+# [primer](00_primer.ipynb) teaches what you need about equilibria and eigenvalues. In
+# [Your turn](#Your-turn) you can choose a model and a size yourself. The figures are drawn in this
+# notebook, except for one with six panels, whose layout is in
+# [backstage/finite_populations.py](backstage/finite_populations.py).
 #
 # **Findings.** Sizes are the prey's carrying capacity in animals. They are for one set of values
 # from each chapter (Hincal's with faster breeding and one predator), a start at the stable
@@ -30,8 +33,9 @@
 # 1. Four of the five models [need a few hundred at most](#How-many-animals-does-coexistence-need).
 #    At most one run in 30 lost a class for good at 100 in Khalaf's and Hincal's, or at 400 in
 #    Wang's and Ghasemabadi's. At a quarter of those sizes, 26 or more did.
-# 2. IOSR's published values need hundreds of times more, although its equilibrium attracts every positive
-#    start. At 90,000, the healthy prey died out in 24 runs of 30. At 300,000, no run of 8 lost a class.
+# 2. IOSR's published values [need hundreds of times more](#The-chance-of-losing-a-class), although
+#    its equilibrium attracts every positive start. At 90,000, the healthy prey died out in 24
+#    runs of 30. At 300,000, no run of 8 lost a class.
 # 3. [Two things explain much of the difference](#Why-IOSR-needs-so-many): IOSR's healthy prey are
 #    rare, and its swings are barely damped. To know that an equilibrium is stable tells us neither.
 
@@ -39,33 +43,24 @@
 import re
 from collections import Counter
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 import sympy as sp
+from IPython.display import Markdown
+from matplotlib.axes import Axes
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.signal import welch
 from scipy.stats import binomtest
 
 import ecoepi as ee
 from ecoepi import Table
+from ecoepi.compendium.figures import show_figure
 from ecoepi.compendium.layout import backstage
+from ecoepi.views import plots, style
 
-draw = backstage("finite_populations")  # the layout of the figures
+draw = backstage("finite_populations")  # the layout of the figure with six panels
 rebop = backstage("libraries").import_rebop()  # the library that simulates the events
-
-# %% [markdown]
-# The next cell holds values for you to change, here or through Papermill. They drive the last
-# section, [Your turn](#Your-turn), and nothing else.
-
-# %% tags=["parameters"]
-chapter = 1  # the model: 1 Wang, 2 IOSR, 3 Ghasemabadi, 4 Khalaf, 5 Hincal
-capacity = 150  # the prey's carrying capacity, in animals
-t_end = 200  # length of each run
-runs = 20  # number of runs
-seed = 1  # of the random numbers
-
-# %% tags=["quick"]
-yours = {name: Fraction(str(globals()[name])) for name in ("chapter", "capacity", "runs", "seed")}
 
 # %% [markdown]
 # ## From rates to events
@@ -75,8 +70,7 @@ yours = {name: Fraction(str(globals()[name])) for name in ("chapter", "capacity"
 # [Wang's](01_wang.ipynb) model, term by term. [IOSR's](02_iosr.ipynb) is the same under other names.
 
 # %% tags=["quick", "in-sight"]
-events = {}
-events["Wang"] = [
+wang_events = [
     ("Sx -> Sx Sx", "r*Sx"),  # a birth
     ("Sx Sx -> Sx", "r*Sx*Sx/K"),  # a death from crowding by the healthy,
     ("Sx Ix -> Ix", "r*Sx*Ix/K"),  # or by the sick
@@ -92,7 +86,7 @@ events["Wang"] = [
 ]
 
 # %% tags=["quick", "in-sight"]
-events["IOSR"] = [
+iosr_events = [
     ("x -> x x", "r*x"),
     ("x x -> x", "r*x*x/k"),
     ("x w -> w", "r*x*w/k"),
@@ -119,7 +113,7 @@ events["IOSR"] = [
 # it. We count its healthy animals, $S_1$ and $S_2$, in place of its totals.
 
 # %% tags=["quick", "in-sight"]
-events["Ghasemabadi"] = [
+ghasemabadi_events = [
     ("-> S1", "(r1 + d1 - a1*r1*(S1 + I1)/K1)*(S1 + I1)"),  # All young are healthy.
     ("S1 ->", "(d1 + (1 - a1)*r1*(S1 + I1)/K1 + a*(S2 + I2))*S1"),  # deaths, with kills
     ("I1 ->", "(d1 + (1 - a1)*r1*(S1 + I1)/K1 + a*(S2 + I2))*I1"),
@@ -137,7 +131,7 @@ events["Ghasemabadi"] = [
 # depends on their rate of attack. So there our choice of equal units is quite arbitrary.
 
 # %% tags=["quick", "in-sight"]
-events["Khalaf"] = [
+khalaf_events = [
     ("x -> x x", "x"),
     ("x x -> x", "x*x"),
     ("x y -> y", "x*y"),
@@ -163,7 +157,7 @@ events["Khalaf"] = [
 # and no toxicant.
 
 # %% tags=["quick", "in-sight"]
-events["Hincal"] = [
+hincal_events = [
     ("S -> S S", "r*S"),
     ("S S -> S", "r*S*S/K"),
     ("S -> I", "(m + lambda*I/(1 + I))*S"),
@@ -173,19 +167,36 @@ events["Hincal"] = [
     ("Y ->", "d2*Y"),
 ]
 
+
 # %% tags=["quick"]
-models = {name: ee.load(name.lower()) for name in events}
+def with_one_predator(hincal: ee.Model) -> ee.Model:
+    """Hincal's model with r = 2, and without its second predator."""
+    kept = {name: hincal.equations[name].subs(hincal.symbols["Z"], 0) for name in "SIY"}
+    return ee.Model(kept, hincal.with_parameters(r=2).parameters)
 
-hincal = models["Hincal"].with_parameters(r=2)
-kept = {name: hincal.equations[name].subs(hincal.symbols["Z"], 0) for name in "SIY"}
-models["Hincal"] = ee.Model(kept, hincal.parameters)
 
-totals = models["Ghasemabadi"]
-classes = {"S1": "N1 - I1", "I1": "I1", "S2": "N2 - I2", "I2": "I2"}
-rates = {name: totals.rate_of(totals.parse(formula)) for name, formula in classes.items()}
-sums = {"N1": "S1 + I1", "N2": "S2 + I2"}
-rates = {name: str(rate) for name, rate in rates.items()}
-models["Ghasemabadi"] = ee.Model(rates, totals.parameters, definitions=sums)
+def in_classes(totals: ee.Model) -> ee.Model:
+    """Ghasemabadi's model, with the healthy animals as states in place of the totals."""
+    classes = {"S1": "N1 - I1", "I1": "I1", "S2": "N2 - I2", "I2": "I2"}
+    rates = {name: str(totals.rate_of(totals.parse(formula))) for name, formula in classes.items()}
+    return ee.Model(rates, totals.parameters, definitions={"N1": "S1 + I1", "N2": "S2 + I2"})
+
+
+wang, iosr = ee.load("wang"), ee.load("iosr")
+models = {
+    "Wang": wang,
+    "IOSR": iosr,
+    "Ghasemabadi": in_classes(ee.load("ghasemabadi")),
+    "Khalaf": ee.load("khalaf"),
+    "Hincal": with_one_predator(ee.load("hincal")),
+}
+events = {
+    "Wang": wang_events,
+    "IOSR": iosr_events,
+    "Ghasemabadi": ghasemabadi_events,
+    "Khalaf": khalaf_events,
+    "Hincal": hincal_events,
+}
 
 # %% [markdown]
 # Multiply each event's change by its rate, and add them up. That is the **mean field**, and it should
@@ -205,13 +216,19 @@ def changes_and_rates(model: ee.Model, listed: list) -> tuple[sp.Matrix, sp.Matr
     return sp.Matrix(changes), sp.Matrix([model.parse(rate) for _, rate in listed])
 
 
+def mean_field(model: ee.Model, listed: list) -> sp.Matrix:
+    """The rate of change of each class that the events give on average."""
+    changes, rates = changes_and_rates(model, listed)
+    return changes * rates
+
+
 # %%
-rows = []
-for name, model in models.items():
-    changes, rates = changes_and_rates(model, events[name])
-    same = bool(ee.compare(model.rhs, changes * rates))
-    rows.append({"paper": name, "events": len(rates), "the mean field is the model": same})
-Table(rows, "Checked symbolically, for all values of the parameters.")
+def mean_field_row(name: str) -> dict:
+    same = ee.compare(models[name].rhs, mean_field(models[name], events[name]))
+    return {"paper": name, "events": len(events[name]), "the mean field is the model": bool(same)}
+
+
+Table(map(mean_field_row, models), "Checked symbolically, for all values of the parameters.")
 
 # %% [markdown]
 # ## Gillespie's method
@@ -271,14 +288,47 @@ def coexistence(model: ee.Model) -> dict[str, float]:
 rests = {name: coexistence(model) for name, model in models.items()}
 Table(({"paper": name, "K": K[name], "equilibrium": rests[name]} for name in K), digits=3)
 
-# %%
-wang, iosr = models["Wang"], models["IOSR"]
-paths = {}
-for name, size in [("Wang", 1000), ("IOSR", 30_000)]:
+# %% [markdown]
+# Here is one run of Wang's model and one of IOSR's. Each run is given a seed for its random numbers,
+# so it comes out the same every time. We draw a line for each class with `ax.plot`, and
+# `show_figure` shows the figure with its caption.
+
+# %% tags=["quick", "in-sight"]
+# Each model lists its classes in this order. Hincal's has the first three.
+looks = [
+    {"label": "healthy prey", "color": style.BLUE, "marker": "o"},
+    {"label": "sick prey", "color": style.VERMILION, "marker": "s"},
+    {"label": "healthy predators", "color": style.GREEN, "marker": "D"},
+    {"label": "sick predators", "color": style.ORANGE, "marker": "^"},
+]
+
+
+def plot_run(ax: Axes, name: str, size: int, end: float, seed: int) -> None:
+    """Run a paper's model from its equilibrium, at the capacity `size`, and draw it on `ax`."""
     omega = sp.Rational(size, K[name])
     process = habitat(models[name], events[name], omega)
-    paths[name, size] = process.run(whole(rests[name], omega), 100, 1000, rng=1)
-draw.paths(paths, models)
+    run = process.run(whole(rests[name], omega), end, 1000, rng=seed)
+    for state, look in zip(models[name].states, looks, strict=False):
+        ax.plot(run["time"], run[state], linewidth=1, markevery=100, markersize=4, **look)
+    ax.set(xlabel="time", ylabel="animals")
+    ax.set_title(f"{name}, at a capacity of {size:,}", fontsize=11)
+
+
+# %% tags=["in-sight"]
+path_axes = plots.panels(1, 2, height=3)
+plot_run(path_axes[0], "Wang", size=1000, end=100, seed=1)
+plot_run(path_axes[1], "IOSR", size=30_000, end=100, seed=1)
+for path_panel in path_axes:
+    path_panel.set_yscale("symlog", linthresh=1, linscale=0.4)
+    path_panel.set_ylim(-0.2, 20_000)
+    path_panel.yaxis.set_major_formatter("{x:,g}")
+plots.shared_legend(path_axes)
+show_figure(
+    "finite_populations/paths",
+    path_axes,
+    "One run of each model, started at its stable equilibrium, where the equations would stay "
+    "for ever. The scale is logarithmic above one animal.",
+)
 
 # %% [markdown]
 # Wang's numbers wander, and stay near their equilibrium. IOSR's habitat is thirty times as large,
@@ -324,18 +374,19 @@ def outbreak(process: rebop.Gillespie, animals: dict, rng: np.random.Generator) 
 # %%
 [residents] = ee.equilibria(wang).having("Sx", "Sy", "Iy")
 first_case = whole(residents.state, 200) | {"Ix": 1}
-rng, outbreaks = np.random.default_rng(2), {}
-for beta1 in (0.14, 0.2, 0.4):
+
+
+def outbreak_row(beta1: float, rng: np.random.Generator) -> dict:
+    """The chance of an outbreak from one case, in theory and in 100 runs."""
     model = wang.with_parameters(beta1=beta1)
     R = float(model.substitute(model.parse("beta1*Sx/(d0 + k2*Sy)"), residents.exact))
     process = habitat(model, events["Wang"], sp.Integer(200))
-    outbreaks[R] = chance(sum(outbreak(process, first_case, rng) for _ in range(100)), 100)
+    share = chance(sum(outbreak(process, first_case, rng) for _ in range(100)), 100)
+    return {"R": R, "theory": max(0, 1 - 1 / R), "100 runs": share[0], "interval": share[1:]}
 
-rows = [
-    {"R": R, "theory": max(0, 1 - 1 / R), "100 runs": share[0], "interval": share[1:]}
-    for R, share in outbreaks.items()
-]
-Table(rows, digits=3)
+
+outbreak_rng = np.random.default_rng(2)
+Table([outbreak_row(beta1, outbreak_rng) for beta1 in (0.14, 0.2, 0.4)], digits=3)
 
 # %% [markdown]
 # Each interval holds the theory's value. Even at $R = 4.5$, the theory has 22% of first cases come
@@ -363,13 +414,17 @@ def linear_noise(model: ee.Model, listed: list, rest: dict) -> tuple[np.ndarray,
 
 
 # %%
-J, B, C = linear_noise(wang, events["Wang"], rests["Wang"])
-omega = sp.Integer(400)  # a capacity of 2,000
-long_run = habitat(wang, events["Wang"], omega).run(whole(rests["Wang"], omega), 6000, 6000, rng=3)
+wang_J, wang_B, wang_C = linear_noise(wang, events["Wang"], rests["Wang"])
+wang_omega = 400  # a capacity of 2,000
+wang_habitat = habitat(wang, events["Wang"], sp.Integer(wang_omega))
+long_run = wang_habitat.run(whole(rests["Wang"], wang_omega), 6000, 6000, rng=3)
 
-spreads = zip(wang.states, np.sqrt(400 * C.diagonal()), strict=True)
-rows = [{"class": x, "theory": sd, "one long run": long_run[x].values.std()} for x, sd in spreads]
-Table(rows, "Standard deviations, in animals, in Wang's model at a capacity of 2,000.", digits=3)
+spreads = dict(zip(wang.states, np.sqrt(wang_omega * wang_C.diagonal()), strict=True))
+Table(
+    [{"class": x, "theory": spreads[x], "one long run": long_run[x].values.std()} for x in spreads],
+    "Standard deviations, in animals, in Wang's model at a capacity of 2,000.",
+    digits=3,
+)
 
 # %% [markdown]
 # The run is within 8% of the theory for each class.
@@ -379,12 +434,36 @@ Table(rows, "Standard deviations, in animals, in Wang's model at a capacity of 2
 # eigenvalues, that can have a peak: a bell that would fall silent is kept ringing by chance. Such
 # swings are called **quasi-cycles**.
 
+
 # %%
-measured = {x: welch(long_run[x].values.astype(float), nperseg=400) for x in ("Ix", "Iy")}
-frequencies = measured["Ix"][0]
-G = np.linalg.inv(2j * np.pi * frequencies[:, None, None] * np.eye(4) - J)
-power = 2 * 400 * (G @ B @ G.conj().mT).real  # twice, for the negative frequencies
-draw.spectra(measured, {x: power[:, wang.states.index(x), wang.states.index(x)] for x in measured})
+def plot_spectrum(ax: Axes, state: str) -> None:
+    """Draw the power of one class at each frequency, in the long run and in theory."""
+    index = wang.states.index(state)
+    frequencies, measured = welch(long_run[state].values.astype(float), nperseg=400)
+    angular = 2 * np.pi * frequencies
+    G = np.linalg.inv(1j * angular[:, None, None] * np.eye(4) - wang_J)
+    power = (G @ wang_B @ G.conj().mT).real[:, index, index]
+    theory = 2 * wang_omega * power  # twice, for the negative frequencies
+
+    shown = (angular > 0.02) & (angular < 1.5)  # Taking off the mean spoils the first two points.
+    label, colour = looks[index]["label"], looks[index]["color"]
+    dots = {"color": colour, "markersize": 3, "label": f"{label}, in the run"}
+    ax.semilogy(angular[shown], measured[shown], "o", **dots)
+    ax.semilogy(angular[shown], theory[shown], color=style.BLACK, linewidth=1, label="theory")
+    ax.set(xlabel=r"angular frequency, $\omega$", ylabel="power", xlim=(0, 1.5))
+    ax.set_title(label.capitalize(), fontsize=11)
+
+
+spectrum_axes = plots.panels(1, 2, height=2.7)
+plot_spectrum(spectrum_axes[0], "Ix")
+plot_spectrum(spectrum_axes[1], "Iy")
+plots.shared_legend(spectrum_axes)
+show_figure(
+    "finite_populations/spectra",
+    spectrum_axes,
+    "The spectra of two classes in Wang's model at a capacity of 2,000: Welch's estimate from "
+    "one run of 6,000 time units, and the linear noise approximation, with nothing fitted.",
+)
 
 # %% [markdown]
 # The run follows the theory, peak and all. The peak is near $\omega = 0.24$, a period of 26 time
@@ -395,15 +474,25 @@ draw.spectra(measured, {x: power[:, wang.states.index(x), wang.states.index(x)] 
 #
 # A class that reaches zero may come back: the sick prey do in Khalaf's and Hincal's models, from
 # the outside source. We count only a loss that is **for good**, which is when one of these groups
-# is empty.
+# is empty. Each group is listed by its classes, with our name for it.
 
-# %% tags=["quick"]
+# %% tags=["quick", "in-sight"]
 groups = {
-    "Wang": ["Sx", "Ix", "Sy", "Iy"],
-    "IOSR": ["x", "w", "y", "z"],
-    "Ghasemabadi": ["I1", "S2 I2"],  # the prey's disease, or all the predators
-    "Khalaf": ["x y", "z w"],  # all the prey, or all the predators
-    "Hincal": ["S", "Y"],
+    "Wang": {
+        "Sx": "healthy prey",
+        "Ix": "sick prey",
+        "Sy": "healthy predators",
+        "Iy": "sick predators",
+    },
+    "IOSR": {
+        "x": "healthy prey",
+        "w": "sick prey",
+        "y": "healthy predators",
+        "z": "sick predators",
+    },
+    "Ghasemabadi": {"I1": "sick prey", "S2 I2": "predators"},
+    "Khalaf": {"x y": "prey", "z w": "predators"},
+    "Hincal": {"S": "healthy prey", "Y": "predators"},
 }
 
 
@@ -430,6 +519,30 @@ def losses(
     return [first_lost(process, whole(rests[name], omega), name, end, rng) for _ in range(count)]
 
 
+def count_losses(ends: list[str]) -> int:
+    """How many of these runs lost a group."""
+    return len(ends) - ends.count("")
+
+
+def so_many_runs(count: int) -> str:
+    return "1 run" if count == 1 else f"{count} runs"
+
+
+def in_a_list(phrases: list[str]) -> str:
+    """Phrases joined as in "a, b and c"."""
+    *others, last = phrases
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def who_went_first(name: str, ends: list[str]) -> str:
+    """The groups that these runs lost first, in words, with the commonest first."""
+    tally = Counter(group for group in ends if group)
+    phrases = [
+        f"the {groups[name][group]} in {so_many_runs(n)}" for group, n in tally.most_common()
+    ]
+    return in_a_list(phrases)
+
+
 # %% [markdown]
 # We run each model to $t = 200$, in its own unit of time, at several capacities. A run of IOSR's at
 # 300,000 takes twelve million events, so there we make fewer.
@@ -442,11 +555,12 @@ plan = {
     "Khalaf": dict.fromkeys([25, 50, 100], 30),
     "Hincal": dict.fromkeys([25, 50, 100], 30),
 }
-lost = {name: {size: losses(name, size, n) for size, n in plan[name].items()} for name in plan}
-risks = {
-    name: {size: chance(sum(map(bool, ends)), len(ends)) for size, ends in lost[name].items()}
-    for name in lost
-}
+lost, risks = {}, {}
+for planned, counts_at in plan.items():
+    lost[planned] = {size: losses(planned, size, count) for size, count in counts_at.items()}
+    risks[planned] = {
+        size: chance(count_losses(ends), len(ends)) for size, ends in lost[planned].items()
+    }
 
 # %% [markdown]
 # The linear noise approximation offers a yardstick. For each group, divide the mean number of animals
@@ -455,7 +569,7 @@ risks = {
 
 
 # %% tags=["quick"]
-def margin(name: str, size: float) -> float:
+def margin(name: str, size: int | np.ndarray) -> float | np.ndarray:
     """The least ratio of a group's mean to its standard deviation, at the capacity `size`."""
     model, rest = models[name], rests[name]
     C = linear_noise(model, events[name], rest)[2]
@@ -465,7 +579,8 @@ def margin(name: str, size: float) -> float:
 
 
 # %%
-draw.risks(risks, {name: margin(name, 1) for name in risks})
+margins = {name: margin(name, np.array(list(plan[name]))) for name in plan}
+draw.risks(risks, margins)
 
 # %% [markdown]
 # Each risk falls from high to low within a factor of four in capacity, or of ten for IOSR, whose
@@ -484,11 +599,12 @@ draw.risks(risks, {name: margin(name, 1) for name in risks})
 
 
 # %%
-def fragility(model: ee.Model, listed: list, rest: dict, capacity: float) -> dict:
+def fragility(model: ee.Model, listed: list, rest: dict, full: float) -> dict:
+    """How rare the rarest class is beside the density `full`, and how widely it wanders."""
     J, _, C = linear_noise(model, listed, rest)
     rarest = min(rest, key=rest.get)
     variance = C.diagonal()[model.states.index(rarest)]
-    row = {"rarest": rarest, "share of capacity": rest[rarest] / capacity}
+    row = {"rarest": rarest, "share of capacity": rest[rarest] / full}
     row["variance / mean"] = variance / rest[rarest]
     return row | {"slowest fading": -np.linalg.eigvals(J).real.max()}
 
@@ -502,22 +618,25 @@ def fragility(model: ee.Model, listed: list, rest: dict, capacity: float) -> dic
 
 # %%
 steadying = [("x -> x x", "2*x"), ("x x -> x", f"2*x*x/{rests['IOSR']['x']:.12f}")]
-changes, rates = changes_and_rates(iosr, events["IOSR"] + steadying)
-steadied = ee.Model(dict(zip(iosr.states, changes * rates, strict=True)), iosr.parameters)
-rows = {
-    "Wang": fragility(wang, events["Wang"], rests["Wang"], 5),
-    "IOSR": fragility(iosr, events["IOSR"], rests["IOSR"], 30),
-    "IOSR, steadied": fragility(steadied, events["IOSR"] + steadying, rests["IOSR"], 30),
+steadied_events = events["IOSR"] + steadying
+steadied_rates = mean_field(iosr, steadied_events)
+steadied = ee.Model(dict(zip(iosr.states, steadied_rates, strict=True)), iosr.parameters)
+fragilities = {
+    "Wang": fragility(wang, events["Wang"], rests["Wang"], K["Wang"]),
+    "IOSR": fragility(iosr, events["IOSR"], rests["IOSR"], K["IOSR"]),
+    "IOSR, steadied": fragility(steadied, steadied_events, rests["IOSR"], K["IOSR"]),
 }
-Table(({"model": name} | row for name, row in rows.items()), digits=3)
+Table(({"model": name} | row for name, row in fragilities.items()), digits=3)
 
 # %%
-trials = {size: losses("IOSR", size, 10, more=steadying) for size in (1000, 15_000, 30_000)}
-rows = [
-    {"capacity": size, "runs of 10 with a loss": sum(map(bool, ends))}
-    for size, ends in trials.items()
-]
-Table(rows, "IOSR, steadied.")
+steadied_ends = {size: losses("IOSR", size, 10, more=steadying) for size in (1000, 15_000, 30_000)}
+Table(
+    [
+        {"capacity": size, "runs of 10 with a loss": count_losses(ends)}
+        for size, ends in steadied_ends.items()
+    ],
+    "IOSR, steadied.",
+)
 
 # %% [markdown]
 # IOSR's rarest class is 37 times rarer than Wang's, and its variance is 53 times larger for its
@@ -537,17 +656,41 @@ Table(rows, "IOSR, steadied.")
 #
 # ## How many animals does coexistence need
 
+
 # %%
-rows = []
-for name, risk in risks.items():
+def needs(name: str) -> dict:
+    """The capacities between which a paper's risk falls from high to low."""
+    risk = risks[name]
+    too_small = max(size for size in risk if risk[size][0] > 0.5)
     enough = min(size for size in risk if risk[size][0] < 0.1)
-    row = {"paper": name, "most runs lose a class at": max(s for s in risk if risk[s][0] > 0.5)}
-    row |= {"under a tenth do at": enough, "risk there is below": f"{risk[enough][2]:.0%}"}
-    row["animals there"] = sum(whole(rests[name], sp.Rational(enough, K[name])).values())
-    row["margin of 3 at"] = int(float(f"{(3 / margin(name, 1)) ** 2:.2g}"))
-    first = Counter(group for ends in lost[name].values() for group in ends if group)
-    rows.append(row | {"lost first, in so many runs": dict(first.most_common())})
-Table(rows, "Capacities, of those that we tried, for losing no class for good by t = 200.")
+    size_for_margin_3 = (3 / margin(name, 1)) ** 2
+    return {
+        "paper": name,
+        "most runs lose a class at": too_small,
+        "under a tenth do at": enough,
+        "risk there is below": f"{risk[enough][2]:.0%}",
+        "animals there": sum(whole(rests[name], sp.Rational(enough, K[name])).values()),
+        "margin of 3 at": int(float(f"{size_for_margin_3:.2g}")),
+    }
+
+
+Table(
+    map(needs, risks),
+    "Capacities, of those that we tried, for losing no class for good by t = 200.",
+)
+
+
+# %%
+def first_losses(name: str) -> dict:
+    ends = list(chain.from_iterable(lost[name].values()))
+    return {
+        "paper": name,
+        "runs": len(ends),
+        "the first to die out": who_went_first(name, ends),
+    }
+
+
+Table(map(first_losses, lost), "Who died out first, over all the capacities that we tried.")
 
 # %% [markdown]
 # Say that a capacity is enough for "coexistence" when under a tenth of the runs lose a class for
@@ -559,7 +702,7 @@ Table(rows, "Capacities, of those that we tried, for losing no class for good by
 #   a margin of 3 would take a capacity of about 780,000.
 # - **Not lost for good does not mean always present.** At a capacity of 100, Hincal's equilibrium
 #   has about one sick prey animal. We do not count the spells in which it has none.
-# - **Not every loss is a disaster.** Ghasemabadi's community nearly always loses the prey's
+# - **Not every loss is a disaster.** In our runs, Ghasemabadi's community always lost the prey's
 #   *disease* first. IOSR's and Hincal's lose the healthy prey, and no prey are born after that.
 # - **The wait matters**, as Exercise 2 shows, and 200 time units is not the same span in two papers.
 # - **The numbers belong to the values and to our events**, not to the equations alone. Wang's and IOSR's
@@ -575,8 +718,11 @@ Table(rows, "Capacities, of those that we tried, for losing no class for good by
 
 # %%
 busy = [("Sx -> Sx Sx", "6*Sx"), ("Sx ->", "6*Sx")]
-ends = {"as before": lost["Wang"][200], "busier": losses("Wang", 200, 30, more=busy)}
-Table([{name: sum(map(bool, end)) for name, end in ends.items()}], "Runs of 30 with a loss.")
+busy_ends = losses("Wang", 200, 30, more=busy)
+Table(
+    [{"as before": count_losses(lost["Wang"][200]), "busier": count_losses(busy_ends)}],
+    "Runs of 30 with a loss.",
+)
 
 # %% [markdown]
 # **2. A longer wait.** Suppose that a community that has lasted so far is as good as new. From Wang's
@@ -587,7 +733,7 @@ Table([{name: sum(map(bool, end)) for name, end in ends.items()}], "Runs of 30 w
 
 # %%
 forecast = 1 - (1 - risks["Wang"][200]) ** 5
-found = chance(sum(map(bool, losses("Wang", 200, 30, end=1000, seed=5))), 30)
+found = chance(count_losses(losses("Wang", 200, 30, end=1000, seed=5)), 30)
 shares = {"forecast": forecast, "30 runs": found}
 Table(({"from": key, "risk": p[0], "interval": p[1:]} for key, p in shares.items()), digits=2)
 
@@ -601,29 +747,88 @@ Table(({"from": key, "risk": p[0], "interval": p[1:]} for key, p in shares.items
 # %% [markdown] tags=["quick"]
 # ## Your turn
 #
-# Here are the model and the capacity of the parameters cell: one run, and then the risk from many. From
-# the command line, try `ecoepi run finite_populations -p chapter 4 -p capacity 40 --quick`. The time
-# that it takes grows with the capacity, the length and the number of the runs.
+# Choose a model and a capacity below, run their cell, and then run the rest of this section. The time
+# that it takes grows with the capacity, the length and the number of the runs. From the command line,
+# try `ecoepi run finite_populations -p chapter 4 -p capacity 40 --quick`.
+#
+# As before, we count only a loss that is for good. A class that vanishes and comes back has lasted.
+
+# %% tags=["parameters"]
+chapter = 1  # the model: 1 Wang, 2 IOSR, 3 Ghasemabadi, 4 Khalaf, 5 Hincal
+capacity = 150  # the prey's carrying capacity, in animals
+t_end = 200  # length of each run
+runs = 20  # number of runs
+seed = 1  # of the random numbers
+
 
 # %% tags=["quick"]
-least = {"chapter": 1, "capacity": 10, "runs": 1, "seed": 0}
-for key, value in yours.items():
-    if value.denominator != 1 or value < least[key]:
-        raise ValueError(f"{key} must be a whole number, at least {least[key]}; got {value}.")
-end = float(Fraction(str(t_end)))
-if yours["chapter"] > 5 or end <= 0:
-    raise ValueError("chapter must be from 1 to 5, and t_end must be positive.")
+def number(name: str, value: object) -> Fraction:
+    """One of your values, which the command line may have passed as text such as "1/3"."""
+    try:
+        return Fraction(str(value))
+    except (ValueError, ZeroDivisionError):
+        raise ee.ModelError(f"{name} must be a number; got {value!r}.") from None
 
-name = list(events)[int(yours["chapter"]) - 1]
-size, count, your_seed = (int(yours[key]) for key in ("capacity", "runs", "seed"))
-omega = sp.Rational(size, K[name])
-process = habitat(models[name], events[name], omega)
-draw.your_run(
-    name, size, process.run(whole(rests[name], omega), end, 1000, rng=your_seed), models[name]
-)
+
+def whole_number(name: str, value: object, least: int) -> int:
+    exact = number(name, value)
+    if exact.denominator != 1 or exact < least:
+        raise ee.ModelError(f"{name} must be a whole number, at least {least}; got {value}.")
+    return int(exact)
+
+
+your_chapter = whole_number("chapter", chapter, least=1)
+your_size = whole_number("capacity", capacity, least=10)
+your_count = whole_number("runs", runs, least=1)
+your_seed = whole_number("seed", seed, least=0)
+your_end = float(number("t_end", t_end))
+if your_chapter > 5:
+    raise ee.ModelError(f"chapter must be from 1 to 5; got {chapter}.")
+if your_end <= 0:
+    raise ee.ModelError(f"t_end must be positive; got {t_end}.")
+your_paper = list(models)[your_chapter - 1]
+
 
 # %% tags=["quick"]
-ends = losses(name, size, count, end, your_seed)
-risk = chance(sum(map(bool, ends)), count)
-row = {"paper": name, "margin": margin(name, size), "risk of a loss": risk[0], "interval": risk[1:]}
-Table([row | {"lost first, in so many runs": dict(Counter(filter(None, ends)))}], digits=2)
+def who_lasted(name: str, size: int, end: float, ends: list[str]) -> Markdown:
+    """In how many runs every class lasted, and who died out in the rest."""
+    lasted = ends.count("")
+    sentences = [
+        f"**Every class lasted in {lasted} of {so_many_runs(len(ends))}** of {name}'s model, "
+        f"at a capacity of {size:,} and up to $t = {end:g}$."
+    ]
+    if lasted < len(ends):
+        sentences.append(f"The first to die out were {who_went_first(name, ends)}.")
+    start = whole(rests[name], sp.Rational(size, K[name]))
+    missing = []
+    for group, words in groups[name].items():
+        if not any(start[state] for state in group.split()):
+            missing.append(f"no {words}")
+    if missing:
+        sentences.append(f"So small a habitat has {in_a_list(missing)} even at the start.")
+    return Markdown(" ".join(sentences))
+
+
+your_ends = losses(your_paper, your_size, your_count, your_end, your_seed)
+who_lasted(your_paper, your_size, your_end, your_ends)
+
+# %% [markdown] tags=["quick"]
+# The table gives the risk that those runs suggest, with its 95% interval, beside the margin. The
+# figure shows one more run at your values.
+
+# %% tags=["quick"]
+your_risk = chance(count_losses(your_ends), your_count)
+your_row = {
+    "paper": your_paper,
+    "margin": margin(your_paper, your_size),
+    "risk of a loss": your_risk[0],
+    "interval": your_risk[1:],
+}
+Table([your_row], digits=2)
+
+# %% tags=["quick"]
+your_axes = plots.panels(height=2.8)
+plot_run(your_axes, your_paper, your_size, your_end, your_seed)
+your_axes.set_ylim(bottom=0)
+plots.shared_legend(your_axes)
+show_figure("finite_populations/your-run", your_axes, "One run, started at the equilibrium.")
