@@ -576,25 +576,19 @@ turn.who_lives(paper, yours, by_repaired_theorem(yours))
 # %% tags=["quick"]
 def standing(case: ee.Model) -> dict[str, float | None]:
     """The ratio for each statement at the values of `case`."""
-
-    def ratio(formula: sp.Expr, given: tuple[sp.Expr, ...] = ()) -> float | None:
-        """The value of `formula`, or None unless all the `given` ratios exceed 1."""
-        values = [turn.ratio(case, condition) for condition in given]
-        if any(value is None or value <= 1 for value in values):
-            return None
-        return turn.ratio(case, formula)
-
     outbreak = p.beta1 * p.K / p.d0  # E2 exists when this exceeds 1.
     income_at_E2 = p.theta * F.xreplace(equilibrium(["Sx", "Ix"]))
     room = p.r / (a * at_E4[Sx] + p.k1 * at_E4[Sy])  # Ix > 0 at E4 when this exceeds 1.
     return {
-        "the prey's disease can invade healthy prey alone": ratio(outbreak),
-        "predators can invade healthy prey alone": ratio(p.theta * p.k1 * p.K / p.d1),
-        "predators can invade diseased prey": ratio(income_at_E2 / p.d1, given=(outbreak,)),
-        "sick prey are the easier catch": ratio(p.k2 / p.k1),
-        "E4 has sick prey": ratio(room),
-        "E4 has sick predators": ratio(d_max / p.d1, given=(room,)),
-        "E4 is locally stable": ratio(d_H / p.d1, given=(room, d_max / p.d1)),
+        "the prey's disease can invade healthy prey alone": turn.ratio(case, outbreak),
+        "predators can invade healthy prey alone": turn.ratio(case, p.theta * p.k1 * p.K / p.d1),
+        "predators can invade diseased prey": turn.ratio(
+            case, income_at_E2 / p.d1, given=(outbreak,)
+        ),
+        "sick prey are the easier catch": turn.ratio(case, p.k2 / p.k1),
+        "E4 has sick prey": turn.ratio(case, room),
+        "E4 has sick predators": turn.ratio(case, d_max / p.d1, given=(room,)),
+        "E4 is locally stable": turn.ratio(case, d_H / p.d1, given=(room, d_max / p.d1)),
     }
 
 

@@ -493,14 +493,6 @@ turn.who_lives(paper, yours, by_repaired_theorem(yours))
 # %% tags=["quick"]
 def standing(case: ee.Model) -> dict[str, float | None]:
     """The ratio for each statement at the values of `case`."""
-
-    def ratio(formula: sp.Expr, given: tuple[sp.Expr, ...] = ()) -> float | None:
-        """The value of `formula`, or None unless all the `given` ratios exceed 1."""
-        values = [turn.ratio(case, condition) for condition in given]
-        if any(value is None or value <= 1 for value in values):
-            return None
-        return turn.ratio(case, formula)
-
     outbreak = p.beta * p.k / p.delta1  # E3 exists when this exceeds 1.
     living = p.q * p.p1 * p.k / p.mu  # E2 exists when this exceeds 1.
     gain = p.q * food / p.mu
@@ -508,14 +500,14 @@ def standing(case: ee.Model) -> dict[str, float | None]:
     room = p.r / (p.r * x / p.k + p.p1 * y)
     exists = room.xreplace(at_endemic), gain.xreplace(at_endemic)  # w > 0 and z > 0 at E*
     return {
-        "the prey's disease can invade prey alone": ratio(outbreak),
-        "predators can invade prey alone": ratio(living),
-        "predators can invade diseased prey": ratio(gain.subs(at_E3), given=(outbreak,)),
-        "the prey's disease can invade E2 (R01)": ratio(R01, given=(living,)),
-        "the predators' disease can invade E2 (R02)": ratio(R02, given=(living,)),
-        "the prey's disease can invade E6": ratio(prey_cases.subs(at_E6), given=(R02,)),
-        "sick prey are the easier catch": ratio(p.p2 / p.p1),
-        "the endemic equilibrium is locally stable": ratio(mu_H / p.mu, given=exists),
+        "the prey's disease can invade prey alone": turn.ratio(case, outbreak),
+        "predators can invade prey alone": turn.ratio(case, living),
+        "predators can invade diseased prey": turn.ratio(case, gain.subs(at_E3), given=(outbreak,)),
+        "the prey's disease can invade E2 (R01)": turn.ratio(case, R01, given=(living,)),
+        "the predators' disease can invade E2 (R02)": turn.ratio(case, R02, given=(living,)),
+        "the prey's disease can invade E6": turn.ratio(case, prey_cases.subs(at_E6), given=(R02,)),
+        "sick prey are the easier catch": turn.ratio(case, p.p2 / p.p1),
+        "the endemic equilibrium is locally stable": turn.ratio(case, mu_H / p.mu, given=exists),
     }
 
 

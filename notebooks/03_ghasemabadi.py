@@ -521,7 +521,7 @@ def standing(case: ee.Model) -> dict[str, float | None]:
     }
 
 
-turn.compare(standing, model, yours, "our values")
+turn.compare(standing, model, yours, "our values", exempt=["a1"])
 
 # %% [markdown] tags=["quick"]
 # Here is your run. Where the classification applies, the map for your values stands beside it.

@@ -749,7 +749,7 @@ Table(({"from": key, "risk": p[0], "interval": p[1:]} for key, p in shares.items
 #
 # Choose a model and a capacity below, run their cell, and then run the rest of this section. The time
 # that it takes grows with the capacity, the length and the number of the runs. From the command line,
-# try `ecoepi run finite_populations -p chapter 4 -p capacity 40 --quick`.
+# try `ecoepi run finite_populations -p chapter 4 -p capacity 40 --quick --out what-if`.
 #
 # As before, we count only a loss that is for good. A class that vanishes and comes back has lasted.
 

@@ -63,3 +63,9 @@ def test_commands_exist(page):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("source", sorted(ROOT.glob("notebooks/*.py")), ids=lambda path: path.stem)
+def test_commands_in_a_notebooks_prose_are_whole(source):
+    for arguments in re.findall(r"`ecoepi (run \w+ [^`]*)`", source.read_text("utf-8")):
+        assert _parser().parse_args(shlex.split(arguments)).name == source.stem[3:]

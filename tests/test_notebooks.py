@@ -161,3 +161,11 @@ def test_the_chapter_that_imports_rebop_leaves_ctrl_c_to_python():
     command = [sys.executable, "-c", "\n".join(lines)]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
     assert done.stderr.splitlines()[-1:] == ["KeyboardInterrupt"]
+
+
+@each_notebook
+def test_no_output_runs_a_states_name_into_its_neighbour(source):
+    """SymPy's own printer writes Sx times r as "Sxr". A table writes the x as a subscript."""
+    for cell in nbformat.read(source.with_suffix(".ipynb"), 4).cells:
+        for output in cell.get("outputs", ()):
+            assert not re.search(r"\b[SI][xy]\b", output.get("data", {}).get("text/latex", ""))

@@ -76,7 +76,7 @@ def changed_names(code):
                     node = node.value
                 if isinstance(node, ast.Name):
                     names.add(node.id)
-    return names
+    return names - {"np"}  # np.append and its like make new arrays.
 
 
 def shared_names(codes):

@@ -1,6 +1,7 @@
-"""The words and the table with which a chapter's Your turn answers the reader's own values."""
+"""The words and the table with which a chapter's Your turn answers the reader's own values.
 
-from __future__ import annotations
+`who_lives` comes first, and `compare` second. What is true of the model is said in the chapter.
+"""
 
 import tomllib
 from collections.abc import Callable, Collection, Mapping
@@ -27,10 +28,20 @@ def evaluate(model: ee.Model, formula: sp.Expr, **changes: np.ndarray) -> np.nda
         return np.asarray(function(*values.values()), float)
 
 
-def ratio(case: ee.Model, formula: sp.Expr) -> float | None:
-    """The value of `formula` in `case`. None where it has no meaning, as 0/0 has none."""
+def ratio(case: ee.Model, formula: sp.Expr, given: Collection[sp.Expr] = ()) -> float | None:
+    """The value of `formula` in `case`. None if it is 0/0, or a `given` ratio does not exceed 1."""
+    for condition in given:
+        value = ratio(case, condition)
+        if value is None or value <= 1:
+            return None
     value = round(float(evaluate(case, formula)), DECIMALS)
     return None if np.isnan(value) else value
+
+
+def has_zeros(case: ee.Model, exempt: Collection[str] = ()) -> bool:
+    """Whether a parameter or a start is not positive, as the chapters' theorems need them to be."""
+    values = {**case.parameters, **case.initial}
+    return any(value <= 0 for name, value in values.items() if name not in exempt)
 
 
 def who_lives(
@@ -45,7 +56,12 @@ def who_lives(
     sentence with the reason. Otherwise the run is followed to its end. `label` tells the reader
     which model is meant, where a chapter has two.
     """
-    present, reason = proved or _followed(paper, case)
+    negative = [name for name, value in {**case.parameters, **case.initial}.items() if value < 0]
+    if negative:
+        present = None
+        reason = f"No rate or population can be negative, so please change {', '.join(negative)}."
+    else:
+        present, reason = proved or _followed(paper, case)
     if present is None:
         headline = "We cannot tell who lives in the long run."
     else:
@@ -58,12 +74,27 @@ def _followed(paper: ee.Paper, case: ee.Model) -> tuple[Collection[str] | None, 
     fate = ee.fate(case)
     if fate.kind == "settles":
         present = [state for state, value in fate.state.items() if value > 0]
-        name = paper.name_of(present) or "an equilibrium"
-        return present, f"Your run settles at {name}, where {ee.rounded(fate.state, 3)}."
+        place = f"{_name(paper, present)}, where {ee.rounded(fate.state, 3)}"
+        return present, f"Your run settles at {place}."
     if fate.kind == "cycles":
         reason = f"Your run never settles: it reaches a cycle of period {fate.period:.3g}."
         return fate.orbit.present, reason
-    return None, str(fate)
+
+    clues = []
+    for point in ee.equilibria(case):
+        if point.stability == "stable":
+            outcome = _survivors(paper, case, set(point.present))
+            name = _name(paper, point.present)
+            clues.append(f"Runs that start near {name} settle there, with this outcome. {outcome}")
+    return None, " ".join([str(fate), *(clues or ["We find no stable equilibrium."])])
+
+
+def _name(paper: ee.Paper, present: Collection[str]) -> str:
+    """The paper's name for an equilibrium, fit to stand in a sentence."""
+    name = paper.name_of(present)
+    if not name:
+        return "an equilibrium"
+    return f"the {name} equilibrium" if name.islower() else name
 
 
 def _survivors(paper: ee.Paper, case: ee.Model, present: set[str]) -> str:
@@ -73,14 +104,17 @@ def _survivors(paper: ee.Paper, case: ee.Model, present: set[str]) -> str:
     sentences = []
     for species in "prey", "predators":
         kinds, sick = roles[species], roles.get(f"sick {species}", [])
-        if len(kinds) > 1 and present & set(kinds):
-            for state in kinds:
-                outcome = "survives" if state in present else "dies out"
-                sentences.append(f"The {case.notes.descriptions[state]} {outcome}.")
-        elif not present & {*kinds, *sick}:
+        everyone = {*kinds, *sick}
+        if not present & everyone and not any(case.initial[state] for state in everyone):
+            sentences.append(f"There are no {species} from the start.")
+        elif not present & everyone:
             sentences.append(f"The {species} die out.")
+        elif len(kinds) > 1:
+            sentences += [_fate_of_one(case, state, present) for state in kinds]
         elif not sick:
             sentences.append(f"The {species} survive.")
+        elif not present & set(kinds):
+            sentences.append(f"The healthy {species} die out, and only sick ones are left.")
         elif present & set(sick):
             sentences.append(f"The {species} survive, and so does their disease.")
         else:
@@ -88,22 +122,31 @@ def _survivors(paper: ee.Paper, case: ee.Model, present: set[str]) -> str:
     return " ".join(sentences)
 
 
+def _fate_of_one(case: ee.Model, state: str, present: set[str]) -> str:
+    name = case.notes.descriptions[state]
+    if state in present:
+        return f"The {name} survives."
+    return f"The {name} dies out." if case.initial[state] else f"The {name} is absent throughout."
+
+
 def compare(
     standing: Callable[[ee.Model], Mapping[str, Standing]],
     chapter: ee.Model,
     yours: ee.Model,
     source: str,
+    exempt: Collection[str] = (),
 ) -> ee.Table:
     """Say which thresholds lie between the chapter's values and the reader's, and tabulate all.
 
     `standing` tells, for any values, which statements hold. `source` names the chapter's values.
+    The thresholds assume positive parameters, except that those in `exempt` may be zero.
     """
     before, now = standing(chapter), standing(yours)
     rows, changes = [], []
     for statement in now:
         old, new = _side(before[statement]), _side(now[statement])
         if new == ON_IT and old != ON_IT:
-            changes.append(f"- You are exactly on the threshold above which {statement}.")
+            changes.append(f"- You are exactly on the threshold that decides whether {statement}.")
         elif new == "yes" and old != "yes":
             changes.append(f"- It is now true that {statement}.")
         elif new == "no" and old == "yes":
@@ -117,10 +160,8 @@ def compare(
         lines = [f"This is what differs from {source}:", "", *changes]
     else:
         lines = [f"You have crossed none of the chapter's thresholds, coming from {source}."]
-    if any(
-        value == 0 and chapter.parameters[name] != 0 for name, value in yours.parameters.items()
-    ):
-        lines += ["", "The thresholds were derived for positive rates, and one of yours is zero."]
+    if any(value <= 0 for name, value in yours.parameters.items() if name not in exempt):
+        lines += ["", "The thresholds were derived for positive rates, and one of yours is not."]
     display(Markdown(_plain("\n".join(lines))))
     caption = "The chapter's thresholds."
     if any(isinstance(value, float) for value in [*before.values(), *now.values()]):
@@ -139,114 +180,14 @@ def _side(value: Standing) -> str:
 
 
 def _cell(value: Standing) -> str:
-    return f"{_side(value)} ({value:.4g})" if isinstance(value, float) else _side(value)
+    if not isinstance(value, float) or np.isinf(value):
+        return _side(value)
+    digits = 4
+    while value != 1 and f"{value:.{digits}g}" == "1":  # Show on which side of 1 it lies.
+        digits += 1
+    return f"{_side(value)} ({value:.{digits}g})"
 
 
 def _plain(text: str) -> str:
     """Markdown would take the star of a name such as E* for emphasis."""
     return text.replace("*", r"\*")
-
-
-def thresholds(ratios: Mapping[str, sp.Expr], chapter: ee.Model, yours: ee.Model) -> ee.Table:
-    """Each ratio at the chapter's values and at the reader's, and whether 1 lies between them.
-
-    The key of a ratio says what is true when it exceeds 1. A `Piecewise` ratio has no meaning
-    where none of its conditions holds.
-    """
-    rows = []
-    for meaning, ratio in ratios.items():
-        old, new = (round(float(evaluate(case, ratio)), DECIMALS) for case in (chapter, yours))
-        crossed = "yes" if (old > 1 > new) or (old < 1 < new) else "no"
-        if new == 1:
-            crossed = "exactly on it"
-        if np.isnan(new):
-            new, crossed = "", "does not apply"
-        rows.append({"above 1 means": meaning, "chapter": old, "yours": new, "crossed": crossed})
-    caption = "The chapter's thresholds, each as a ratio to be compared with 1."
-    return ee.Table(rows, caption, digits=4)
-
-
-def crossings(table: ee.Table) -> str:
-    """The table of `thresholds` in words."""
-    items = []
-    for row in table.rows:
-        meaning = row["above 1 means"]
-        if row["crossed"] == "yes":
-            items.append(
-                f"- It is {'now' if row['yours'] > 1 else 'no longer'} true that {meaning}."
-            )
-        elif row["crossed"] == "exactly on it":
-            items.append(f"- You are exactly on the threshold above which {meaning}.")
-    if not items:
-        return "You have crossed none of the chapter's thresholds."
-    return "\n".join(["You have reached or crossed these thresholds:", "", *items])
-
-
-def sides_taken(
-    sides: Mapping[str, tuple[str, str]],
-    before: Mapping[str, bool],
-    now: Mapping[str, bool],
-    yours: ee.Model,
-    source: str,
-) -> str:
-    """A list of where the reader stands, for thresholds that are tests and not ratios.
-
-    `sides` has what to say when each test fails, and when it holds. `before` has the outcomes at
-    the paper's values, which are printed in `source`, and `now` has those at the reader's.
-    """
-    lines = []
-    for test, sentences in sides.items():
-        mark = "**Crossed.** " if now[test] != before[test] else ""
-        lines.append(f"- {mark}{sentences[now[test]]}")
-    if now == before:
-        lines += ["", f"Your values are on the same side of every threshold as {source}."]
-    if 0 in yours.parameters.values():
-        lines += ["", "The thresholds were derived for positive rates, and one of yours is zero."]
-    return "\n".join(lines)
-
-
-def ending(paper: ee.Paper, yours: ee.Model) -> str:
-    """Where the run from the reader's start ends, in the paper's names."""
-    fate = ee.fate(yours)
-    if fate.kind == "cycles":
-        return f"Your run never settles: it reaches a cycle of period {fate.period:.3g}."
-    if fate.kind != "settles":
-        found = ee.equilibria(yours)
-        stable = [paper.name_of(point.present) for point in found if point.stability == "stable"]
-        return f"{fate} Stable equilibria at your values: {', '.join(stable) or 'none'}."
-    name = paper.name_of([state for state, value in fate.state.items() if value > 0])
-    lost = [yours.notes.descriptions[state] for state, value in fate.state.items() if value <= 0]
-    who = f"These are absent: {', '.join(lost)}" if lost else "All four groups are present"
-    place = f"{name or 'an equilibrium'}, where {ee.rounded(fate.state, 3)}"
-    return f"In the long run your populations settle at {place}. {who}."
-
-
-def by_repaired_theorem(
-    yours: ee.Model, point: Mapping[sp.Symbol, sp.Expr], name: str, captures: tuple[str, str]
-) -> str:
-    """Where the repair of Wang's theorem sends the run; nothing if its hypotheses fail.
-
-    `point` holds the formulas for coexistence, and `captures` names the rates at which healthy
-    prey and sick prey are caught.
-    """
-    healthy, sick = (yours.parameters[rate] for rate in captures)
-    if has_zeros(yours) or sick < healthy:
-        return ""
-    state = {symbol.name: float(yours.substitute(formula)) for symbol, formula in point.items()}
-    if min(state.values()) <= 0:
-        return ""
-    return (
-        f"All four groups coexist. By the repaired theorem, your run and every other positive one "
-        f"settle at {name}, where {ee.rounded(state, 3)}."
-    )
-
-
-def has_zeros(yours: ee.Model, exempt: tuple[str, ...] = ()) -> bool:
-    """Whether a parameter or a start is not positive, as the chapters' theorems need them to be."""
-    values = {**yours.parameters, **yours.initial}
-    return any(value <= 0 for name, value in values.items() if name not in exempt)
-
-
-def answer(*paragraphs: str) -> Markdown:
-    """Paragraphs as the notebook shows them."""
-    return Markdown("\n\n".join(paragraphs).replace("*", r"\*"))
