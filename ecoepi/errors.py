@@ -6,7 +6,15 @@ from difflib import get_close_matches
 from typing import Any
 
 
-class ModelError(ValueError):
+class _Explained(Exception):
+    """An error whose message says all that its reader needs."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of the traceback, which `%debug` can still walk."""
+        return [f"{type(self).__name__}: {self}"]
+
+
+class ModelError(_Explained, ValueError):
     """Bad input: the message names the cause, the place and, where there is one, the likely fix.
 
     Attributes
@@ -31,7 +39,7 @@ class ModelError(ValueError):
         self.line, self.entry = line, entry
 
 
-class NumericalError(RuntimeError):
+class NumericalError(_Explained, RuntimeError):
     """No trustworthy answer could be had. The message says how far the work got.
 
     Examples
