@@ -1,6 +1,7 @@
 """How results show themselves: rounded numbers, escaped tables and typeset mathematics."""
 
 import html
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -16,6 +17,7 @@ from ecoepi.values import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
+WORD = re.compile(r"\\mathit|[A-Za-z]{2}")  # how a typeset name of several letters begins
 Frame: TypeAlias = "pd.DataFrame"
 LETTER = "|".join(["[A-Za-z]", *greeks, *map(str.capitalize, greeks)])
 ACCENTED = re.compile(rf"(?:{LETTER}|var(?:epsilon|phi|theta|rho))(?:bar|hat|dot|tilde|prime)?")
@@ -69,7 +71,8 @@ def latex(expression: Any, last: Sequence[sp.Symbol] = ()) -> str:
     symbols = sorted(expression.atoms(sp.Symbol), key=rank)
     stand_ins = {symbol: sp.Symbol(f"s{index:05}") for index, symbol in enumerate(symbols)}
     names = {stand_in: _typeset(symbol.name) for symbol, stand_in in stand_ins.items()}
-    return str(_GainsFirst({"symbol_names": names}).doprint(expression.xreplace(stand_ins)))
+    settings = {"symbol_names": names, "mul_symbol": _times_sign(names.values())}
+    return str(_GainsFirst(settings).doprint(expression.xreplace(stand_ins)))
 
 
 def _typeset(name: str) -> str:
@@ -87,6 +90,11 @@ def _typeset(name: str) -> str:
     )
     text = re.sub(r"^[A-Za-z]{3,}", r"\\mathit{\g<0>}", head)
     return text + f"^{{{parts[4]}}}" * bool(parts[4]) + f"_{{{' '.join(below)}}}" * bool(below)
+
+
+def _times_sign(typeset_names: Iterable[str]) -> str | None:
+    """Letters may stand side by side in a product, but words would run together."""
+    return "dot" if any(WORD.match(name) for name in typeset_names) else None
 
 
 class _GainsFirst(LatexPrinter):
@@ -151,9 +159,13 @@ class Table:
         return cls(({"quantity": name, "value": value} for name, value in values.items()), caption)
 
     def __repr__(self) -> str:
-        cells = [[rounded(row.get(c), self.digits) for c in self.columns] for row in self.rows]
+        cells = [[self._text(row.get(c)) for c in self.columns] for row in self.rows]
         lines = [" | ".join(line) for line in [list(map(str, self.columns)), *cells]]
         return "\n".join(filter(None, [self.caption, *lines]))
+
+    def _text(self, value: Any) -> str:
+        is_missing = isinstance(value, float) and math.isnan(value)  # as a counter's value is
+        return "no value" if is_missing else rounded(value, self.digits)
 
     def text_as_html(self, text: str) -> str:
         """How a cell shows its text."""
@@ -164,7 +176,7 @@ class Table:
             if isinstance(value, sp.Basic | sp.MatrixBase):
                 content = rf"$\displaystyle {html.escape(latex(value))}$"
             else:
-                content = self.text_as_html(rounded(value, self.digits))
+                content = self.text_as_html(self._text(value))
             return f'<{tag} style="text-align:left">{content}</{tag}>'
 
         head = "".join(cell("th", column) for column in self.columns)

@@ -45,3 +45,22 @@ def test_the_end_of_a_word_is_not_read_as_a_font():
     names = ["worm", "d_local", "xbar", "beta1_x", "x1^*"]
     expected = [r"\mathit{worm}", "d_{local}", r"\bar{x}", r"\beta_{1 x}", "x^{*}_{1}"]
     assert [latex(sp.Symbol(name)) for name in names] == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "typeset"),
+    [
+        ("alpha S I", r"\alpha I S"),
+        ("alpha Zombie", r"\alpha \cdot \mathit{Zombie}"),
+        ("kd x", r"kd \cdot x"),
+    ],
+)
+def test_words_in_a_product_do_not_run_together(names, typeset):
+    assert latex(sp.Mul(*sp.symbols(names))) == typeset
+
+
+def test_a_table_says_that_a_counter_has_no_value():
+    table = ee.equilibria(ee.Model({"x": "1 - x", "total": "x"})).table()
+    assert repr(table).endswith("1 | no value | stable | -1")
+    assert ">no value</td>" in table._repr_html_()
+    assert np.isnan(table.to_frame()["total"][0])

@@ -145,12 +145,13 @@ class ReproductionNumber(Result):
         shown = "" if self.expression is None else f"{latex(self.expression)} = "
         where = "At the disease-free state" if self.period is None else "About the mean state"
         parts = [f"$$R_0 = {html.escape(shown)}{rounded(self.value)}$$", *map(escaped, self.notes)]
+        state = escaped(rounded({name: x for name, x in self.at.items() if not np.isnan(x)}))
         if self.F.rows > MOST_SHOWN:
-            parts.append(f"{where} {escaped(rounded(self.at))}.")
+            parts.append(f"{where} {state}.")
         else:
             matrices = rf"F = {latex(self.F)}, \qquad V = {latex(self.V)}"
             parts.append(
-                f"{where} {escaped(rounded(self.at))}, with new infections F and "
+                f"{where} {state}, with new infections F and "
                 f"transfers V for {escaped(', '.join(self.new_infections))}:"
             )
             parts.append(f"$${html.escape(matrices)}$$")

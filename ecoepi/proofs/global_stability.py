@@ -16,7 +16,7 @@ from ecoepi.proofs.invasion import Boundary, is_root
 from ecoepi.proofs.persistence import PersistenceSearch
 from ecoepi.proofs.runs import Runs, typical_sizes
 from ecoepi.proofs.search import QUICK, THOROUGH, CertificateSearch, Conserved, find_dulac
-from ecoepi.proofs.verdicts import Attempts, Verdict
+from ecoepi.proofs.verdicts import Attempts, Verdict, counters_aside
 from ecoepi.steady.equilibria import Equilibria, Equilibrium, equilibria
 from ecoepi.structure.terms import poles
 
@@ -322,6 +322,7 @@ def _result(search: StabilitySearch, stopped: str) -> GlobalStability:
     target, rival, place = search.target, search.rival, search.shown(search.target)
     if search.certificate:
         detail = f"Every positive solution tends to {place}, which is stable."
+        detail = counters_aside(detail, search.found.counters)
         return GlobalStability(True, "exact", detail, target, search.certificate)
     if rival and rival.start and rival.start not in search.boundary.starts:
         rival = replace(rival, start=None) if rival.equilibrium else None

@@ -15,7 +15,7 @@ from ecoepi.proofs.interior import AverageLyapunov
 from ecoepi.proofs.invasion import Boundary, Community, Edge, Group, invasions
 from ecoepi.proofs.runs import Runs, typical_sizes
 from ecoepi.proofs.search import QUICK, CertificateSearch, simplest
-from ecoepi.proofs.verdicts import Attempts, Verdict
+from ecoepi.proofs.verdicts import Attempts, Verdict, counters_aside
 from ecoepi.steady.equilibria import Equilibria, equilibria
 
 STARTS = 8  # on each face
@@ -142,6 +142,8 @@ def persistence(model: Model, *, budget: float = 60, seed: int = 0) -> Persisten
     attempts = Attempts(budget)
     search = PersistenceSearch(model, equilibria(model, budget=attempts.budget / 3, seed=seed))
     answer = _decide(search, attempts, seed)
+    if answer.holds:
+        answer = replace(answer, detail=counters_aside(answer.detail, search.found.counters))
     communities = sorted(search.communities, key=lambda c: search.boundary.rank(c.present))
     edges = tuple(invasions(communities, search.siphons))
     coexistence = search.boundary.names if search.inside else ()
@@ -337,7 +339,8 @@ class PersistenceSearch(CertificateSearch):
         """A positive equilibrium that attracts everything."""
         demand(len(self.inside) == 1 and self.inside[0].stability != "unstable", "")
         certificate = self.find_lyapunov(self.inside[0], QUICK)
-        detail = "Every positive solution tends to one equilibrium, with every state positive."
+        present = ", ".join(self.boundary.names) if self.found.counters else "every state"
+        detail = f"Every positive solution tends to one equilibrium, with {present} positive."
         return Persistence(True, "exact", detail, certificate=certificate)
 
     def by_average_lyapunov(self) -> Persistence:

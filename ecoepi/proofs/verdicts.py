@@ -2,7 +2,7 @@
 
 import numbers
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -56,6 +56,13 @@ class Verdict(Check):
 
     def _repr_html_(self) -> str:
         return f"<p>{MARKS[self.verdict]} {escaped(repr(self))}</p>"
+
+
+def counters_aside(detail: str, counters: Sequence[str]) -> str:
+    """`detail`, with a warning that it says nothing of the counters, which may grow for ever."""
+    if not counters:
+        return detail
+    return f"{detail} This leaves out {', '.join(counters)}, on which no other state depends."
 
 
 class Attempts:

@@ -76,6 +76,8 @@ def bifurcation_diagram(
         raise ModelError(f"The states and the period need {count} axes, not {np.size(ax)}.")
 
     for name, panel in zip(shown, np.ravel(ax), strict=False):
+        if not ranges:
+            panel.text(0.5, 0.5, "nothing isolated to draw", ha="center", transform=panel.transAxes)
         _draw_equilibria(panel, diagram, name)
         for orbit in orbits:
             _draw_cycles(panel, orbit, [orbit.low[name], orbit.high[name]])

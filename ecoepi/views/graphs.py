@@ -103,6 +103,9 @@ def invasion_graph(
     ax = panels(height=max(2.5, 1.15 * len(sizes))) if ax is None else ax
     ax.set(xlim=(0, 1), ylim=(-0.5, len(sizes) - 0.5))
     ax.set_axis_off()
+    if not nodes:
+        ax.text(0.5, 0, "No isolated community was found on the boundary.", ha="center")
+        return ax
 
     boxes = {}
     legend: dict[str, Any] = {}

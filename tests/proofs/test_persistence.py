@@ -159,3 +159,18 @@ def test_the_graph_is_drawn_with_every_community_and_invasion():
     assert len(ax.patches) == 3
     assert "cannot be invaded" in [text.get_text() for text in ax.get_legend().get_texts()]
     assert result.to_frame()["rate of y"].tolist()[:2] == [1, 0.5]
+
+
+@pytest.mark.slow
+def test_a_proof_says_that_it_leaves_out_a_state_that_grows_for_ever():
+    model = ee.Model({"S": "1 - S*I", "I": "S*I - I", "R": "I"})
+    for result in ee.persistence(model), ee.global_stability(model):
+        assert result.proved and "This leaves out R" in result.detail
+        assert "every state" not in result.detail
+
+
+@pytest.mark.slow
+def test_a_graph_with_no_community_says_so():
+    closed = ee.Model({"S": "-S*I", "I": "S*I - I"})
+    [words] = ee.persistence(closed).plot().texts
+    assert "No isolated community" in words.get_text()

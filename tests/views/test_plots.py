@@ -117,3 +117,10 @@ def test_short_names_are_symbols_and_words_stay_words():
 @given(st.from_regex(style.MATHEMATICAL, fullmatch=True))
 def test_every_symbol_can_be_typeset(name):
     assert MathTextParser("path").parse(plots.symbol(name)).width > 0
+
+
+@pytest.mark.slow
+def test_a_diagram_of_a_continuum_says_why_it_is_empty():
+    closed = ee.Model({"S": "-b*S*I", "I": "b*S*I - I"}, {"b": 2})
+    for panel in ee.bifurcations(closed, "b", (1, 3)).plot():
+        assert [text.get_text() for text in panel.texts] == ["nothing isolated to draw"]
