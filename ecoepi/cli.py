@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ecoepi import __version__
+from ecoepi.compendium.flags import in_flags
 
 # Optional imports of nbformat's and of Jupytext's, which take over two seconds: a grammar for web
 # addresses, of which a notebook's schema has none, and the server. They are hidden while we load.
@@ -127,6 +128,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("ecoepi: interrupted", file=sys.stderr)
         return 130
     except Exception as error:
-        print("ecoepi: error:", *_message(error).split(), file=sys.stderr)
+        message = _message(error)
+        if given.command in ("analyse", "analyze"):
+            message = in_flags(message)
+        print("ecoepi: error:", *message.split(), file=sys.stderr)
         return 1
     return 0

@@ -376,8 +376,8 @@ class Model:
         missing = [name for name in self.states if name not in self.initial]
         if missing:
             raise ModelError(
-                f"No initial value for {', '.join(missing)}. Give one under [initial], "
-                f"or call model.with_initial({{{missing[0]!r}: ...}})."
+                f"No initial value for {', '.join(missing)}. Add it to the model's initial "
+                f"values, or call model.with_initial({{{missing[0]!r}: ...}})."
             )
         return tuple(self.initial[name] for name in self.states)
 

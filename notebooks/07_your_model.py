@@ -16,12 +16,16 @@
 # %% [markdown] tags=["tutorial"]
 # # Your model
 #
-# This notebook puts one model through the compendium's analysis. Read it as a tutorial, or let the
-# command line run it on a model file of yours and write a report:
+# To begin work on equations of your own, copy [the starter](07_starter.ipynb), which is much shorter.
+#
+# This notebook puts one model through every analysis of the compendium. It is the source of the
+# report that the command line writes on a model file:
 #
 # ```
 # ecoepi analyse my_model.toml --out report --infected I --vary beta 0.1 3
 # ```
+#
+# If an analysis does not apply to the model, its part says why, and the others still run.
 
 # %%
 import numpy as np
@@ -29,7 +33,14 @@ from IPython.display import display
 
 import ecoepi as ee
 from ecoepi.compendium.figures import show_figure
-from ecoepi.compendium.report import answer, part
+from ecoepi.compendium.report import (
+    answer,
+    equilibria_in_words,
+    moving_states,
+    part,
+    read_range,
+    settings_in,
+)
 from ecoepi.formats import toml
 from ecoepi.views import plots
 
@@ -39,10 +50,10 @@ from ecoepi.views import plots
 
 # %% tags=["parameters"]
 model_file = ""
-infected = []  # names of the infected states, for R0
+infected = []  # names of the infected states, for R0, such as ["E", "I"]
 at = {}  # the disease-free state at which to take R0, if not the usual one
 new_infections = {}  # the rate of new cases in each infected state, if not the usual split
-vary = []  # a parameter's name and the ends of its range, for a bifurcation diagram
+vary = []  # a parameter and its range, for a bifurcation diagram, such as ["beta", 0.1, 3]
 also_vary = []  # a second parameter with its range, for a map
 period = None  # of the seasons, if the model has any
 budget = 30  # seconds for each attempt at a proof
@@ -54,6 +65,10 @@ budget = 30  # seconds for each attempt at a proof
 # `lambda` included. In this example, prey $S$ grow logistically and fall ill, and predators $P$
 # catch only the sick, at a rate that saturates. The file also claims a formula for R₀, which is wrong
 # on purpose. The [primer](00_primer.ipynb) explains each analysis that follows.
+#
+# You may replace the whole of this text by a model of yours. Unless you have set them above, the
+# infected states are those of the text's claim about R₀, and the parameters to vary are the first
+# two of its `ranges`.
 
 # %% tags=["tutorial", "in-sight"]
 example = """
@@ -61,6 +76,7 @@ title = "Predators that catch only sick prey"
 t_end = 200
 parameters = { r = 1, K = 5, beta = 0.25, a = 1, h = 0.5, d = 0.4, e = 0.8, m = 0.4 }
 initial = { S = 1, I = 0.5, P = 0.2 }
+ranges = { beta = [0.05, 1], m = [0.1, 0.7] }
 
 [equations]
 S = "r*S*(1 - (S + I)/K) - beta*S*I"
@@ -72,15 +88,18 @@ where = "a first guess"
 r0 = "beta*K/(d + m)"
 infected = ["I"]
 """
-if not model_file:
-    infected, vary = infected or ["I"], vary or ["beta", 0.05, 1]
-    also_vary, budget = also_vary or ["m", 0.1, 0.7], 600
 
 # %% [markdown]
 # ## The model
 
-# %%
+# %% tags=["model"]
 model = ee.load(model_file) if model_file else toml.loads(example)
+infected_states, first_range, second_range = ([], [], []) if model_file else settings_in(model)
+if infected:
+    infected_states = infected
+if vary or also_vary:
+    first_range, second_range = vary, also_vary
+
 notes = model.notes
 about = {"source": notes.citation, "about": notes.description, **notes.descriptions}
 display(model)
@@ -96,9 +115,10 @@ if any(about.values()):
 # %%
 with part():
     signs = ee.stays_non_negative(model)
-    if not signs:
-        answer("Populations can turn negative", signs.detail)
-    display(signs)
+    if signs:
+        display(signs)
+    else:
+        answer("Populations can turn negative", signs.detail, signs)
 
 # %% [markdown]
 # ## Equilibria
@@ -111,11 +131,7 @@ with part():
 found = ()
 with part():
     found = ee.equilibria(model)
-    stable = [ee.rounded(point.state, 4) for point in found if point.stability == "stable"]
-    count = f"{'Exact algebra' if found.complete else 'A search'} finds {len(found)}"
-    count += ", beside a continuum" if found.continua else ""
-    answer("Equilibria", f"{count}. Stable among them: {'; '.join(stable) or 'none'}.")
-    display(found)
+    answer("Equilibria", equilibria_in_words(found), found)
 
 # %% [markdown]
 # ## Time series
@@ -124,10 +140,13 @@ with part():
 with part():
     run = ee.simulate(model, np.linspace(0, float(model.notes.t_end or 100), 3001))
     show_figure("analysis/time-series", run.plot(), "Each state over time, from the model's start.")
-    if len(model.states) > 1:
-        portrait = plots.phase_portrait(run, *model.states[:2], equilibria=found)
-        caption = "The same run in the plane of the first two states."
-        show_figure("analysis/phase-portrait", portrait, caption)
+    plane = moving_states(run)[:2]
+    if len(plane) == 2:
+        show_figure(
+            "analysis/phase-portrait",
+            plots.phase_portrait(run, *plane, equilibria=found),
+            f"The same run in the plane of {plane[0]} and {plane[1]}.",
+        )
 
 # %% [markdown]
 # ## The long run
@@ -137,9 +156,7 @@ with part():
 # %%
 with part():
     fate = ee.fate(model, period=period)
-    answer("The long run", fate)
-    if fate.orbit:
-        display(fate.orbit)
+    answer("The long run", fate, fate.orbit)
 
 # %% [markdown]
 # ## Reproduction number
@@ -149,14 +166,17 @@ with part():
 
 # %%
 with part():
-    if not infected:
-        raise ee.ModelError("No infected states were named. Name them with --infected.")
+    if not infected_states:
+        raise ee.ModelError("No infected states were named. Name them in the parameter infected.")
     choices = {"at": at or None, "new_infections": new_infections or None, "period": period}
-    r0 = ee.reproduction_number(model, infected, **choices)
-    answer("Reproduction number", " ".join([f"R₀ = {r0.value:.4g}.", *r0.notes]))
-    display(r0)
-    caption = "The change in R0, in per cent, when one parameter grows by one per cent."
-    show_figure("analysis/sensitivities", r0.plot(), caption)
+    r0 = ee.reproduction_number(model, infected_states, **choices)
+    answer("Reproduction number", " ".join([f"R₀ = {r0.value:.4g}.", *r0.notes]), r0)
+    if r0.value and any(r0.sensitivities.values()):
+        show_figure(
+            "analysis/sensitivities",
+            r0.plot(),
+            "The change in R0, in per cent, when one parameter grows by one per cent.",
+        )
 
 # %% [markdown]
 # ## Global stability
@@ -167,22 +187,33 @@ with part():
 # %%
 with part():
     attraction = ee.global_stability(model, budget=budget)
-    answer("Global stability", f"{attraction.verdict.capitalize()}. {attraction.detail}")
-    display(attraction)
+    answer(
+        "Global stability", f"{attraction.verdict.capitalize()}. {attraction.detail}", attraction
+    )
 
 # %% [markdown]
 # ## Persistence
 #
 # Does every population recover whenever it becomes rare? That depends on whether it can invade the
-# communities which form without it: the table gives the rates at which it would.
+# communities which form without it. Where there are any, a table gives the rates at which it would.
 
 # %%
 with part():
     lasting = ee.persistence(model, budget=budget)
-    answer("Persistence", f"{lasting.verdict.capitalize()}. {lasting.detail}")
-    display(lasting if model_file else lasting.table())  # A report has the whole proof.
-    caption = f"Persistence is {lasting.verdict}. Each arrow is an invasion that can succeed."
-    show_figure("analysis/invasions", lasting.plot(), caption)
+    lasting_in_words = f"{lasting.verdict.capitalize()}. {lasting.detail}"
+    if model_file:  # A report has the whole proof.
+        answer("Persistence", lasting_in_words, lasting)
+    else:
+        answer("Persistence", lasting_in_words)
+        if lasting.communities:
+            display(lasting.table())
+    if lasting.communities:
+        show_figure(
+            "analysis/invasions",
+            lasting.plot(),
+            f"Persistence is {lasting.verdict}. Each box is a community, and any arrow is an "
+            "invasion that can succeed.",
+        )
 
 # %% [markdown]
 # ## Bifurcations
@@ -193,18 +224,27 @@ with part():
 
 # %%
 with part():
-    if not vary:
-        raise ee.ModelError("No parameter was chosen. Choose one with --vary NAME LOW HIGH.")
-    diagram = ee.bifurcations(model, vary[0], vary[1:], period=period)
+    if not first_range:
+        raise ee.ModelError(
+            "No parameter was chosen. Put its name and range in the parameter vary."
+        )
+    diagram = ee.bifurcations(model, *read_range(first_range), period=period)
     points = [*diagram.points, *diagram.orbit_points]
     listed = "; ".join(f"{p.kind} at {diagram.parameter} = {p.value:.5g}" for p in points)
-    answer("Bifurcations", f"Found: {listed}." if points else "None was found in this range.")
-    display(diagram)
+    finding = f"Found: {listed}." if points else "None was found in this range."
+    answer(
+        "Bifurcations",
+        finding if diagram.complete else " ".join([finding, *diagram.notes]),
+        diagram,
+    )
     if period is None and (diagram.orbits or diagram.orbit_notes):  # With seasons, that was all.
         display(diagram.orbit_table())
     if diagram.branches or diagram.orbits:
-        caption = f"Equilibria and cycles against {diagram.parameter}, with their stability."
-        show_figure("analysis/bifurcations", diagram.plot(), caption)
+        show_figure(
+            "analysis/bifurcations",
+            diagram.plot(),
+            f"Equilibria and cycles against {diagram.parameter}, with their stability.",
+        )
 
 # %% [markdown]
 # ## A map of two parameters
@@ -213,12 +253,20 @@ with part():
 
 # %%
 with part():
-    if not also_vary:
-        raise ee.ModelError("For a map, choose a second parameter with another --vary.")
-    curves = ee.bifurcation_curves(model, {vary[0]: vary[1:], also_vary[0]: also_vary[1:]})
+    if not second_range:
+        raise ee.ModelError(
+            "A map needs a second parameter. Put its name and range in the parameter also_vary."
+        )
+    if not first_range:
+        raise ee.ModelError("A map needs two parameters, so set vary as well as also_vary.")
+    curves = ee.bifurcation_curves(model, dict([read_range(first_range), read_range(second_range)]))
     display(curves)
-    caption = "The curves of bifurcations. Each region is coloured by what is stable there."
-    show_figure("analysis/map", curves.plot(), caption)
+    if curves.curves:
+        show_figure(
+            "analysis/map",
+            curves.plot(),
+            "The curves of bifurcations. Each region is coloured by what is stable there.",
+        )
 
 # %% [markdown]
 # ## Claims
@@ -226,13 +274,14 @@ with part():
 # Each claim that the model file lists gets a verdict. For a mismatch, the likely causes are tried:
 # components in another order, or a slip in one parameter.
 
-# %%
+# %% tags=["claims"]
 with part():
     if not model.notes.claims:
         raise ee.ModelError("The model file lists no [[claims]].")
     verdicts = ee.check_claims(model)
-    answer("Claims", "; ".join(f"{c.where or c.id}: {c.verdict}" for c in verdicts) + ".")
-    display(*verdicts)
+    outcomes = "; ".join(f"{c.where or c.id}: {c.verdict}" for c in verdicts)
+    answer("Claims", f"{outcomes}.", verdicts[0])
+    display(*verdicts[1:])
 
 # %% [markdown] tags=["tutorial"]
 # ## A worked example: refereeing a manuscript

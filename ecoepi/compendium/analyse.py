@@ -9,14 +9,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from latex2mathml.converter import convert
 from nbconvert.filters import markdown2html
 from nbformat import NotebookNode
 
 from ecoepi.compendium import layout
 from ecoepi.compendium.execute import execute, read, write
+from ecoepi.compendium.flags import in_flags, in_keys
+from ecoepi.compendium.mathml import STYLE, mathml
 from ecoepi.compendium.publish import publish_run, staging
-from ecoepi.compendium.report import ROLE, Role
+from ecoepi.compendium.report import ROLE
 from ecoepi.core import Model, ModelError, escaped, exact, resolve
 from ecoepi.files import write_atomically
 from ecoepi.formats import load
@@ -27,15 +28,15 @@ PAGE = """<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
 body {{ font: 16px/1.5 sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }}
+h1, p, li {{ overflow-wrap: anywhere }}
 h2 {{ border-bottom: 1px solid #ddd; margin-top: 2.2rem }}
 table {{ border-collapse: collapse; margin: 0.8rem 0 }}
-th, td {{ padding: 0.25rem 0.8rem; border-bottom: 1px solid #ddd }}
+th, td {{ padding: 0.25rem 0.6rem; border-bottom: 1px solid #ddd }}
 .answers {{ background: #f3f6f9; border-left: 6px solid #0072b2; padding: 0.3rem 1.2rem }}
 .answers p {{ margin: 0.5rem 0 }}
 img {{ max-width: 100% }}
-math {{ font-size: 1.15em }}
-math[display=block] mtd {{ text-align: left; padding: 0.25em 0.2em; math-style: normal }}
-.output {{ overflow-x: auto }}
+{mathematics}
+.output {{ overflow: auto hidden }}
 .anchor-link {{ display: none }}
 </style></head><body><h1>{title}</h1>
 {answers}
@@ -127,24 +128,42 @@ def page(notebook: NotebookNode, title: str) -> str:
     parts, answers = [], []
     reasons: dict[str, list[str]] = {}  # each with the headings of the parts that it stopped
     for heading, *code in _sections(notebook):
-        outputs = [output for cell in code for output in cell.outputs if "data" in output]
-        answers += [output.data["text/html"] for output in outputs if _role(output) == "answer"]
-        for output in (output for output in outputs if _role(output) == "not done"):
-            name = heading.source.partition("\n")[0].lstrip("# ")
-            reasons.setdefault(output.metadata[ROLE]["text"], []).append(name)
-        if shown := [o.data for o in outputs if _role(o) not in ("answer", "not done")]:
-            parts += [markdown2html(heading.source), *map(_as_html, shown)]
-    items = "".join(
-        f"<li><b>{escaped('; '.join(names))}.</b> {escaped(why)}</li>"
-        for why, names in reasons.items()
-    )
+        name = heading.source.partition("\n")[0].lstrip("# ")
+        shown = []
+        for cell in code:
+            for output in (output for output in cell.outputs if "data" in output):
+                mark = output.get("metadata", {}).get(ROLE, {})
+                role = mark.get("role")
+                if role in ("answer", "result"):
+                    answers.append(_line(mark["heading"], in_flags(mark["text"])))
+                if role == "not done":
+                    reasons.setdefault(in_flags(mark["text"]), []).append(name)
+                elif role != "answer":
+                    shown.append(_with_advice_reworded(_as_html(output.data), cell))
+        if shown:
+            parts += [markdown2html(heading.source), *shown]
+    opening = "".join(f"<p>{line}</p>" for line in answers)
+    items = "".join(f"<li>{_line('; '.join(names), why)}</li>" for why, names in reasons.items())
     body = "\n".join(parts).replace("<span>$</span>", "&#36;")
     return PAGE.format(
         title=html.escape(title),
-        answers=f'<div class="answers">{"".join(answers)}</div>' * bool(answers),
+        mathematics=STYLE,
+        answers=f'<div class="answers">{opening}</div>' if answers else "",
         body=re.sub(r"<p>\$\$(.+?)\$\$</p>|(?<=>)\$(\\displaystyle .+?)\$(?=</td>)", _mathml, body),
-        not_done=f"<h2>Not done</h2><ul>{items}</ul>" * bool(items),
+        not_done=f"<h2>Not done</h2><ul>{items}</ul>" if items else "",
     )
+
+
+def _line(heading: str, text: str) -> str:
+    return f"<b>{escaped(heading)}.</b> {escaped(text)}"
+
+
+def _with_advice_reworded(text: str, cell: NotebookNode) -> str:
+    """An output of `cell`, for one who typed a command. The user's own words stay as they are."""
+    tags = cell.metadata.get("tags", ())
+    if "model" in tags:
+        return text
+    return in_keys(text) if "claims" in tags else in_flags(text)
 
 
 def _sections(notebook: NotebookNode) -> list[list[NotebookNode]]:
@@ -160,11 +179,5 @@ def _as_html(data: Mapping[str, str]) -> str:
     return f'<div class="output">{data.get("text/html") or escaped(data["text/plain"])}</div>'
 
 
-def _role(output: Any) -> Role | None:
-    return output.get("metadata", {}).get(ROLE, {}).get("role")
-
-
 def _mathml(match: re.Match[str]) -> str:
-    source = html.unescape(match[1] or match[2]).replace("[3pt]", "")
-    source = re.sub("{aligned}|{gathered}", "{matrix}", source)
-    return str(convert(source, display="block" if match[1] else "inline"))
+    return mathml(html.unescape(match[1] or match[2]), block=bool(match[1]))

@@ -5,6 +5,7 @@ import pytest
 
 import ecoepi as ee
 from ecoepi.cli import main
+from ecoepi.compendium.analyse import page as report_page
 
 
 def analyse(tmp_path, text, *options):
@@ -30,7 +31,8 @@ def test_the_readme_model_gets_a_report_with_its_hopf_point(root, tmp_path):
     assert "hopf at K = 3" in opening and "<b>Global stability.</b> Refuted" in opening
     assert "finds 3. Stable among them: none" in opening and "(es)" not in page
     body, ending = rest.split("<h2>Not done</h2>")
-    assert "No infected states were named" in ending
+    assert "No infected states were named. Name them with --infected." in ending
+    assert "Choose one with another --vary." in ending
     assert "Reproduction number" not in body and "Not done" not in body
     notebook = nbformat.read(tmp_path / "out" / "analysis.ipynb", 4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
@@ -136,7 +138,9 @@ every = 20
 set = { x = "x/2" }
 """
     page = analyse(tmp_path, text)
-    assert "data:image/png" in page and "without_interventions" in page
+    assert "data:image/png" in page and "Leave them out of a copy" in page
+    assert "without_interventions" not in page
+    assert "without_interventions" in (tmp_path / "out" / "analysis.ipynb").read_text("utf-8")
     assert ee.load(tmp_path / "out" / "analysed_model.toml") == ee.load(tmp_path / "model.toml")
 
 
@@ -151,3 +155,45 @@ def test_a_forced_report_keeps_no_figure_of_the_last_model(tmp_path):
     assert main([*command, "-p", "g", "0.1", "--force"]) == 0
     assert list(out.rglob("bifurcations.*")) == []
     assert len(list(out.rglob("time-series.*"))) == 2
+
+
+SIR = """parameters = { b = %s, beta = 0.5, gamma = 0.2 }
+initial = { N = 1, S = 0.99, I = 0.01, R = 0 }
+equations = { N = "0", S = "b - beta*S*I/N", I = "beta*S*I/N - gamma*I", R = "gamma*I" }
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.notebook
+def test_a_closed_epidemic_gets_no_empty_figure_and_no_portrait_of_a_constant(tmp_path):
+    ranges = ["--vary", "beta", "0.1", "1", "--vary", "gamma", "0.1", "1"]
+    text = (SIR % 0).replace("b - beta", "-beta")
+    page = analyse(tmp_path, text, *ranges, "--budget", "1")
+    figures = {path.stem for path in (tmp_path / "out").rglob("*.png")}
+    assert figures == {"time-series", "phase-portrait"}
+    assert "in the plane of S and I" in page
+    assert "There is a continuum of them, where I = 0" in page
+
+
+@pytest.mark.slow
+@pytest.mark.notebook
+def test_a_state_that_grows_for_ever_is_left_out_and_the_advice_is_in_flags(tmp_path):
+    """By hand, S = gamma/beta and I = b/gamma at rest, while R gains b in each unit of time."""
+    page = analyse(tmp_path, SIR % 0.1, "--infected", "I", "--budget", "1")
+    words = re.sub("<[^>]*>", " ", page)
+    assert "Stable among them: N = 1, S = 0.4, I = 0.5. This leaves out R" in words
+    assert not re.search(r"\bnan\b|\bat=", words)
+    assert "choose one with --at STATE VALUE" in words
+
+
+def test_a_page_rewords_advice_but_not_the_users_own_text():
+    advice = "so choose one with at={...}."
+    cells = []
+    for tag in "model", "claims", "other":
+        output = nbformat.v4.new_output("display_data", {"text/html": f"{tag}: {advice}"})
+        cells.append(nbformat.v4.new_markdown_cell(f"## {tag}"))
+        cells.append(nbformat.v4.new_code_cell(outputs=[output], metadata={"tags": [tag]}))
+    page = report_page(nbformat.v4.new_notebook(cells=cells), "Title")
+    assert f"model: {advice}" in page
+    assert "claims: so choose one with the claim's at key." in page
+    assert "other: so choose one with --at STATE VALUE." in page
