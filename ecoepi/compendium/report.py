@@ -41,7 +41,8 @@ def settings_in(model: Model) -> tuple[list[str], list[Any], list[Any]]:
     ranges = [
         [name, *ends] for name, ends in model.notes.ranges.items() if name in model.parameters
     ]
-    vary, also_vary, *_ = *ranges, [], []
+    vary = ranges[0] if ranges else []
+    also_vary = ranges[1] if len(ranges) > 1 else []
     return infected, vary, also_vary
 
 
