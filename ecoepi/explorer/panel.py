@@ -1,6 +1,5 @@
 """Sliders for a model: its time series, a phase portrait and its equilibria, redrawn together."""
 
-import math
 from base64 import b64encode
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -9,20 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+from IPython.display import display
 
-from ecoepi.core import Model, ModelError, NumericalError, escaped, number_text
+from ecoepi.display import escaped
 from ecoepi.dynamics.simulate import simulate
+from ecoepi.errors import ModelError, NumericalError
+from ecoepi.explorer import page
+from ecoepi.explorer.export import label, model_code, save_new, with_true_notes
+from ecoepi.explorer.scales import scale_for, within_floats
 from ecoepi.formats import bundled, load
 from ecoepi.formats.toml import dumps
+from ecoepi.model import Model
+from ecoepi.numerics.progress import in_live_notebook
 from ecoepi.steady.equilibria import Equilibria, equilibria
+from ecoepi.values import exact, number_text
 from ecoepi.views.picture import Picture
 
 DEFAULTS = "Starting values"
 TAKE_AWAY = "Take these values away, as code or as a file"
 END = "end time"  # No state or parameter can have this name.
-LOG_STEP = 0.01  # decades
-UNMOVED = 1e-5  # a slider this near its starting value, in proportion, stands for the exact one
-ROUNDING = 1e-9  # what a browser's arithmetic may leave of a zero, or take from a count of steps
+DEFAULT_END = 100
 
 
 def explore(model: Model | str | Path | Mapping[str, Model] | None = None) -> "Explorer":
@@ -68,7 +73,8 @@ class Explorer(widgets.VBox):
     Attributes
     ----------
     model : Model
-        The model as the sliders now have it; `code()` gives the Python that rebuilds it.
+        The model as the panel now has it, with the end time in its notes; `code()` gives the
+        Python that rebuilds it.
     sliders : dict
         A widget for each parameter and each start.
 
@@ -84,28 +90,26 @@ class Explorer(widgets.VBox):
     def __init__(self, models: dict[str, Model]) -> None:
         self.models, self.quiet, self.picture = models, False, Picture()
         self.found: tuple[Any, Equilibria | None, str] = (None, None, "")
+        self.left_at: dict[str, tuple[str, Model, Fraction]] = {}  # preset, model and end time
+        self.sliders: dict[str, Any] = {}
+        self.boxes: dict[str, Any] = {}
         menu = partial(widgets.Dropdown, style={"description_width": "initial"})
-        self.chooser = menu(options=list(models), description="Model")
-        self.preset = menu(description="Preset")
+        self.chooser = menu(options=list(models), description="Model", layout={"width": "175px"})
+        self.preset = menu(description="Preset", layout={"flex": "1 1 200px", "width": "200px"})
         self.across = menu(description="Phase plane", layout={"width": "170px"})
-        self.up = menu(description="against", layout={"width": "170px"})
+        self.up = menu(description="against", layout={"width": "140px"})
         self.log_scale = widgets.Checkbox(description="Log scale", indent=False)
         self.log_scale.layout.width = "110px"
-        self.reset = widgets.Button(description="Reset")
+        self.reset = widgets.Button(description="Reset", layout={"width": "70px"})
         self.save = widgets.Button(description="Save")
         self.path = widgets.Text("my_model.toml", description="Model file")
-        self.image = widgets.Image(format="png", layout={"max_width": "100%", "width": "990px"})
+        self.image = widgets.Image(format="png")
         self.message, self.table, self.saved = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self.python = widgets.Textarea(rows=9, layout={"width": "49%"})
         self.toml = widgets.Textarea(rows=9, layout={"width": "49%"})
-        row = partial(widgets.Box, layout={"flex_flow": "row wrap"})
-        self.controls, self.sliders = row(), dict[str, Any]()
-        menus = row([self.chooser][: len(models) > 1] + [self.preset, self.reset])
-        view = row([self.log_scale, self.across, self.up])
-        exports = [row([self.python, self.toml]), row([self.path, self.save, self.saved])]
-        away = widgets.Accordion([widgets.VBox(exports)], titles=[TAKE_AWAY])
-        super().__init__([menus, self.image, self.message, view, self.controls, self.table, away])
-        self.table.add_class("jp-RenderedHTMLCommon")
+        self.controls = widgets.Box()
+        super().__init__(self._arranged())
+        self.add_class("ecoepi-explorer")
         self.chooser.observe(lambda _: self.act(self.choose_model), "value")
         self.preset.observe(lambda _: self.act(self.choose_preset), "value")
         for control in self.across, self.up, self.log_scale:
@@ -113,6 +117,23 @@ class Explorer(widgets.VBox):
         self.reset.on_click(lambda _: self.act(self.choose_preset))
         self.save.on_click(self.write)
         self.act(self.choose_model)
+
+    def _arranged(self) -> list[Any]:
+        """The results beside the controls, and the fold-out under both. page.py has their CSS."""
+        row = partial(widgets.Box, layout={"flex_flow": "row wrap"})
+        menus = [self.preset, self.reset]
+        if len(self.models) > 1:
+            menus.insert(0, self.chooser)
+        view = row([self.log_scale, self.across, self.up])
+        results = widgets.VBox([row(menus), view, self.image, self.message, self.table])
+        columns = widgets.Box([results, self.controls])
+        exports = [row([self.python, self.toml]), row([self.path, self.save, self.saved])]
+        away = widgets.Accordion([widgets.VBox(exports)], titles=[TAKE_AWAY])
+        results.add_class("ecoepi-results")
+        columns.add_class("ecoepi-columns")
+        self.controls.add_class("ecoepi-controls")
+        self.table.add_class("ecoepi-table").add_class("jp-RenderedHTMLCommon")
+        return [widgets.HTML(page.STYLE, layout={"display": "none"}), columns, away]
 
     def act(self, change: Callable[[], None]) -> None:
         """Make a change and redraw once. A callback's exception would be lost, so it is shown."""
@@ -129,81 +150,127 @@ class Explorer(widgets.VBox):
             self.quiet = False
 
     def choose_model(self) -> None:
-        model = self.models[self.chooser.value]
-        self.preset.options, self.preset.value = [DEFAULTS, *model.notes.presets], DEFAULTS
+        """Show the model of the menu, with the values at which the reader last left it."""
+        name = self.chooser.value
+        model = self.models[name]
+        self.preset.options = [DEFAULTS, *model.notes.presets]
         self.across.options = self.up.options = model.states
         self.across.value, self.up.value = model.states[0], model.states[len(model.states) // 2]
-        self.choose_preset()
+        if name in self.left_at:
+            self.preset.value, self.model, self.end = self.left_at[name]
+            self._make_controls()
+        else:
+            self.preset.value = DEFAULTS
+            self.choose_preset()
 
     def choose_preset(self) -> None:
+        self.model, self.end = self._at_preset()
+        self._make_controls()
+
+    def _at_preset(self) -> tuple[Model, Fraction]:
+        """The model and the end time that the two menus name."""
         model = self.models[self.chooser.value]
         model = model.with_initial({name: 1 for name in model.states if name not in model.initial})
-        preset = self.preset.value
-        self.model = model if preset == DEFAULTS else model.with_preset(preset)
-        self.end = float(model.notes.t_end or 100)
-        values = {**self.model.parameters, **self.model.initial, END: Fraction(self.end)}
+        if self.preset.value != DEFAULTS:
+            model = model.with_preset(self.preset.value)
+        return model, exact(model.notes.t_end or DEFAULT_END, "the end time")
+
+    def _make_controls(self) -> None:
+        self.usual = _values(*self._at_preset())
+        values = _values(self.model, self.end)
         old = self.controls.children
         self.sliders = {name: self.slider(name, value) for name, value in values.items()}
-        self.controls.children = [self.with_meaning(name) for name in self.sliders]
+        self.boxes = {name: self._box(name, value) for name, value in values.items()}
+        self.rows = {name: self.with_meaning(name) for name in values}
+        self.controls.children = list(self.rows.values())
         for control in old:
             _close(control)
 
     def with_meaning(self, name: str) -> Any:
-        """A slider, under the meaning that the model's file gives to its name."""
+        """A slider and its box, under their name and the meaning that the model's file gives it."""
         meaning = escaped(self.model.notes.descriptions.get(name, ""))
-        if not meaning:
-            return self.sliders[name]
-        words = widgets.HTML(f'<div style="font-size:85%;line-height:1.2">{meaning}</div>')
-        box = {"width": "324px", "justify_content": "flex-end", "margin": "4px 0 0 0"}
-        words.layout.margin = "0 0 -8px 20px"
-        return widgets.VBox([words, self.sliders[name]], layout=box)
+        words = widgets.HTML(f"<b>{escaped(label(self.model, name))}</b> {meaning}")
+        control = widgets.Box([words, self.sliders[name], self.boxes[name]])
+        return control.add_class("ecoepi-control")
 
     def slider(self, name: str, exact: Fraction) -> Any:
-        """A slider with `exact` on one of its steps, for a browser snaps it to the nearest."""
-        notes, value = self.model.notes, float(exact)
-        options: dict[str, Any] = {
-            "description": f"{name}(0)" if name in self.model.states else name,
-            "tooltip": notes.descriptions.get(name),
-            "readout_format": ".3g",
-            "layout": {"width": "320px"},
-            "style": {"description_width": "65px"},
-        }
-        if value > 0 and name not in notes.ranges:
-            centre = math.log10(value)
-            options |= {"min": centre - 2, "max": centre + 2, "step": LOG_STEP}
-            slider = widgets.FloatLogSlider(value, **options)
-        else:
-            reach = 3 * abs(value) or 1
-            low, high = map(float, notes.ranges.get(name, (-reach * (value < 0), reach)))
-            low, high = min(low, value), max(high, value)
-            step = (high - low) / 200
-            low = value - step * math.floor((value - low) / step + ROUNDING)
-            slider = widgets.FloatSlider(value, min=low, max=high, step=step, **options)
-
-        def chosen(position: float) -> Fraction:
-            if math.isclose(position, value, rel_tol=UNMOVED):
-                return exact
-            return Fraction(f"{position:.3g}" if abs(position) > ROUNDING * abs(value) else 0)
-
-        def move() -> None:
-            if name == END:
-                self.end = float(chosen(slider.value))
-            else:
-                self.model = self.model.with_values({name: chosen(slider.value)})
+        """A slider that reaches `exact` and points at it. Its box shows the number."""
+        notes = self.model.notes
+        scale = scale_for(exact, self.usual.get(name, exact), notes.ranges.get(name))
+        kind = widgets.FloatLogSlider if scale.logarithmic else widgets.FloatSlider
+        slider = kind(
+            float(within_floats(exact)),
+            min=scale.low,
+            max=scale.high,
+            step=scale.step,
+            readout=False,
+            description=label(self.model, name),
+            tooltip=notes.descriptions.get(name),
+        )
 
         def moved(change: Any) -> None:
-            if chosen(change.old) != chosen(change.new):
-                self.act(move)
+            present = within_floats(_values(self.model, self.end)[name])
+            value = scale.read(change.new, present)
+            if value != present:
+                self.act(partial(self._set, name, value))
 
         slider.observe(moved, "value")
         return slider
 
+    def _box(self, name: str, value: Fraction) -> Any:
+        """A box for a typed value. It holds text, for a box of numbers could not hold 1/3."""
+        description = label(self.model, name)
+        box = widgets.Text(number_text(value), description=description, continuous_update=False)
+        box.observe(lambda change: self.act(partial(self._type, name, change.new)), "value")
+        return box
+
+    def _type(self, name: str, text: str) -> None:
+        """Take a typed value, and give it a new slider, since the old one may not reach it."""
+        self._set(name, text)
+        old = self.sliders[name]
+        self.sliders[name] = self.slider(name, _values(self.model, self.end)[name])
+        words, _, box = self.rows[name].children
+        self.rows[name].children = [words, self.sliders[name], box]
+        _close(old)
+
+    def _set(self, name: str, given: Fraction | str) -> None:
+        """Change one value and its box, or else say why both stay as they are."""
+        shown = label(self.model, name)
+        try:
+            if isinstance(given, str) and not given.strip():
+                raise ModelError("Type a number, such as 0.5 or 1/3.")
+            value = exact(given, shown)
+            if name != END:
+                self.model = self.model.with_values({name: value})
+            elif value > 0:
+                self.end = value
+            else:
+                raise ModelError("The end time must be above 0.")
+        except ModelError as error:
+            kept = number_text(_values(self.model, self.end)[name])
+            self.boxes[name].value = kept
+            raise ModelError(f"{shown} stays at {kept}. {error}") from None
+        self.boxes[name].value = given if isinstance(given, str) else number_text(value)
+
     def redraw(self) -> None:
+        given = self.models[self.chooser.value]
+        self.model = model = with_true_notes(self.model, given, self.end)
+        self.left_at[self.chooser.value] = (self.preset.value, model, self.end)
+        self.saved.value = ""  # It spoke of other values.
+        try:
+            found = self._show_equilibria()
+        finally:
+            self.python.value, self.toml.value = self.code(), dumps(model)
+        plane = (self.across.value, self.up.value)
+        run = simulate(model, float(self.end), rough=True)
+        self.image.value = self.picture.draw(run, found or (), plane, self.log_scale.value)
+
+    def _show_equilibria(self) -> Equilibria | None:
+        """Fill the table, with the equilibria or with the reason why there are none to find."""
         model = self.model
-        self.python.value, self.toml.value = self.code(), dumps(model)
-        # Equilibria depend on the start only through conserved totals.
         known, found, table = self.found
         key = (model.system, dict(model.parameters), model.interventions)
+        # Equilibria depend on the start only through conserved totals.
         if key != known or found is None or found.totals:
             try:
                 found = equilibria(model, budget=2)
@@ -212,33 +279,32 @@ class Explorer(widgets.VBox):
                 found, table = None, escaped(error)
             self.found = (key, found, table)
         self.table.value = table
-        plane = (self.across.value, self.up.value)
-        run = simulate(model, self.end, rough=True)
-        self.image.value = self.picture.draw(run, found or (), plane, self.log_scale.value)
+        return found
 
     def code(self) -> str:
-        """Python that rebuilds the present model and plots its run."""
-        model = self.model
-
-        def numbers(values: Any) -> str:
-            texts = ((name, number_text(value)) for name, value in values.items())
-            return "{" + ", ".join(f"{n!r}: {repr(v) if '/' in v else v}" for n, v in texts) + "}"
-
-        parts = [repr({name: model.source[name] for name in model.states})]
-        parts += [f"parameters={numbers(model.parameters)}", f"initial={numbers(model.initial)}"]
-        if definitions := {name: model.source[name] for name in model.definitions}:
-            parts.append(f"definitions={definitions!r}")
-        if model.interventions:
-            parts.append(f"interventions={[each.to_dict() for each in model.interventions]!r}")
-        arguments = "".join(f"    {part},\n" for part in parts)
-        run = f"ee.simulate(model, {self.end:g}).plot()"
-        return f"import ecoepi as ee\n\nmodel = ee.Model(\n{arguments})\n{run}\n"
+        """Python that rebuilds the present model, and draws what the panel shows."""
+        scale = "log=True" if self.log_scale.value else ""
+        plane = f"{self.across.value!r}, {self.up.value!r}"
+        lines = [
+            "import ecoepi as ee",
+            "from ecoepi.views.plots import phase_portrait",
+            "",
+            f"model = {model_code(self.model)}",
+            f"run = ee.simulate(model, {number_text(self.end)})",
+            f"run.plot({scale})",
+        ]
+        _, found, _ = self.found
+        if found is None:
+            lines.append(f"phase_portrait(run, {plane})")
+        else:
+            lines.append("found = ee.equilibria(model)")
+            lines.append(f"phase_portrait(run, {plane}, equilibria=found)")
+            lines.append("found")
+        return "\n".join(lines) + "\n"
 
     def write(self, _: Any) -> None:
         try:
-            if Path(self.path.value).exists():
-                raise ModelError(f"{self.path.value} exists already; choose another name.")
-            self.saved.value = escaped(f"Saved {self.model.save(self.path.value)}.")
+            self.saved.value = escaped(save_new(self.model, self.path.value))
         except (ModelError, OSError) as error:
             self.saved.value = escaped(error)
 
@@ -251,6 +317,18 @@ class Explorer(widgets.VBox):
         if self.image.value:
             bundle["image/png"] = b64encode(self.image.value).decode()
         return bundle
+
+    def _ipython_display_(self) -> None:
+        """In a live notebook, add the picture that is to be seen once the kernel has gone."""
+        if not in_live_notebook():
+            raise NotImplementedError  # IPython then shows `_repr_mimebundle_` alone.
+        display(self._repr_mimebundle_(), raw=True)
+        display({"text/html": page.stand_in(self.image.value)}, raw=True)
+
+
+def _values(model: Model, end: Fraction) -> dict[str, Fraction]:
+    """The value of each control."""
+    return {**model.parameters, **model.initial, END: end}
 
 
 def _close(widget: Any) -> None:

@@ -2,6 +2,7 @@
 legends, the axes, which end on round numbers, and the curves. Each is drawn only when it changes.
 """
 
+import math
 import struct
 import zlib
 from collections.abc import Iterable
@@ -12,17 +13,20 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ecoepi.core import TINY
+from ecoepi.numerics.arrays import TINY
 from ecoepi.views import charts, style
+
+LONGEST_LABEL = 32  # characters that fit along a side of the phase portrait
 
 
 class Picture:
     """A time series beside a phase portrait."""
 
     def __init__(self) -> None:
-        figure = Figure(figsize=(9, 3.6), dpi=style.DPI)
+        # Narrower than other figures, so that it can still be read beside the sliders.
+        figure = Figure(figsize=(7, 3.3), dpi=style.DPI)
         self.canvas: Any = FigureCanvasAgg(figure)
-        grid = {"left": 0.1, "right": 0.98, "bottom": 0.15, "top": 0.85, "wspace": 0.25}
+        grid = {"left": 0.11, "right": 0.98, "bottom": 0.15, "top": 0.8, "wspace": 0.36}
         self.axes = figure.subplots(1, 2, width_ratios=(3, 2), gridspec_kw=grid)
         self.sketches = [_Sketch(ax) for ax in self.axes]
         self.words: list[Any] = []
@@ -38,13 +42,16 @@ class Picture:
             sketch.wipe()
         charts.time_series(run, left, log=log)
         charts.phase_portrait(run, *plane, right, found)
+        for side, name in zip(("xlabel", "ylabel"), plane, strict=True):
+            if len(right.settings[side]) > LONGEST_LABEL:
+                right.settings[side] = style.symbol(name)  # The legend has its meaning.
         curves = [curve for ax in self.axes for curve in (*ax.collections, *ax.lines)]
         rulers = [axis for ax in self.axes for axis in (ax.xaxis, ax.yaxis)]
         words = [left.settings, right.settings, *(curve.get_label() for curve in curves)]
         if words != self.words:
-            for ax, sketch, columns in zip(self.axes, self.sketches, (3, 2), strict=True):
+            for ax, sketch in zip(self.axes, self.sketches, strict=True):
                 ax.set(**sketch.settings)
-                ax.legend(loc=(0, 1.01), ncols=columns, fontsize=8, frameon=False, columnspacing=1)
+            self.add_legends()
         limits = [_settle(ax) for ax in self.axes]
         if words != self.words:
             for artist in (*rulers, *curves):
@@ -58,6 +65,13 @@ class Picture:
         self.words, self.limits = words, limits
         self.overlay(self.frame, curves)
         return _png(np.asarray(self.canvas.buffer_rgba()))
+
+    def add_legends(self) -> None:
+        """Put a legend above each panel, the first flush left and the second flush right."""
+        look = {"fontsize": 8, "frameon": False, "columnspacing": 1, "labelspacing": 0.2}
+        series, plane = self.axes
+        series.legend(loc="lower left", bbox_to_anchor=(-0.2, 1), ncols=_columns(series, 3), **look)
+        plane.legend(loc="lower right", bbox_to_anchor=(1.06, 1), ncols=_columns(plane, 4), **look)
 
     def overlay(self, layer: Any, artists: list[Any]) -> None:
         """Put a stored layer on the canvas, and draw `artists` over it."""
@@ -93,6 +107,12 @@ class _Sketch:
 
     def legend(self, **_: Any) -> None:
         pass
+
+
+def _columns(ax: Any, rows: int) -> int:
+    """How many columns the legend of `ax` needs, if it may have only `rows` rows."""
+    _, labels = ax.get_legend_handles_labels()
+    return math.ceil(len(labels) / rows)
 
 
 def _png(pixels: np.ndarray) -> bytes:

@@ -74,11 +74,13 @@ def test_viewers_without_widgets_get_a_still_picture(panel):
     assert panel._repr_mimebundle_()["image/png"].startswith("iVBOR")
 
 
-def test_reset_leaves_no_widgets_behind(panel):
+def test_typing_and_reset_leave_no_widgets_behind(panel):
     def living():
         return len(ipywidgets.Widget.get_manager_state()["state"])
 
     before = living()
+    panel.boxes["u2"].value = "100"
+    assert living() == before
     panel.reset.click()
     assert living() == before
 
@@ -98,7 +100,20 @@ def test_an_intervention_follows_its_slider_and_goes_into_the_code():
     assert panel.image.value != picture and not panel.message.value
     fresh = ee.explore(panel.model).image.value
     assert panel.image.value == fresh  # The old mark has gone.
-    assert imread(io.BytesIO(fresh)).shape == (396, 990, 4)
+    assert imread(io.BytesIO(fresh)).shape == (363, 770, 4)
     namespace = {}
     exec(panel.python.value, namespace)
     assert ee.simulate(namespace["model"], [49, 51])["x"] == pytest.approx([1, 0.5])
+
+
+def test_long_meanings_stay_inside_the_picture():
+    meanings = {"x": "susceptible prey in the lake and rivers", "y": "predators that hunt by night"}
+    model = ee.Model(
+        {"x": "x*(1 - x - y)", "y": "y*(x - 0.5)"}, notes=ee.Notes(descriptions=meanings)
+    )
+    picture = ee.explore(model).picture
+    series, plane = picture.axes
+    assert (
+        not series.get_legend().get_window_extent().overlaps(plane.get_legend().get_window_extent())
+    )
+    assert plane.xaxis.label.get_window_extent().x1 <= picture.canvas.figure.bbox.x1
