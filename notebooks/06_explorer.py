@@ -23,7 +23,7 @@
 # The sliders need a running kernel: in JupyterLab, choose *Run → Run All Cells*. Elsewhere you see
 # a still picture.
 
-# %%
+# %% tags=["in-sight"]
 import ecoepi as ee
 
 panel = ee.explore()
@@ -44,14 +44,19 @@ panel
 # | `ghasemabadi` | preset *Predation clears the disease*; lower `a` below 0.2 | the disease returns |
 # | `hincal` | preset *The second predator wins*; raise `Y(0)` | the other one wins |
 #
-# *Reset* returns to the preset. Click a slider's number to type a value.
+# To set a value exactly, type it in the box beside its slider and press Enter. It may be zero, a
+# fraction such as `1/3`, or a number beyond the ends of the slider. The list of sliders scrolls on
+# its own, and the starts and the end time are at its foot. *Reset* returns to the preset.
 #
 # ## Taking the values away
 #
-# The fold-out at the foot of the panel holds the present values as Python and as a model file, and
-# can save the file. They are also at hand in code, as `panel.model`:
+# When the notebook is running, a fold-out under the panel holds the present values as Python and as
+# a model file, and can save the file. Both include the end time.
+#
+# The values are also at hand in code, as `panel.model`. Run the next cell again after moving a
+# slider, and it finds the equilibria for the new values.
 
-# %%
+# %% tags=["in-sight"]
 ee.equilibria(panel.model)
 
 # %% [markdown]
