@@ -92,7 +92,7 @@ def analyse(
         model.save(stage / "analysed_model.toml")
         executed = execute(notebook, "analysis", stage, stage, parameters)
         for cell in executed.cells:
-            if cell.cell_type == "code":  # Standard error has progress bars, and local paths.
+            if cell.cell_type == "code":  # Standard error may name local paths.
                 cell.outputs = [o for o in cell.outputs if o.get("name") != "stderr"]
         write(executed, stage / "analysis.ipynb")
         title = model.notes.title or Path(source).stem

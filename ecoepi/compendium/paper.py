@@ -3,7 +3,6 @@
 import keyword
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +21,7 @@ from ecoepi.core import Check, Model, Printed, Result, Table, exact, resolve, ro
 from ecoepi.dynamics.outcomes import Behaviour
 from ecoepi.dynamics.sweep import Sweep
 from ecoepi.errors import ModelError, NumericalError
+from ecoepi.explorer.export import with_true_notes
 from ecoepi.steady.equilibria import Equilibria
 from ecoepi.views.maps import bifurcation_map, regimes
 from ecoepi.views.style import symbol
@@ -190,7 +190,8 @@ class Paper:
         names = {name + "_" * keyword.iskeyword(name): name for name in model.parameters}
         names |= {f"{name}_0": name for name in model.states}
         changed = model.with_values({name: variables[v] for v, name in names.items()})
-        return changed.with_notes(replace(model.notes, t_end=exact(variables["t_end"], "t_end")))
+        end = exact(variables["t_end"], "t_end")
+        return with_true_notes(changed, model, end, place="the parameters cell")
 
     def verdicts(self) -> Table:
         """Store the ledger, which must by now be whole, and show it, main results first."""

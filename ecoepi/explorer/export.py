@@ -11,8 +11,10 @@ from ecoepi.names import Named
 from ecoepi.values import number_text
 
 
-def with_true_notes(model: Model, given: Model, end: Fraction) -> Model:
-    """`model`, which is `given` with other values, with notes that hold for those values."""
+def with_true_notes(
+    model: Model, given: Model, end: Fraction, place: str = "the explorer"
+) -> Model:
+    """`model`, which is `given` with values changed in `place`, with notes that hold for those."""
     before = {**given.parameters, **given.initial}
     now = {**model.parameters, **model.initial}
     changed = [name for name in now if now[name] != before.get(name)]
@@ -24,7 +26,7 @@ def with_true_notes(model: Model, given: Model, end: Fraction) -> Model:
         return model.with_notes(notes)
 
     # The old description may say whose values these are, so none of it can stay.
-    description = f"Set in the explorer: {', '.join(changes)}."
+    description = f"Set in {place}: {', '.join(changes)}."
     if changed and notes.claims:
         description += " The claims are left out, since they were made for other values."
         notes = replace(notes, claims=())

@@ -99,3 +99,11 @@ def test_a_resumed_paper_keeps_its_verdicts_and_a_plain_one_starts_afresh():
     again = ee.Paper("khalaf", resume=True)
     assert again.ledger == {"scaling": card} and list(again.numbers) == ["x at E2"]
     assert ee.Paper("khalaf").ledger == ee.Paper("wang", resume=True).ledger == {}
+
+
+def test_a_what_if_model_does_not_claim_the_papers_values():
+    model = ee.load("khalaf")
+    values = {**model.parameters, **{f"{name}_0": x for name, x in model.initial.items()}}
+    yours = ee.Paper("khalaf").what_if(model, values | {"u2": 0.6, "t_end": model.notes.t_end})
+    assert yours.notes.description == "Set in the parameters cell: u2 = 0.6."
+    assert all(yours.with_preset(name) == model.with_preset(name) for name in model.notes.presets)
