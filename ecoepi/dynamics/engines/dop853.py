@@ -68,9 +68,18 @@ def advance(task: Task) -> np.ndarray:
             runs, t, h, due, end, v, slope, constants = (
                 part[..., going] for part in (runs, t, h, due, end, v, slope, constants)
             )
-        if count > 200 + 500 * len(runs) or not len(runs):  # A few are quicker one by one.
+        if not len(runs) or _quicker_alone(count, t - times[0, runs], end - t):
             break
     return samples
+
+
+def _quicker_alone(steps: int, done: np.ndarray, left: np.ndarray) -> bool:
+    """Whether the last few runs should go one by one, from the times that they have done and left.
+
+    Each would have to start again, which does not pay if their pace will soon finish them here.
+    """
+    worth = 200 + 500 * len(done)  # steps here that cost as much as those runs one by one
+    return steps > worth and bool((steps * left > worth * done).any())
 
 
 def _combine(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
