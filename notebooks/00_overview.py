@@ -101,9 +101,11 @@ ee.Table(numbers)
 # ## Which conclusions survive
 #
 # - [Which assumption decides?](08_three_questions.ipynb) We build one family of models that holds the
-#   papers' own (Hincal's with one predator and no toxicant), and turn one dial at a time. In its base model, predators clear the prey's disease in about
-#   60% of 400 random communities. That falls to 10% under standard incidence and to none with an outside
-#   source, and rises to 83% if the sick are three times as easy to catch.
+#   papers' own (Hincal's with one predator and no toxicant), and turn one dial at a time. For its base model we
+#   prove a rule of exclusion: whichever of the predators and the disease can live on the smaller herd excludes the
+#   other. With the other rates held fixed, a disease is easier to keep out if the sick recover or are easier to
+#   catch, and harder under standard incidence. Refit the transmission to the same sick share, and standard
+#   incidence changes no answer.
 # - [Does it hold for whole animals?](09_finite_populations.ipynb) At one set of values for each paper, four
 #   of the models lose no class for good within 200 time units, in nearly all runs with room for a few hundred
 #   prey. At the IOSR paper's values most runs lose a class even with room for 90,000, although its
