@@ -25,19 +25,19 @@
 # assumption, and turn one dial at a time. The [primer](00_primer.ipynb) teaches the methods.
 #
 # **Findings.** The first two are mathematics. The others come from a search of random communities,
-# and held under each of four ways to draw them and two ways to calibrate the dials.
+# in five versions with different ranges or calibrations. We give only what held in all five.
 #
 # 1. In the base model, whichever of the predators and the disease can live on the smaller herd
 #    excludes the other. We prove this [rule of exclusion](#The-rule-of-exclusion), for mass action and
 #    for standard incidence.
-# 2. With the other rates held fixed, a disease is [harder to keep out](#Can-predators-clear-a-disease)
+# 2. With the other rates held fixed, a rare disease is [harder to keep out](#Can-predators-clear-a-disease)
 #    under standard incidence, and easier if the sick recover, die sooner or are caught more easily.
 #    An outside source cannot be cleared at all.
 # 3. How *often* predators clear a disease [depends on our choices](#What-survives-the-two-tests), and so
-#    can the direction of a dial once the other rates are refitted. Refit the transmission, and
-#    standard incidence changes no answer.
-# 4. A disease of the predators made clearing rarer, and sick prey that breed made starving rarer.
-#    Predators left the herd larger only where they caught the sick more easily.
+#    can the direction of a dial once the other rates are refitted. Refit the transmission to the same sick
+#    share, and standard incidence changes no answer.
+# 4. A disease that weakens the predators made clearing rarer, and sick prey that breed made starving
+#    rarer. Predators left the herd larger only where they caught the sick more easily.
 # 5. With one dial turned, we never found infection starting a lasting swing. A disease of the predators
 #    could start one if the sick prey were hard to catch, and could calm one that handling time had caused.
 
@@ -522,8 +522,8 @@ def first_calibration(draws: pd.DataFrame, turn: dict) -> pd.DataFrame:
 #   then the healthy become harder.
 # - It keeps $e$, so that handling time makes the predators weaker.
 #
-# The predators' disease and gestation change none of those things, so for them the calibrations agree.
-# Comparing the two is our **test of calibration**.
+# Comparing the two is our **test of calibration**. It does not test the predators' disease or gestation,
+# since those dials change none of the three things.
 
 
 # %%
@@ -779,8 +779,8 @@ def stable_cycles(runs: pd.DataFrame) -> pd.DataFrame:
 cycles = stable_cycles(distinct)
 
 # %% [markdown]
-# The last stable ending is the loss of the whole herd, under standard incidence with $y \le 0$. That
-# completes the list.
+# The last stable ending is the loss of the whole herd, under standard incidence with $y \le 0$. (None of our
+# turns joins that incidence to another dial of the disease, so the formula for $y$ holds.) That completes the list.
 
 
 # %%
@@ -806,8 +806,8 @@ stable = pd.concat([calm_endings.assign(motion="calm"), cycles.assign(motion="sw
 # wherever all four classes have an equilibrium together.
 #
 # **A threshold** decides where the list has one stable ending, and we take it that the run ends there. If
-# the list is empty, we take it that the run swings, with both the predators and the prey's disease. This is
-# a criterion and not a proof, because the list could lack a cycle on which the prey are diseased.
+# the list is empty, we take it that the run swings, however slightly, with both the predators and the prey's disease.
+# This is a criterion and not a proof, because the list could lack a cycle on which the prey are diseased.
 #
 # **A simulation** decides where such a cycle is most likely, or where the list offers a choice. There are
 # four cases.
@@ -903,9 +903,9 @@ fed_family, fed_delayed = with_trickle(family), with_trickle(delayed)
 
 
 def model_for(values: pd.Series) -> ee.Model:
-    """The family with the trickle, and with the parameters of one run."""
+    """The family with the trickle, and with the parameters of one run and any start that it gives."""
     model = fed_delayed if values["tau"] > 0 else fed_family
-    return model.with_parameters({k: value for k, value in values.items() if k in model.parameters})
+    return model.with_values({k: value for k, value in values.items() if k in model.symbols})
 
 
 # %% tags=["quick"]
@@ -946,8 +946,8 @@ def one_leg(model: ee.Model, now: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 # %% [markdown]
-# After five looks, few runs are left. Those that seem calm are creeping past a threshold, and we give each a
-# long run of its own, to $t = 4000$. The others are undecided.
+# After five looks, few runs are left. Those that seem calm may be creeping towards another ending, so we follow
+# each alone for 10,000 more time units. The others are undecided.
 
 
 # %%
@@ -964,7 +964,8 @@ def simulated(runs: pd.DataFrame) -> pd.DataFrame:
         going = seen.index[seen.motion != "swings"]
         now, before = now.assign(**final).loc[going], (low.loc[going], high.loc[going])
     for label in seen.index[seen.motion == "calm"]:
-        ended.append(long_run(runs.loc[label], end=4000).set_axis([label]))
+        so_far = pd.concat([runs.loc[label], final.loc[label]])
+        ended.append(long_run(so_far, end=10_000).set_axis([label]))
     return pd.concat([*ended, seen[seen.motion == "undecided"]])
 
 
@@ -1006,7 +1007,8 @@ Table(
 # %% [markdown]
 # ### A check against long runs
 #
-# The thresholds could mislead us, so we compare them with `long_run`, which knows nothing of the list.
+# The list could mislead us, so we compare it with `long_run`, which knows nothing of it. We also compare it with the
+# rule of exclusion, in the three turns that the rule covers in full.
 
 
 # %%
@@ -1017,14 +1019,28 @@ def agrees(name: str, number: int) -> bool:
     return all(seen[column] == ends.loc[key, column] for column in seen.index.drop("herd"))
 
 
-agreed = [agrees(name, number) for number, name in enumerate(turns)]
-Table([{"long runs, one for each turn": len(agreed), "that agree": sum(agreed)}])
+def obeys_the_rule(name: str) -> pd.Series:
+    """Whether the sick or the predators are lost in each whole community, as the rule says."""
+    whole = ends.loc["whole", "first choice", name]
+    cleared = samples["first choice"].x < unhunted_herd(whole)
+    return (whole.predators == cleared) & (whole.sick == (~cleared & whole.prey))
+
+
+comparisons = {
+    "a long run for each turn": [agrees(name, number) for number, name in enumerate(turns)],
+    "the rule: base": obeys_the_rule("base"),
+    "the rule: standard incidence": obeys_the_rule("standard incidence"),
+    "the rule: it does not kill": obeys_the_rule("it does not kill"),
+}
+Table({"against": k, "runs": len(same), "that agree": sum(same)} for k, same in comparisons.items())
 
 # %% [markdown]
-# A slower test, in `tests/test_three_questions.py`, makes this comparison for all 400 communities at every
-# turn, up to $t = 16{,}000$. The few runs that differ there are still on their way, with one exception. That
-# community has handling time and the predators' disease, and keeps to a large cycle although it has a stable
-# equilibrium. So a threshold can be wrong, and in that row "calm" means that a stable rest exists.
+# A slower test, in `tests/test_three_questions.py`, simulates all 400 communities of the first sample at every
+# turn, up to $t = 16{,}000$. A few runs have not reached our ending by then, but they are visibly on their way.
+#
+# There are three exceptions, all with handling time and the predators' disease. Each has a stable equilibrium, and
+# yet its swings show no sign of fading. So a threshold can be wrong, and the count of calm runs in that row may be
+# a little too high.
 #
 # ## Assumptions against conclusions
 #
@@ -1103,8 +1119,8 @@ Table({"case": case, "draws, of 400": count} for case, count in more_counts().it
 # calibration is the right one for every purpose.
 #
 # **Clearing** is forbidden by an outside source, and is made rarer by the predators' own disease, in every
-# version. Handling time and gestation make it rarer too. A swinging herd is larger on average than $x$, and
-# that lets some diseases in.
+# version. Their disease does so by weakening them, so that the herd grows. Handling time and gestation make
+# clearing rarer too. A swinging herd can be larger on average than $x$, and that lets some diseases in.
 #
 # Recovery and a preference for the sick both help clearing under the first calibration, as (1) says. Under
 # the second they hinder it. A disease that keeps its sick share in spite of recovery must be more catching.
@@ -1315,7 +1331,8 @@ plot_your_runs()
 #
 # **The two classes that are left come to rest.** For healthy prey and predators, the primer's Lyapunov function
 # shows it. For healthy and sick prey we use Dulac's test: a system in the plane has no cycle if its rates, divided by
-# $SI$, have a divergence of one sign. The one equilibrium with both classes has $N = y$.
+# $SI$, have a divergence of one sign. The one equilibrium with both classes has $N = y$. (We take for granted the
+# standard result that a run which approaches such a plane ends as the runs within it do.)
 
 # %%
 prey_rates = family.rhs[:2, :].subs(base | in_units | {sym.w: sym.w, P: 0})
