@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ecoepi as ee
-from ecoepi.dynamics import engines
+from ecoepi.dynamics import batch, engines
 
 LOGISTIC = ee.Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 1}, {"x": 0.1})
 ROSENZWEIG = ee.Model(
@@ -273,3 +273,13 @@ def test_a_sweep_writes_only_the_cache_that_the_manual_names(root, tmp_path):
     folders = {path.parent for path in tmp_path.rglob("*") if path.is_file()}
     assert folders <= {tmp_path / ".cache" / "heyoka"}
     assert "~/.cache/heyoka" in (root / "docs" / "simulation.md").read_text("utf-8")
+
+
+def test_a_portable_run_that_is_nearly_done_is_not_started_again(monkeypatch):
+    """One run is worth 700 steps of a batch. This one needs about 1000, so it should finish."""
+    monkeypatch.setenv("ECOEPI_ENGINE", "scipy")
+    monkeypatch.setattr(batch.Chunk, "alone", lambda *_: pytest.fail("It was started again."))
+    circling = ee.Model({"x": "x*(y - 2)", "y": "y*(2 - x)"}, initial={"x": 1, "y": 2})
+    result = ee.sweep(circling, {"x": [1.0]}, 55, samples=8)
+    x, y = result.final["x"], result.final["y"]
+    assert_allclose(x + y - 2 * np.log(x * y), 3 - 2 * np.log(2), rtol=1e-9)

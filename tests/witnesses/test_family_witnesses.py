@@ -94,3 +94,36 @@ def test_a_chain_of_stages_unsettles_where_equation_4_says(stages, onset):
         return np.linalg.eigvals(jacobian(rates, rest)).real.max()
 
     assert growth(onset - 0.0005) > 0 > growth(onset + 0.0005)
+
+
+@pytest.mark.parametrize(("x", "survivors"), [(0.40, [1, 0, 1, 0]), (0.47, [1, 1, 0, 0])])
+def test_standard_incidence_at_the_rate_beta_y_has_the_same_winner(x, survivors):
+    state = end([0.5, 0.1, 0.2, 0], e=0.3 / x, w=1, beta=2 * 13 / 30)
+    assert (state > 1e-6).tolist() == survivors
+
+
+@pytest.mark.parametrize(("w", "b", "y"), [(0, 3, 13 / 30), (1, 1, -0.7)])
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(S=rate, I=rate, P=rate, x=share)
+def test_the_bracket_of_the_rule_of_exclusion_changes_at_the_rate_x_minus_y(w, b, y, S, I, P, x):
+    dS, dI, dP, _ = field([S, I, P, 0], **BASE | {"w": w, "e": 0.3 / x})
+    assert (dI / I - dS / S) / b - dP / P * x / 0.3 == pytest.approx(x - y, abs=1e-9)
+
+
+@pytest.mark.parametrize(("x", "unstable"), [(0.2905, True), (0.2915, False)])
+def test_an_exact_delay_unsettles_below_0_291(x, unstable):
+    """The linearised delay equation, by Euler steps on a stored past."""
+    delta, lag = 0.5, 6000
+    step = 3 / lag
+    S, P = np.full(lag + 1, 0.01), np.zeros(lag + 1)  # the nudges, over the last delay
+    peaks = []
+    for _ in range(60):
+        births = (delta * P[:-1] + delta * (1 - x) / x * S[:-1]).tolist()
+        prey, predators = [S[-1]], [P[-1]]
+        for born in births:
+            s, p = float(prey[-1]), float(predators[-1])
+            prey.append(s - step * x * (s + p))
+            predators.append(p + step * (born - delta * p))
+        S, P = np.array(prey), np.array(predators)
+        peaks.append(abs(S).max())
+    assert (max(peaks[-20:]) > max(peaks[20:40])) == unstable
