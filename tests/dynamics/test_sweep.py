@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ecoepi as ee
-from ecoepi.dynamics import engines
+from ecoepi.dynamics import batch, engines
 
 LOGISTIC = ee.Model({"x": "r*x*(1 - x/K)"}, {"r": 1, "K": 1}, {"x": 0.1})
 ROSENZWEIG = ee.Model(
@@ -294,3 +294,13 @@ def test_a_sweep_prints_nothing_where_no_cache_can_be_written(engine, tmp_path):
     variables = os.environ | {"XDG_CACHE_HOME": str(blocked)}
     done = subprocess.run([sys.executable, "-c", code], env=variables, capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+def test_a_portable_run_that_is_nearly_done_is_not_started_again(monkeypatch):
+    """One run is worth 700 steps of a batch. This one needs about 1000, so it should finish."""
+    monkeypatch.setenv("ECOEPI_ENGINE", "scipy")
+    monkeypatch.setattr(batch.Chunk, "alone", lambda *_: pytest.fail("It was started again."))
+    circling = ee.Model({"x": "x*(y - 2)", "y": "y*(2 - x)"}, initial={"x": 1, "y": 2})
+    result = ee.sweep(circling, {"x": [1.0]}, 55, samples=8)
+    x, y = result.final["x"], result.final["y"]
+    assert_allclose(x + y - 2 * np.log(x * y), 3 - 2 * np.log(2), rtol=1e-9)
