@@ -30,7 +30,11 @@ DISPENSABLE = {
 }
 
 PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "8", "--dist", "worksteal"]
-LAB = ["jupyterlab", "--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb"]
+LAB = [
+    "jupyterlab",
+    "--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb",
+    "--ContentsManager.pre_save_hook=ecoepi.compendium.saving.before_saving",
+]
 # For each job: the extras of pyproject.toml that it needs, and the module to run with its options.
 JOBS = {
     "reproduce": ([], ["ecoepi", "reproduce"]),

@@ -23,6 +23,7 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from ecoepi.compendium.layout import OUTPUT
+from ecoepi.compendium.saving import LANGUAGE
 from ecoepi.files import write_atomically
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -159,6 +160,6 @@ def _tidied(notebook: NotebookNode, metadata: Mapping[str, Any]) -> NotebookNode
         ecoepi={"built_from": fingerprint(notebook)},
         jupytext=pairing,
         kernelspec=KERNEL,
-        language_info={"name": "python", "pygments_lexer": "ipython3"},
+        language_info=dict(LANGUAGE),
     )
     return notebook
