@@ -52,7 +52,8 @@ findings.store(ledger, numbers)
 # | [Hincal](05_hincal.ipynb) | prey | none | two competing predators, and a toxicant |
 #
 # The papers share a method too: find the equilibria, linearise about each, and then ask where
-# solutions go from far away.
+# solutions go from far away. The figure shows one run of each model. Its layout, and that of the
+# next figure, are in [backstage/overview.py](backstage/overview.py).
 
 # %%
 ends = {"wang": 150, "iosr": 40, "ghasemabadi": 40, "khalaf": 40, "hincal": 20}
@@ -95,7 +96,7 @@ draw.verdicts(ledger)
 # A number agrees if it is within one unit of its last printed digit.
 
 # %%
-ee.Table(numbers)
+ee.Table(findings.with_titles(numbers))
 
 # %% [markdown]
 # ## Which conclusions survive
@@ -111,6 +112,8 @@ ee.Table(numbers)
 #
 # ## Where next
 #
+# - For a model of your own, copy [the starter](07_starter.ipynb). It is a short notebook that goes from
+#   equations to a run, the equilibria, $R_0$ and a bifurcation diagram.
+# - [Your model](07_your_model.ipynb) writes a full report on a model file.
 # - [The explorer](06_explorer.ipynb) has sliders for every model, with presets for each figure and
 #   counterexample.
-# - [Your model](07_your_model.ipynb) puts equations of your own through the same analysis.

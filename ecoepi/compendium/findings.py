@@ -21,6 +21,18 @@ def papers() -> list[str]:
     return [name for name in names if (root / "data" / "published" / f"{name}.toml").exists()]
 
 
+def title(paper: str) -> str:
+    """What readers call `paper`: its chapter's title up to the colon, which is its authors."""
+    source = layout.notebook(layout.root(), paper)
+    heading = re.search(r"^# # ([^:\n]+)", source.read_text("utf-8"), re.MULTILINE)
+    return heading[1] if heading else paper
+
+
+def with_titles(rows: Iterable[Row]) -> list[Row]:
+    """`rows`, with each paper called by its title."""
+    return [{**row, "paper": title(row["paper"])} for row in rows]
+
+
 def gather(table: str) -> list[dict[str, str]]:
     """The rows that all papers have stored in `table`: "ledger" or "numbers"."""
     paths = [layout.product(f"data/results/{paper}/{table}.csv") for paper in papers()]
@@ -56,8 +68,8 @@ def main_results(claims: Iterable[Row]) -> list[Row]:
 
 def bullets(claims: Iterable[Row], folder: str = "") -> str:
     return "\n".join(
-        f"- **{claim['verdict'].capitalize()}**: {link(claim, folder)} ({plain(claim['where'])}; "
-        f"{claim['evidence']} evidence). {_typeset(claim['statement'])}\n\n"
+        f"- **{claim['verdict'].capitalize()}.** {_typeset(claim['statement'])} "
+        f"({plain(claim['where'])}; {claim['evidence']} evidence; {link(claim, folder)})\n\n"
         f"  {_typeset(claim['detail'])}\n"
         for claim in claims
     )
@@ -67,7 +79,7 @@ def digest(claims: Sequence[Row]) -> str:
     """A line of Markdown for each of `claims`, paper by paper, without the evidence."""
     lines = []
     for paper in papers():
-        lines.append(f"\n**{paper}**\n")
+        lines.append(f"\n**{plain(title(paper))}**\n")
         lines += [
             f"- {VERDICTS[claim['verdict']][0]} **{claim['verdict'].capitalize()}.** "
             f"{_typeset(claim['statement'])} ({plain(claim['where'])}; {link(claim)})"
@@ -83,24 +95,26 @@ def store(ledger: list[dict[str, str]], numbers: list[dict[str, str]]) -> None:
     rows = ([claim[column] for column in LEDGER_COLUMNS] for claim in ledger)
     layout.emit("data/results/claims.csv", to_csv(LEDGER_COLUMNS, rows))
     by_paper = {paper: [row for row in ledger if row["paper"] == paper] for paper in papers()}
-    counts = [[paper, *_counts(rows)] for paper, rows in {**by_paper, "all": ledger}.items()]
+    counts = [[title(paper), *_counts(rows)] for paper, rows in by_paper.items()]
+    counts.append(["All the papers", *_counts(ledger)])
     ours = [claim["verdict"] for claim in ledger if claim["weight"] == "ours"]
-    counts.append(["ours", *(str(ours.count(verdict)) for verdict in VERDICTS)])
+    counts.append(["Our own", *(str(ours.count(verdict)) for verdict in VERDICTS)])
     parts = [
         "# Findings",
-        "Written from the [ledger](../data/results/claims.csv) by `make reproduce`; do not edit.\n"
-        "The verdicts are defined in [Methods](methods.md#verdicts). Links lead to the evidence.\n"
+        "Here is every claim that we tested, with its verdict. Its id links to the evidence.\n"
+        "The verdicts are defined in [Methods](methods.md#verdicts), and the\n"
+        "[ledger](../data/results/claims.csv) has the same list as a CSV file.",
         "The table counts the papers' main results, with their details in brackets. Theorems and\n"
         "readings of our own are counted in a row of their own.",
         _table(["paper", *VERDICTS], counts),
     ]
     for paper, own in by_paper.items():
-        parts.append(f"## {paper}")
+        parts.append(f"## {plain(title(paper))}")
         for weight, heading in HEADINGS.items():
             if claims := [claim for claim in own if claim["weight"] == weight]:
                 parts.append(f"**{heading}**\n\n{bullets(claims, '../notebooks/')}".strip())
     parts.append("## Published and regenerated numbers")
-    parts.append(_table(list(numbers[0]), (row.values() for row in numbers)))
+    parts.append(_table(list(numbers[0]), (row.values() for row in with_titles(numbers))))
     layout.emit("docs/findings.md", "\n\n".join(parts) + "\n")
 
 
