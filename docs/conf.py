@@ -1,11 +1,14 @@
-"""The book: `make book` builds it from the committed notebooks, the manual and the docstrings."""
+"""The book: `make book` builds it from the committed notebooks, the manual and the docstrings.
 
-import json
-import re
-from typing import Any
-from urllib.parse import unquote
+This file holds the settings. Our own additions to Sphinx are in extensions/, one to a file.
+"""
+
+import sys
+from pathlib import Path
 
 import ecoepi as ee
+
+sys.path.insert(0, str(Path(__file__).parent / "extensions"))
 
 project = html_title = "ecoepi"
 release = ee.__version__
@@ -21,7 +24,21 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",
+    "book_chapters",
+    "book_citation",
+    "book_listings",
+    "book_outputs",
+    "book_pages",
+    "book_search",
 ]
+
+# Pages whose title in the book is not their file's. The search ranks the words of a title first.
+book_titles = {
+    "README": "Getting started",
+    "docs/reproduction-numbers": "Reproduction numbers (R₀)",
+}
+# Notebooks that are there to be copied. They need no checkout, and their code is never folded.
+book_starters = ["notebooks/07_starter"]
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
@@ -29,7 +46,7 @@ myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 myst_update_mathjax = False  # Outputs hold mathematics too, between dollars, as in JupyterLab.
-mathjax3_config = {"tex": {"inlineMath": [["$", "$"], ["\\(", "\\)"]]}}
+mathjax_config_path = "formulas.js"
 
 autodoc_default_options = {"members": True, "imported-members": True}
 autodoc_typehints = "none"
@@ -40,41 +57,17 @@ napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
-html_static_path = ["book.css"]
+templates_path = ["templates"]
+html_sidebars = {
+    "**": [
+        "sidebar/brand.html",
+        "sidebar/search.html",
+        "code-switch.html",
+        "sidebar/scroll-start.html",
+        "sidebar/navigation.html",
+        "sidebar/scroll-end.html",
+    ]
+}
+html_static_path = ["book.css", "book.js", "fit.js", "snippets.js"]
 html_css_files = ["book.css"]
-
-# One switch folds all the code of a page; book.css does the rest.
-SWITCH = '\n\n<div class="show-code"><label><input type="checkbox"> Show the code</label></div>\n'
-FORWARD = '<!DOCTYPE html><meta http-equiv="refresh" content="0; url=docs/index.html">\n'
-
-
-def prepare(app: Any, page: str, source: list[str]) -> None:
-    """Fold a notebook's code, and turn Jupyter's links to headings into MyST's."""
-    if not page.startswith("notebooks/"):
-        source[0] = re.sub(r"(?<=\.ipynb)#[^)\s]+", slug, source[0])
-        return
-    notebook = json.loads(source[0])
-    for cell in notebook["cells"]:
-        if cell["cell_type"] == "markdown":
-            cell["source"] = with_slugs(cell["source"])
-            continue
-        for data in (output.get("data", {}) for output in cell["outputs"]):
-            if "text/markdown" in data:
-                data["text/markdown"] = with_slugs(data["text/markdown"])
-    notebook["cells"][0]["source"] += SWITCH
-    source[0] = json.dumps(notebook)
-
-
-def with_slugs(lines: list[str]) -> str:
-    return re.sub(r"(?:(?<=\.ipynb)|(?<=\]\())#[^)\s]+", slug, "".join(lines))
-
-
-def slug(anchor: re.Match[str]) -> str:
-    return "#" + re.sub(r"[^\w-]", "", unquote(anchor[0]).lower())
-
-
-def setup(app: Any) -> None:
-    app.connect("source-read", prepare)
-    app.connect(
-        "build-finished", lambda app, _: (app.outdir / "index.html").write_text(FORWARD, "utf-8")
-    )
+html_js_files = ["book.js", "fit.js"]

@@ -76,7 +76,7 @@ def close_figures():
 
 @pytest.fixture
 def page():
-    """A page in Chromium."""
+    """A page in Chromium, with the scrollbars that readers see and Playwright would hide."""
     sync_api = pytest.importorskip("playwright.sync_api")
     with sync_api.sync_playwright() as playwright:
         names = ("chromium", "chromium-browser", "google-chrome")
@@ -85,7 +85,9 @@ def page():
         if path is None:
             stop = pytest.fail if os.environ.get("ECOEPI_REQUIRE_BROWSER") else pytest.skip
             stop("no Chromium was found, so this was not tried in a browser")
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=path, args=QUIET, ignore_default_args=["--hide-scrollbars"]
+        )
         page = browser.new_page(viewport={"width": 1400, "height": 1500})
         page.set_default_timeout(180_000)
         yield page

@@ -1,0 +1,41 @@
+// The switch that shows the code, and the larger view of a figure.
+
+const SHOW_CODE = "ecoepi-show-code";
+const switches = document.querySelectorAll(".code-switch input");
+
+function showCode(shown) {
+  document.documentElement.classList.toggle("show-code", shown);
+  for (const box of switches) box.checked = shown;
+}
+
+for (const box of switches) {
+  box.addEventListener("change", () => {
+    showCode(box.checked);
+    localStorage.setItem(SHOW_CODE, box.checked);
+  });
+}
+
+function enlarge(image) {
+  const view = document.createElement("dialog");
+  view.className = "enlarged";
+  view.ariaLabel = "Enlarged figure";
+  const close = document.createElement("button");
+  close.textContent = "Close";
+  view.append(close, image.cloneNode());
+  view.addEventListener("click", () => view.close());
+  view.addEventListener("close", () => view.remove());
+  document.body.append(view);
+  view.showModal();
+}
+
+for (const button of document.querySelectorAll("button.enlarge")) {
+  button.addEventListener("click", () => enlarge(button.querySelector("img")));
+}
+
+function restoreSwitch() {
+  showCode(localStorage.getItem(SHOW_CODE) === "true");
+}
+
+restoreSwitch();
+// The Back button brings a page back as it was left, without running this file again.
+window.addEventListener("pageshow", restoreSwitch);
