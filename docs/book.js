@@ -1,4 +1,4 @@
-// The switch that shows the code, and the larger view of a figure.
+// The switch that shows the code, the larger view of a figure, and the notebook's download.
 
 const SHOW_CODE = "ecoepi-show-code";
 const switches = document.querySelectorAll(".code-switch input");
@@ -30,6 +30,24 @@ function enlarge(image) {
 
 for (const button of document.querySelectorAll("button.enlarge")) {
   button.addEventListener("click", () => enlarge(button.querySelector("img")));
+}
+
+// In a book opened from disk, a browser shows the notebook as text instead of saving it, and lets
+// no script read a file. It does run another script, so NAME.ipynb.js hands the text to this one.
+function saveFile(name, text) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+  link.download = name;
+  link.click();
+}
+
+if (location.protocol === "file:") {
+  document.querySelector(".notebook-offer a[download]")?.addEventListener("click", (event) => {
+    event.preventDefault();
+    const script = document.createElement("script");
+    script.src = `${event.currentTarget.href}.js`;
+    document.body.append(script);
+  });
 }
 
 function restoreSwitch() {

@@ -145,6 +145,7 @@ def test_a_click_downloads_the_notebook(offline):
     with offline.expect_download() as download:
         offline.get_by_text("Download this notebook").click()
     assert download.value.suggested_filename == "01_wang.ipynb"
+    assert download.value.path().read_bytes() == (ROOT / f"{WANG}.ipynb").read_bytes()
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

@@ -1,5 +1,6 @@
 """Each chapter offers its notebook. templates/page.html words the offer, and says how to run it."""
 
+import json
 import shutil
 from pathlib import PurePosixPath
 from typing import Any
@@ -22,9 +23,15 @@ def describe(app: Sphinx, page: str, template: str, context: dict[str, Any], tre
 
 
 def copy_notebooks(app: Sphinx, error: Exception | None) -> None:
-    if error is None:
-        for page in chapters(app):
-            shutil.copyfile(app.srcdir / f"{page}.ipynb", app.outdir / f"{page}.ipynb")
+    """Put each notebook beside its page: as it is, and as the script that book.js may need."""
+    if error is not None:
+        return
+    for page in chapters(app):
+        notebook = app.srcdir / f"{page}.ipynb"
+        shutil.copyfile(notebook, app.outdir / f"{page}.ipynb")
+        text = json.dumps(notebook.read_text("utf-8"))
+        script = f"saveFile({json.dumps(notebook.name)}, {text});"
+        (app.outdir / f"{page}.ipynb.js").write_text(script, "utf-8")
 
 
 def setup(app: Sphinx) -> None:
