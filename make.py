@@ -32,6 +32,7 @@ DISPENSABLE = {
 PYTEST = ["pytest", "-n", "auto", "--maxprocesses", "8", "--dist", "worksteal"]
 LAB = [
     "jupyterlab",
+    "--ServerApp.root_dir=.",
     "--LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb",
     "--ContentsManager.pre_save_hook=ecoepi.compendium.saving.before_saving",
 ]
