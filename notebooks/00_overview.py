@@ -65,8 +65,9 @@ draw.models({name: ee.simulate(model, times[name]) for name, model in models.ite
 # %% [markdown]
 # ## The main results
 #
-# These are the claims on which each paper's abstract or conclusion rests, as the paper states them.
+# Below are the claims on which each paper's abstract or conclusion rests, as the paper states them.
 # Each link leads to the cells that decide the claim, and to what is true instead if it fails.
+# The table first says what each verdict means.
 #
 # | Verdict | Meaning |
 # |---|---|

@@ -49,7 +49,8 @@ draw = backstage("primer")  # the layout of the three diagrams
 # - The sick neither feed nor breed, and die at the rate $m$.
 # - They shed virus, which decays at the rate $\delta$. We measure $W$ by the number of sick
 #   caterpillars that it would take to keep that much on the leaves.
-# - Birds catch both kinds alike, at the rate $a$. They breed as they eat, $c$, and die at the rate $d$.
+# - Birds catch both kinds alike, at the rate $a$. They breed as they eat, at the rate $c$, and die at
+#   the rate $d$.
 #
 # Each sentence becomes a term. The numbers are made up, to keep the arithmetic pleasant. We give
 # `ee.Model` the equations, the values, a start, and some words with which to label our figures. It
@@ -167,7 +168,7 @@ ee.equilibria(wood)
 # $$\dot u \approx Ju, \qquad J_{ij} = \frac{\partial f_i}{\partial x_j}(x^*).$$
 #
 # The matrix $J$ is the **Jacobian**. Its entry in row $i$ and column $j$ says how a few more of
-# population $j$ change the growth of population $i$.
+# population $j$ change the growth of population $i$. Here is ours, in the order $S$, $I$, $W$, $P$.
 
 # %%
 S, I, W, P = wood.system.states
@@ -189,7 +190,7 @@ wood.jacobian
 #
 # The other three belong to a wood without birds. Let us find its equilibrium with the virus.
 
-# %%
+# %% tags=["in-sight"]
 no_birds = {name: wood.parse(equations[name]).subs(P, 0) for name in ("S", "I", "W")}
 kept = {name: values[name] for name in ("r", "K", "beta", "m", "delta")}
 birdless = ee.Model(no_birds, kept, initial={"S": 20, "I": 10, "W": 10}, notes=notes)
@@ -229,8 +230,8 @@ show_figure(
 )
 
 # %% [markdown]
-# It is excellent for the small nudge, and poor for the large one, where it even forecasts a negative
-# number of caterpillars. Linearisation is *local*.
+# The tangent is excellent for the small nudge, and poor for the large one, where it even forecasts a
+# negative number of caterpillars. Linearisation is *local*.
 #
 # **Routh and Hurwitz.** Eigenvalues are fine for numbers. But we want a condition on $r$, $K$ and
 # the rest, and the roots of a cubic in five symbols would fill the page. Happily we need only their
@@ -288,14 +289,14 @@ ee.Table([{"F": F, "V": V, "next generation": sp.simplify(F * V.inv())}])
 #
 # The package makes the split for us, and puts in the healthy wood's $S$ and $P$.
 
-# %%
+# %% tags=["in-sight"]
 R0 = ee.reproduction_number(wood, infected=["I", "W"])
 R0
 
 # %% [markdown]
 # Without birds, $S = K$ and $P = 0$, so $R_0$ would be $\beta K/m = 4$. The birds help twice: they
 # leave fewer caterpillars to infect, and they cut the patients' lives short. In the second valley
-# that is not quite enough. How long must they live to finish the job?
+# that is not quite enough. How long must the birds live to finish the job?
 
 
 # %%
@@ -311,7 +312,7 @@ third = valleys[2].substitute(R0.expression)
 ee.Table([{"R0 = 1 at d": float(cure), "R0 in the third valley": float(third)}], digits=3)
 
 # %% [markdown]
-# As $d$ falls through that value, the interior equilibrium loses its last sick caterpillar, meets
+# As $d$ falls through 0.457, the interior equilibrium loses its last sick caterpillar, meets
 # the healthy one, and hands its stability over. A change of behaviour at a threshold is a
 # **bifurcation**. This kind, where two equilibria cross, is *transcritical*, or a *branch point*. In
 # the chapters you will also meet the *fold*, where two equilibria meet and both vanish.
@@ -357,8 +358,8 @@ diagram
 
 # %% [markdown]
 # It finds the virus arriving at $K = 10$, where $\beta K/m = 1$, and our Hopf point at $K = 60$. The
-# coefficient is negative, so the outbreaks begin gently. It can follow the cycle too. Like a run,
-# the result has a `plot` method, and here we ask it for the sick caterpillars alone.
+# coefficient is negative, so the outbreaks begin gently. The package follows the cycle too. Like a
+# run, the result has a `plot` method, and here we ask it for the sick caterpillars alone.
 
 # %% tags=["in-sight"]
 show_figure(
@@ -431,7 +432,8 @@ ee.Check.symbolic("The two sides are equal, for all values of the parameters.", 
 # %% [markdown]
 # So if $R_0 \le 1$, then $L$ never rises. Watch it, in an epidemic that starts with more sick
 # caterpillars than healthy ones. To draw a formula along a run, we turn it into a numerical function
-# with `sp.lambdify`, and give that the run's four populations.
+# with `sp.lambdify`, and give that the run's four populations. In the code, `stars` holds the
+# formulas for $S^*$ and $P^*$.
 
 # %% tags=["in-sight"]
 epidemic = valleys[2].with_initial(S=10, I=30, W=30, P=2)
@@ -528,8 +530,9 @@ draw.invasions(wood, chances, arrows)
 # Loops matter because a newcomer may drive a resident out. If communities replace each other in a
 # ring, as in rock, paper, scissors, each population may sink lower every time round.
 #
-# The "if" is there because residents might be cycling, and we have listed only equilibria. The
-# chapters use `ee.persistence`, which draws this graph, searches for cycles too, and tries for a proof.
+# We said "if the boundary holds no other community" because residents might be cycling, and we have
+# listed only equilibria. The chapters use `ee.persistence`, which draws this graph, searches for
+# cycles too, and tries for a proof.
 #
 # Cycles do matter. Among cycling residents, a newcomer meets feast and famine in turn, and the
 # birds' invasion rate is the *average* of $c(S + I) - d$ over a lap. Can some short-lived birds,

@@ -224,7 +224,8 @@ Table({"name": name, "stable if these are positive": rest} for name, rest in sta
 # ### Theorem 1
 #
 # The theorem has four parts. The first says that the empty field, $E_0$, is a saddle. That is
-# right: prey multiply there at the rate $r$, and every other group dies away.
+# right: prey multiply there at the rate $r$, and every other group dies away. In the code,
+# `jacobian_at([])` is the Jacobian with no group present.
 #
 # We enter each of the paper's claims with `paper.record`, which computes the verdict from the
 # checks that we hand it. The claim is *confirmed* if the first check holds. If that fails, it is
@@ -241,7 +242,7 @@ paper.record("e0-local", ee.compare(printed_rates, jacobian_at([]).diagonal()))
 # keeps out the disease, but not the predators. Our table adds $k_1\theta K < d_1$, and without it
 # the claim fails.
 
-# %%
+# %% tags=["in-sight"]
 invaded = model.with_preset("Predators invade E1")
 [E1] = ee.equilibria(invaded).having("Sx")
 e1_claim = Check.exact(E1.stability == "stable" or invaded.substitute(p.beta1 * p.K >= p.d0))
@@ -990,15 +991,16 @@ paper.figure(
 paper.keep("special-points", diagram)
 
 # %% [markdown]
-# Read it from right to left. At first predators take so many sick prey that the prey's disease
-# cannot last. Below $k_2 = 0.35$ all four coexist, and at the Hopf point they begin to swing. The
-# Lyapunov coefficient there is negative, which means that the cycle is born small and stable.
+# Read the figure from right to left. At first predators take so many sick prey that the prey's
+# disease cannot last. Below $k_2 = 0.35$ all four coexist, and at the Hopf point they begin to
+# swing. The table gives a negative Lyapunov coefficient there, which means that the cycle is born
+# small and stable.
 #
 # With $d_1$ below 0.1, the cycle also *ends* at a small $k_2$, where $E_4$ becomes stable again.
 # The term that unsettles $E_4$ is $(k_1 - k_2)\cdot\text{selection}$, and selection has the factor
 # $k_2$. So the term vanishes twice: when predators have no preference, and when they leave sick
 # prey alone altogether. That is why [the Hopf surface](#The-Hopf-surface) dips and rises again, and
-# why the map has a small stable corner at its bottom left.
+# why [the map](#A-map-of-outcomes) has a small stable corner at its bottom left.
 #
 # ### Does the cycle fold or double
 #
@@ -1011,16 +1013,16 @@ paper.keep("special-points", diagram)
 diagram.orbit_table()
 
 # %% [markdown]
-# Along $k_2$, over this range, it does neither: it only grows. But keep $k_2 = 0.1$ and make life
-# harder for the predators, by raising $d_1$.
+# Along $k_2$, over this range, the cycle does neither: it only grows. But keep $k_2 = 0.1$ and make
+# life harder for the predators, by raising $d_1$.
 
 # %%
 along_d1 = ee.bifurcations(counterexample, "d1", (0.05, 0.252), seeds=2)
 paper.keep("cycle-points", along_d1.orbit_table())
 
 # %% [markdown]
-# Here it doubles, and the doubled cycle soon doubles again. Neither of these two folds up to
-# $d_1 = 0.252$, which is as far as we follow them.
+# Here it doubles, and the doubled cycle soon doubles again. We follow these two cycles as far as
+# $d_1 = 0.252$, and neither folds on the way.
 
 # %%
 simple, doubled = along_d1.orbits

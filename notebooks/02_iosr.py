@@ -250,7 +250,7 @@ paper.figure(
 #
 # Theorems 4 and 5, on the empty field and on prey alone, [are right](#Prey-alone). Two theorems
 # have the number 6, and the first, on $E_2$, is right too. There the characteristic polynomial
-# splits. Two roots are $g_w$ and $g_z$, the rates at which the diseases grow while rare, and the
+# splits. Two roots are $g_z$ and $g_w$, the rates at which the diseases grow while rare, and the
 # paper's conditions (i) and (ii) make them negative. The other two roots belong to a quadratic with
 # positive coefficients. With $B_1 = (2rx - rk)/k + p_1y$ and $B_2 = -g_w$, the paper also asks for
 # (iii) $B_1 + B_2 > 0$ and (iv) $B_1B_2 + qp_1^2xy > 0$, but at $E_2$ we have $B_1 = rx/k > 0$, so
@@ -676,9 +676,9 @@ depends = Check.numeric(abs(ends["ours"] - ends["other"]) > 0.1)
 paper.record("figure-curves", None, instead=depends, quote=ends)
 
 # %% [markdown]
-# Nor can the remark that the total population decreases in the long run. Every positive start ends
-# with the same total, so the remark is true of any positive start with a larger total, such as
-# $(10, 10, 10, 10)$.
+# Nor can we check the remark that the total population decreases in the long run. Every positive
+# start ends with the same total, so the remark is true of any positive start with a larger total,
+# such as $(10, 10, 10, 10)$.
 
 # %%
 first, last = sum(table4.initial.values()), endemic.value(sum(states))
@@ -747,7 +747,9 @@ paper.figure(
 # An ordinary solver keeps each step's error below `atol + rtol * |x|`. Once $x$ is far below
 # `atol`, any small number will pass for it. But the time that the prey need to come back depends on
 # just how small $x$ was. `ee.simulate` avoids this by following $\ln x$. Let us try SciPy's usual
-# method on the equations as they stand.
+# method on the equations as they stand, at Table 4 and from $(10, 10, 10, 10)$. The first table
+# gives the true values, from `ee.simulate`. The second shows how SciPy fares with three values of
+# `atol`, and `rtol` at $10^{-8}$.
 
 # %%
 field = sp.lambdify([sp.Symbol("t"), states], [table4.substitute(rate) for rate in model.rhs])
@@ -851,7 +853,8 @@ Table([{"what": "average on the cycle", **cycle.mean}, {"what": "E*", **centre.s
 #
 # Last, raise the two tiny death rates, and the other equilibria take their turns. We also set
 # $\delta_2 = 15$, which widens the regimes without infected predators. Continuation finds the
-# borders. On the two where a disease invades $E_2$, $R_{01} = 1$ and $R_{02} = 1$.
+# borders. The prey's disease invades $E_2$ across the border where $R_{01} = 1$, and the
+# predators' disease across that where $R_{02} = 1$.
 
 # %%
 spans = {"delta1": (0.5, 45.5), "mu": (0.07, 3.97)}
@@ -899,8 +902,8 @@ boundary = Check.symbolic(ee.compare(printed_E2, at_E2), ee.compare(printed_E3, 
 paper.record("boundary-formulas", boundary)
 
 # %% [markdown]
-# Those of $E_4$ and $E^*$ need correcting. We try the printed formulas where the equilibrium
-# exists, and put our own back into the equations.
+# The coordinates of $E_4$ and $E^*$ need correcting. We try the printed formulas where the
+# equilibrium exists, and put our own back into the equations.
 
 
 # %%
@@ -1003,8 +1006,8 @@ quadratic = ee.compare(printed_pair.subs(at_E2), pair.subs(at_E2))
 paper.record("disease-free-proof", quadratic, correction=splits_E2)
 
 # %% [markdown]
-# The second is on the predator-free equilibrium $E_3$. There the polynomial splits too, and only
-# invading predators can make a root positive.
+# The second Theorem 6 is on the predator-free equilibrium $E_3$. There the polynomial splits too,
+# and only invading predators can make a root positive.
 
 # %%
 invasion = growth[y].subs(z, 0)
@@ -1044,7 +1047,8 @@ paper.record("predator-free-proof", mended_list)
 # There are two, with a quadratic and with a logarithmic function, each a sum with weights $m_i$.
 # As we read them, both put $x - x^*$ for a factor $x$, and so obtain squares. Could the right
 # weights do without that step? Near $E^*$, either function has the rate $u^TMAu$ to leading order,
-# for some positive diagonal $M$. Only $u_1$ appears squared in this, so it can keep one sign only
+# for some positive diagonal $M$. Here $u$ is the displacement from $E^*$, and $A$ is the matrix for
+# which $g = Au$. Only $u_1$ appears squared in this rate, so it can keep one sign only
 # if every cross term vanishes.
 
 # %%
