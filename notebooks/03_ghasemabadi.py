@@ -163,7 +163,8 @@ Table([{"R0": R0, "R1": R1, "R2": R2}])
 # This is our first verdict. `paper.record` takes the name of a claim and the checks that we have
 # made, and computes the verdict from them, so a check that failed could never give "confirmed". It
 # shows the verdict on a card, whose sentences are kept in
-# [backstage/ghasemabadi.toml](backstage/ghasemabadi.toml).
+# [backstage/ghasemabadi.toml](backstage/ghasemabadi.toml). The check `cascade` says that the rates
+# of $i_1$ and $i_2$ above follow from (2.2).
 
 # %% tags=["in-sight"]
 printed_numbers = {
@@ -183,7 +184,7 @@ paper.record("thresholds", Check.symbolic(cascade, same_numbers))
 # triangular. Where there are predators, the block of the totals has a negative trace and a positive
 # determinant, so the totals are damped. The other two eigenvalues are diagonal entries, one for
 # each disease. At $E_5$ we simplify them by subtracting $\dot I_1/I_1$ and $\dot I_2/I_2$, which
-# are zero.
+# are zero. The table gives these two eigenvalues.
 
 # %%
 J = model.jacobian.extract([1, 3, 0, 2], [1, 3, 0, 2])
@@ -422,7 +423,7 @@ paper.figure(
 #
 # *Solution.* Speed alone cannot, since $b < b_1$ keeps $R_1$ above
 # $\beta_1/(\gamma_1 + b_1) = 4/3$. Preference can. It adds $(q - 1)aN_2^*$ to the divisor of $R_1$,
-# which falls below 1 for $q > 13/6$. The table gives the share of the prey that is sick at
+# so $R_1$ falls below 1 for $q > 13/6$. The table gives the share of the prey that is sick at
 # $t = 500$.
 
 # %%
@@ -657,8 +658,8 @@ round(float(healthy_prey.min()), 1)
 #
 # ### With predators
 #
-# At our values exact algebra finds $E_3$ and $E_5$. The table omits equilibria without predators,
-# where the equations divide by zero.
+# At our values `ee.equilibria` finds $E_3$ and $E_5$ by exact algebra. The table omits equilibria
+# without predators, where the equations divide by zero.
 
 # %%
 paper.named(ee.equilibria(model))
@@ -699,14 +700,14 @@ Table.of({"dI2/dt as N2 tends to 0": sp.factor(edge_rates[2])})
 # Wherever there are infected prey, the limit depends on the share $i_2$ with which we arrive. So
 # the rates have no continuous extension to the whole face $N_2 = 0$, and `ee.equilibria` left it
 # out. That does not show that nothing rests there. A biologist would say that with no predators
-# none can be infected, and would keep only the prey's two equations.
+# none can be infected, and would keep only the prey's two equations. Here are their equilibria.
 
 # %%
 prey_alone = ee.Model({"I1": dI1.subs(N2, 0), "N1": dN1.subs(N2, 0)}, model.parameters)
 paper.named(ee.equilibria(prey_alone))
 
 # %% [markdown]
-# There are $E_1$ and $E_2$. $E_0$ is still left out, because $I_1^2/N_1$ has no limit there unless
+# They are $E_1$ and $E_2$. $E_0$ is still left out, because $I_1^2/N_1$ has no limit there unless
 # $I_1 \le N_1$. Writing $I_1 = i_1N_1$, with $i_1 \le 1$, removes the division by zero. So we
 # evaluate the limit of all four rates at all three points, now for general values. At $E_2$ we take
 # $i_2 = 1$, since [solutions that approach it](#The-other-cases) do so with every predator
@@ -730,6 +731,7 @@ generation
 
 # %% [markdown]
 # Its diagonal should hold $R_1$ and $R_2$. The paper's $R_0$ belongs to the prey alone, at $E_1$.
+# We compare all three with [our formulas](#Equilibria).
 
 # %%
 R0_alone = ee.reproduction_number(prey_alone, ["I1"]).expression
@@ -1006,8 +1008,8 @@ derived_jacobians = {
 jacobians = ee.compare(printed_jacobians, derived_jacobians)
 
 # %% [markdown]
-# $J_3$ is right, and $J_4$ and $J_5$ have slips in their third rows. We mend those, and compare
-# again.
+# We compare them with the Jacobians that we derive. $J_3$ is right, and $J_4$ and $J_5$ have slips
+# in their third rows. We mend those, and compare again.
 
 # %%
 J4_mended, J5_mended = J4.copy(), J5.copy()

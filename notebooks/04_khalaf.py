@@ -125,7 +125,8 @@ natural = [
 # %% [markdown]
 # Free choice of three units takes these 16 parameters down to 13. The paper measures prey in units
 # of $K$, predators in units of $r/c_1$ and time in units of $1/r$. So we put $S = Kx$, $I = Ky$,
-# $P_1 = rz/c_1$ and $P_2 = rw/c_1$, and divide each equation by its unit and by $r$.
+# $P_1 = rz/c_1$ and $P_2 = rw/c_1$, and divide each equation by its unit and by $r$. That gives
+# these rates of $x$, $y$, $z$ and $w$.
 
 # %%
 change = {S: K * x, I: K * y, P1: r * z / c1, P2: r * w / c1}
@@ -175,7 +176,7 @@ paper.named(found)
 
 # %% [markdown]
 # For $E_1$, put $z = w = 0$. Then $f_2 = 0$ gives $y = u_2x/(u_3 + u_5 - u_1x)$, and with that $y$,
-# $f_1 = 0$ becomes the paper's quadratic (3.2), $Q(x) = 0$.
+# $f_1 = 0$ becomes the paper's quadratic (3.2), $Q(x) = 0$, where $Q(x)$ is:
 
 # %%
 prey_only, sick_prey = {z: 0, w: 0}, p.u2 * x / (p.u3 + p.u5 - p.u1 * x)
@@ -364,6 +365,7 @@ paper.figure(
 # Without predators the [Jacobian](00_primer.ipynb#Linearisation) splits into a prey block and a
 # predator block, each $2 \times 2$. Such a block is stable when its trace is negative and its
 # determinant positive. So four quantities must be positive, the paper's $R_1$ to $R_4$.
+# They are minus the trace and the determinant, first for the prey and then for the predators.
 # The table shortens them with $D = u_{10} + u_{11} + u_{12}$.
 
 # %% tags=["quick"]
@@ -408,7 +410,8 @@ Table.of(printed_p)
 # %% [markdown]
 # Share each $p_{ii}$ equally among the cross terms in which $v_i$ appears: two for $x$ and $w$,
 # three for $y$ and $z$. That makes five pieces $a v_i^2 - p_{ij}v_iv_j + b v_j^2$, and each is
-# positive when $p_{ij}^2 < 4ab$. The printed conditions read $p_{ij}^2 < k\,p_{ii}p_{jj}$. The table
+# positive when $p_{ij}^2 < 4ab$. The printed conditions read $p_{ij}^2 < k\,p_{ii}p_{jj}$, for
+# $p_{12}$, $p_{13}$, $p_{23}$, $p_{24}$ and $p_{34}$ in turn. The table
 # sets each $k$ beside the largest that this argument allows. None is too large, so Theorem 3 holds.
 
 # %%
@@ -573,7 +576,7 @@ paper.figure(
 # %% [markdown]
 # ### Two coexistence states
 #
-# Where the isoclines crossed twice, predators catch infected prey ten times as readily as healthy
+# In our example whose isoclines cross twice, predators catch infected prey ten times as readily as healthy
 # ones, and gain a tenth as much from each. By culling this poor food they make room for good food,
 # so they can persist when common, yet fail to invade when rare. Lower their gain $u_8$ past the
 # *fold* at 2.96, and they collapse; a few cannot return until it is back at 3.52.
@@ -851,7 +854,7 @@ printed_Q = p.u1 * x**2 - (p.u1 + p.u2 + p.u3 + p.u5) * x + p.u3 + p.u5 - p.u2 *
 paper.record("e1-formula", ee.compare({"y": printed_y, "Q": printed_Q}, {"y": y_of_x, "Q": Q}))
 
 # %% [markdown]
-# Its conditions for $E_1$ to exist are not. Condition (3.3) is $Q(0) < 0$, and fails at (6.1), where
+# The paper's conditions for $E_1$ to exist are wrong. Condition (3.3) is $Q(0) < 0$, and fails at (6.1), where
 # $E_1$ exists. Condition (3.4) includes $x < 1 - u_2$, and fails at $u_2 = 1.1$, where $E_1$ still
 # exists. The right condition is $Q(0) > 0$, as [we derived](#Equilibria).
 
@@ -1031,7 +1034,7 @@ paper.record(
 # Predators can invade all over the range in which the paper has them die out, since $R_4 < 0$ there.
 # $Q(4/5)$ is linear in $u_2$ and positive at both ends of the range, and $4/5 < x_c$, so $E_1$ has
 # $x > 4/5$. Since $R_4$ falls with $x$ and $y$ and rises with $u_7$, it is at most its value at
-# $x = 4/5$, $y = 0$ and the largest $u_7$.
+# $x = 4/5$, $y = 0$ and the largest $u_7$, which is negative.
 
 # %%
 extent, least_x = paper.printed["figure2"], sp.Rational(4, 5)
@@ -1282,7 +1285,7 @@ Check.symbolic(
 # ### Theorem 6 without its last condition
 #
 # The paper writes the rate of $V_2$ as a quadratic form plus the remainder $T$. It uses the letters
-# $p$ and $R$ afresh here; we go on with $q$.
+# $p$ and $R$ afresh here, with $T = R_1z + R_2$; we go on with $q$ and $T$.
 #
 # $$\dot V_2 = P - q_{33}Z^2 - q_{44}W^2 + q_{13}XZ + q_{23}YZ + q_{34}ZW + T .$$
 #
@@ -1433,8 +1436,8 @@ Markdown(
 
 # %% [markdown]
 # The closed forms should locate each change. Predators can invade $E_1$ while $R_4 < 0$, and prey
-# persist while $Q(0) > 0$. We solve for a zero of each whose sign differs at the two ends of the
-# range. The last column says whether the runs keep their predators exactly where $R_4 < 0$.
+# persist while $Q(0) > 0$. Where either has opposite signs at the two ends of a range, we solve
+# for its zero. The last column says whether the runs keep their predators exactly where $R_4 < 0$.
 
 
 # %%

@@ -287,8 +287,8 @@ paper.record("e0-local", Check.symbolic(J0.is_lower, J0[0, 0] == p.r - p.m, sign
 #
 # It is true, and the second condition is enough by itself. That says that the infected prey are too
 # few to feed either predator, so that two eigenvalues, $e_1I - d_2$ and $e_2I - d_3$, are negative.
-# The other four belong to the block of $(S, I, U, W)$. At an equilibrium $\dot S/S$ and $\dot I/I$
-# are zero, so we may subtract them from its diagonal, which simplifies it.
+# The other four eigenvalues belong to the block of $(S, I, U, W)$. At an equilibrium $\dot S/S$ and $\dot I/I$
+# are zero, so we may subtract them from its diagonal, which simplifies the block to this.
 
 # %%
 alone, kept = {Y: 0, Z: 0}, [0, 1, 4, 5]
@@ -306,7 +306,7 @@ block
 # $$(x^2 + a_1x + a_0)(x^2 + b_1x + b_0) + \kappa\,(x + d_4)(x + \rho).$$
 #
 # The first quadratic belongs to the prey alone, the second to the toxicant alone, and the last term
-# is the feedback between them.
+# is the feedback between them. The table gives the six coefficients.
 
 # %%
 x, a1, a0, b1, b0, kappa, rho = sp.symbols("x a1 a0 b1 b0 kappa rho")
@@ -356,7 +356,8 @@ paper.record("predator-free-local", Check.symbolic(splits, always_stable))
 #
 # The theorem is false. Its proof [misplaces a factor $r$](#The-factor-in-Theorem-3), so that the
 # conditions compare $m$ with 1, and never with $r$. A slow breeder with $r = 0.01$ and $m = 0.5$
-# can meet them, and then all die out.
+# can meet them, and then all die out. The table checks such an example, whose values are on the
+# next card.
 
 # %%
 d = sp.Symbol("d")
@@ -457,6 +458,7 @@ paper.draw.bifurcations(paper, diagram, float(fast_breeding.substitute(pi_c)))
 # The critical input changes too. At $\pi = 0.2$ the paper's model has lost its predators. With
 # uptake per head there are three stable states: extinction, and either predator with plentiful prey,
 # which share the toxicant out thinly. So these results describe the equations, and no real pollutant.
+# The table lists the three states.
 
 # %%
 per_head = ee.Model({**model.equations, "W": p.sigma3 * U - p.d5 * W}, fast_breeding.parameters)
@@ -468,7 +470,8 @@ Table(e.state for e in ee.equilibria(per_head.with_parameters(pi=0.2)) if e.stab
 # **1. A head start.** Take (14) with $r = 2$ and $\pi = 0.1$, and start with $Z = 0.5$. How many
 # $Y$ must there be at the start for $Y$ to win? Test your answer on either side.
 #
-# *Solution.* $Q > 1$ means $Y > \alpha_1Z/\alpha_2 = 0.526$.
+# *Solution.* $Q > 1$ means $Y > \alpha_1Z/\alpha_2 = 0.526$. The table lists what survives in a
+# run from either side.
 
 # %%
 contests = ee.sweep(fast_breeding, {"Y": [0.52, 0.53]}, 3000, progress=False)
@@ -481,7 +484,8 @@ Table.of({"from Y = 0.52": str(contests.outcome[0]), "from Y = 0.53": str(contes
 #
 # *Solution.* At the critical input $S$, $I$ and $W$ depend on neither, and
 # $\pi_c = d_5W\,(1 + d_4/(\sigma_3(S + I)))$. So doubling $d_5$ doubles it. Doubling $d_4$ does
-# little, because the prey take up most of the toxicant before it can decay.
+# little, because the prey take up most of the toxicant before it can decay. The table gives $\pi_c$
+# in each case.
 
 # %%
 options = {"neither": {}, "d4 doubled": {"d4": 0.2}, "d5 doubled": {"d5": 0.2}}
@@ -701,7 +705,7 @@ paper.record("bounded-formula", lower_bound, correction=upper_bound)
 #
 # The floor can be very low. With $r = 2$ and the published input, $\pi = 100$, the prey rest at a few
 # millionths of their carrying capacity. So small a population might well be lost by chance,
-# which the model leaves out.
+# which the model leaves out. The table sets $S$ at rest beside the bound $(r - m)/k$.
 
 # %%
 full_input = model.with_preset("Prey survive the published input")
@@ -821,7 +825,7 @@ paper.figure(
 )
 
 # %% [markdown]
-# Nor is the printed theorem vacuous. With $\sigma_1$ in (6), $r = 2$ and $\pi = 0.2$, the
+# The printed theorem is not vacuous. With $\sigma_1$ in (6), $r = 2$ and $\pi = 0.2$, the
 # predator-free equilibrium meets all five conditions.
 
 # %%
@@ -833,8 +837,8 @@ Check.numeric("All five hold.", *five_hold)
 # %% [markdown]
 # ### Cycles without predators
 #
-# How hardy must the infected prey be? We follow that example in $\sigma_2$, with $\sigma_1 = 1$. The
-# cycle is born at a [Hopf point](00_primer.ipynb#Hopf-points-and-cycles), at $\sigma_2 = 0.073$.
+# How hardy must the infected prey be? We vary $\sigma_2$ in the example that oscillates, where
+# $\sigma_1 = 1$. The cycle is born at a [Hopf point](00_primer.ipynb#Hopf-points-and-cycles), at $\sigma_2 = 0.073$.
 
 # %%
 hardiness = ee.bifurcations(hardy_infected, "sigma2", (0.01, 0.15), seeds=2)
@@ -977,8 +981,8 @@ paper.draw.invasions(paper, ee.persistence(fast_breeding, budget=600))
 # %% [markdown]
 # ### The limit of Figure 2
 #
-# Could one misprinted value explain [the published limit](#Figure-2)? Only $r$ and $m$ can end
-# $r < m$. As either varies, the predator-free equilibrium moves along a curve, and we find the point
+# Could one misprinted value explain [the published limit](#Figure-2)? Only a change in $r$ or $m$ can
+# undo $r < m$. As either varies, the predator-free equilibrium moves along a curve, and we find the point
 # on it with the least relative error. The best, $r = 1.1024$, is 0.53 per cent off, which is close
 # but outside the printed digits.
 
@@ -1052,7 +1056,8 @@ Table({"run": name, "S + I < 0.01 from t =": collapse_time(case)} for name, case
 # %% [markdown]
 # And suppose that both runs were made with $r$ a little above $m$, as the limit of Figure 2 suggests.
 # At $r = 1.1024$ the toxicant leaves the prey at about $10^{-5}$, which any plot would show as zero.
-# So the authors may well have seen just what they describe, at values other than (14).
+# So the authors may well have seen just what they describe, at values other than (14). Here is
+# that equilibrium.
 
 # %%
 [poisoned] = ee.equilibria(published.with_parameters(r=1.1024)).having("S", "I", "U", "W")
@@ -1167,8 +1172,10 @@ margins = [
 margins = [f.subs({I_star: I, U_star: U, W_star: W}) for f in margins]
 
 # %% [markdown]
+# Call the left side less the right, in each of these two conditions, its margin.
 # Along our curve each margin is a ratio of polynomials in $I^*$ alone, and the roots of a
-# polynomial in an interval can be counted exactly. We also check that $S^*$, $U^*$ and $W^*$ are
+# polynomial in an interval can be counted exactly. Both margins stay positive for
+# $1/8 \le I^* \le 5/9$. We also check that $S^*$, $U^*$ and $W^*$ are
 # positive, and that this stretch of the curve reaches $\pi = 9/40$.
 
 # %%
