@@ -21,7 +21,7 @@
 # counterexample of the five notebooks.
 #
 # The sliders need a running kernel: in JupyterLab, choose *Run → Run All Cells*. Elsewhere you see
-# a still picture.
+# a still picture, of Khalaf's model.
 
 # %% tags=["in-sight"]
 import ecoepi as ee

@@ -326,7 +326,8 @@ ee.check_claims(misprinted)[0]
 # ## Going further
 #
 # `ee.sweep` maps outcomes over two parameters, and `model.save("model.xml")` exports SBML.
-# [The Python interface](../docs/python.md) lists the rest. And every model gets its sliders:
+# [The Python interface](../docs/python.md) lists the rest. And every model gets its sliders. They
+# need a running notebook, and elsewhere you see a still picture.
 
-# %% tags=["tutorial"]
+# %% tags=["tutorial", "in-sight"]
 ee.explore(model)

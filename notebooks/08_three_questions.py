@@ -35,7 +35,7 @@
 #    An outside source cannot be cleared at all.
 # 3. How *often* predators clear a disease [depends on our choices](#What-survives-the-two-tests), and so
 #    can the direction of a dial once the other rates are refitted. Refit the transmission to the same sick
-#    share, and standard incidence changes no answer.
+#    share, and standard incidence alone changes no answer.
 # 4. A disease that weakens the predators made clearing rarer, and sick prey that breed made starving
 #    rarer. Predators left the herd larger only where they caught the sick more easily.
 # 5. With one dial turned, we never found infection starting a lasting swing. A disease of the predators
@@ -113,7 +113,10 @@ family = ee.Model(equations, units | rates | dials, start, definitions=definitio
 
 # %% tags=["in-sight"]
 S, I, P, Q = family.system.states
-sym = SimpleNamespace(**family.symbols, **{n: sp.Symbol(n, positive=True) for n in ("x", "i", "N")})
+sym = SimpleNamespace(
+    **family.symbols,
+    **{n: sp.Symbol(n, positive=True) for n in ("x", "i", "N")},
+)
 base = {family.symbols[name]: value for name, value in dials.items()}
 D = sym.d + sym.v + sym.gamma
 
@@ -129,7 +132,8 @@ D = sym.d + sym.v + sym.gamma
 #
 # $$R = \frac{\beta K\,x^{1-w}}{D + qr(1 - x)}. \tag{1}$$
 #
-# Let us check this story against the equations, with no outside source.
+# Call the numerator the *gain* and the denominator the *loss*. Let us check this story against the
+# equations, with no outside source.
 
 # %%
 gain = sym.beta * sym.K * sym.x ** (1 - sym.w)
@@ -201,6 +205,8 @@ plot_clearing()
 # herd is at rest when births balance deaths. That gives $N$, and with it
 #
 # $$\frac{F}{K} = \bigl[1 + (q - 1)i\bigr]\left[1 - \frac{i}{r}\cdot\frac{v + (1 - f)d}{1 - (1 - f)i}\right]. \tag{2}$$
+#
+# The second bracket is the herd, $N/K$.
 
 # %%
 herd = sym.K * (1 - sym.i / sym.r * (sym.v + (1 - sym.f) * sym.d) / (1 - (1 - sym.f) * sym.i))
@@ -547,6 +553,11 @@ def second_calibration(draws: pd.DataFrame, turn: dict) -> pd.DataFrame:
 # To blame a cause, we must take it away. So we ask how each community ends in three runs: whole, with
 # predators that cannot breed, and with no infection. The answers come from comparing the three.
 #
+# The predators *clear* the disease if the whole community ends with prey and none of them sick, whereas
+# without predators the disease lasts or wipes out the herd. It *starves* them if they die out with it, and
+# live without it. It *starts* or *calms* swings if the whole community swings and the healthy one is calm,
+# or the other way round.
+#
 # A calm counts only if the predators live to see it. We also add a question that field studies ask: do
 # predators, by removing disease, ever leave the herd *larger*? We count a gain of more than 1%.
 
@@ -575,7 +586,7 @@ def answers(ends: pd.DataFrame) -> pd.DataFrame:
 
 # %% [markdown]
 # There are five *versions* of the survey: the first choice under each calibration, and the three other
-# samples under the first. We put all their runs in one table, with a row for each.
+# samples under the first.
 
 # %%
 versions = {name: (draws, first_calibration) for name, draws in samples.items()}
@@ -889,7 +900,7 @@ def described(states: pd.DataFrame) -> pd.DataFrame:
 
 
 # %% [markdown]
-# The function `long_run` follows one community, and looks at it half-way and at the end. It feeds each class
+# A *long run* follows one community, and looks at it half-way and at the end. It feeds each class
 # a trickle of $10^{-30}$, because numbers far smaller than that slow the solver down.
 
 
@@ -1007,7 +1018,7 @@ Table(
 # %% [markdown]
 # ### A check against long runs
 #
-# The list could mislead us, so we compare it with `long_run`, which knows nothing of it. We also compare it with the
+# The list could mislead us, so we compare it with a long run, which knows nothing of it. We also compare it with the
 # rule of exclusion, in the three turns that the rule covers in full.
 
 
@@ -1039,7 +1050,7 @@ Table({"against": k, "runs": len(same), "that agree": sum(same)} for k, same in 
 # turn, up to $t = 16{,}000$. A few runs have not reached our ending by then, but they are visibly on their way.
 #
 # There are three exceptions, all with handling time and the predators' disease. Each has a stable equilibrium, and
-# yet its swings show no sign of fading. So a threshold can be wrong, and the count of calm runs in that row may be
+# yet its swings show no sign of fading. So a threshold can be wrong, and the count of calm runs for that turn may be
 # a little too high.
 #
 # ## Assumptions against conclusions
@@ -1057,11 +1068,12 @@ draw.ranges({name: shares.loc[name] for name in samples}, turns)
 # ### What survives the two tests
 #
 # **The shares do not survive.** In the base model the predators clear the disease in about 60% of our first
-# sample. The other three samples give 35%, 77% and 28%. Each figure only says how much of a sample has $x < y$.
+# sample. The other three samples give 35%, 77% and 28%. Each share only says how much of a sample has $x < y$.
 #
 # Directions do better. In each version we ask whether a turn makes an answer more common than in the base
 # model, or less. The table gives the direction where all five versions agree, and otherwise names the test
-# that it fails. A dash means that the answer was never yes.
+# that it fails. A dash means that the answer was never yes. No direction fails the test of ranges,
+# but many fail the test of calibration.
 
 
 # %%
@@ -1115,12 +1127,15 @@ Table({"case": case, "draws, of 400": count} for case, count in more_counts().it
 # %% [markdown]
 # **Standard incidence** looks decisive under the first calibration. It cuts the cleared draws from 242 to 41,
 # and wipes out the herd in 280. Under the second it changes no answer in any draw, as the rule of exclusion
-# says. So the first result measures a more catching disease, and not the form of incidence. Neither
-# calibration is the right one for every purpose.
+# says. So the first result measures a more catching disease, and not the form of incidence. The form
+# does matter once the predators prefer the sick: under the second calibration they then clear 50% of the draws
+# with standard incidence, and 38% with mass action. Neither calibration is the right one for every purpose.
 #
 # **Clearing** is forbidden by an outside source, and is made rarer by the predators' own disease, in every
 # version. Their disease does so by weakening them, so that the herd grows. Handling time and gestation make
 # clearing rarer too. A swinging herd can be larger on average than $x$, and that lets some diseases in.
+# Under the second calibration, handling time mostly acts in another way: in 291 draws the predators die out
+# even with no disease.
 #
 # Recovery and a preference for the sick both help clearing under the first calibration, as (1) says. Under
 # the second they hinder it. A disease that keeps its sick share in spite of recovery must be more catching.
@@ -1139,14 +1154,15 @@ Table({"case": case, "draws, of 400": count} for case, count in more_counts().it
 # setting of Wang's cycle.
 #
 # **Calming** came only from adding the predators' disease to handling time, and it did so in every version.
-# The calm can be very slow to come: some of these runs still swing at $t = 16{,}000$.
+# Under the first calibration it calmed 160 of the 177 draws that swing. The calm can be very slow to come: some
+# of these runs still swing at $t = 16{,}000$, and in a few it may never come.
 #
 # All of this is a search of 400 communities in each of five versions, from one start and with one turn of
 # each dial. A dash means only that the search held no case. The formulas are the firmer guide.
 #
 # ### Beside what has been observed
 #
-# Two studies bear on the first two columns. We rely on their abstracts.
+# Two studies bear on columns (a) and (b) of the two figures. We rely on their abstracts.
 #
 # **An experiment.** Lopez and colleagues (2023, *Ecology*,
 # [doi:10.1002/ecy.4063](https://doi.org/10.1002/ecy.4063)) kept water fleas with a virulent fungus
@@ -1164,7 +1180,7 @@ Table({"case": case, "draws, of 400": count} for case, count in more_counts().it
 # wasting disease in deer, so theirs is a forecast and not an observation. Removing 15% of the deer
 # a year at random lowered both the herd and the disease. The same rate, with a fourfold selection
 # for the sick, cost the herd less, and eliminated the disease from a closed population. Our dial
-# $q$ points the same way, since it lowers $R$ in (1). It adds catches of the sick, however,
+# $q$ points the same way under the first calibration, since it lowers $R$ in (1). It adds catches of the sick, however,
 # where they kept the overall rate fixed.
 #
 # We have set no observations beside the other three columns.
@@ -1218,8 +1234,8 @@ Table({"beta2": b, "the prey are free of disease": is_cleared(b)} for b in (0.68
 # ## Your turn
 #
 # The next cell describes one community, and its values are yours to change. Run it, and then the cells
-# below it. You can also turn a dial from the command line:
-# `ecoepi run three_questions -p q 1 -p beta2 2 --quick --out what-if`.
+# below it. They say how its three runs end, answer the five questions, and draw the runs. You can also
+# turn a dial from the command line: `ecoepi run three_questions -p q 1 -p beta2 2 --quick --out what-if`.
 
 # %% tags=["parameters"]
 beta = 2  # transmission among prey
@@ -1380,9 +1396,10 @@ narrowed = wide.rhs.subs({wide.symbols[name]: value for name, value in fine_prin
 Check.symbolic("At the base values, this is our family.", ee.compare(family.rhs, narrowed))
 
 # %% [markdown]
-# For each paper we say what $S$, $I$, $P$ and $Q$ are, and give the values that differ from the base, in the
+# For each paper we say what $S$, $I$, $P$ and $Q$ are, and give the value of each parameter, in the
 # paper's own symbols. [IOSR's](02_iosr.ipynb) system is Wang's under other names, so it needs no column. Where the
-# sick do not breed, we can put $d = 0$ and count all their deaths in $v$.
+# sick do not breed, we can put $d = 0$ and count all their deaths in $v$. Hincal has no sick predators, so any
+# $v_2$ will do there.
 
 # %%
 settings = {

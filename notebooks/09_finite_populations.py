@@ -545,7 +545,7 @@ def who_went_first(name: str, ends: list[str]) -> str:
 
 # %% [markdown]
 # We run each model to $t = 200$, in its own unit of time, at several capacities. A run of IOSR's at
-# 300,000 takes twelve million events, so there we make fewer.
+# 300,000 takes twelve million events, so there we make fewer runs.
 
 # %%
 plan = {
@@ -594,8 +594,8 @@ draw.risks(risks, margins)
 #
 # Wang's and IOSR's equations are the same, so the difference lies in the values. A class with the share
 # $s$ of the capacity, whose variance is $\phi$ times its mean, has the margin $\sqrt{s \cdot \text{capacity}/\phi}$.
-# A community can therefore be fragile because a class is rare, or because it wanders widely. Here are
-# both numbers for the rarest class, with the rate at which the slowest nudge fades.
+# A community can therefore be fragile because a class is rare, or because it wanders widely. The next
+# table gives both numbers for the rarest class, with the rate at which the slowest nudge fades.
 
 
 # %%
@@ -698,7 +698,7 @@ Table(map(first_losses, lost), "Who died out first, over all the capacities that
 # between 200 and 400 in Wang's and Ghasemabadi's, and between 90,000 and 300,000 in IOSR's. Keep
 # five things in mind.
 #
-# - **A few runs cannot show that a risk is tiny.** The table gives the upper end of each interval. For IOSR it is wide, and
+# - **A few runs cannot show that a risk is tiny.** The first table gives the upper end of each interval. For IOSR it is wide, and
 #   a margin of 3 would take a capacity of about 780,000.
 # - **Not lost for good does not mean always present.** At a capacity of 100, Hincal's equilibrium
 #   has about one sick prey animal. We do not count the spells in which it has none.
