@@ -29,6 +29,7 @@ extensions = [
     "book_listings",
     "book_outputs",
     "book_pages",
+    "book_reference",
     "book_search",
 ]
 
@@ -52,6 +53,7 @@ autodoc_default_options = {"members": True, "imported-members": True}
 autodoc_typehints = "none"
 suppress_warnings = ["ref.python"]  # A type written in words may match several attributes.
 add_module_names = False
+default_role = "code"  # for the single backticks of docstrings
 napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"

@@ -107,7 +107,7 @@ ee.Table(findings.with_titles(numbers))
 #   prove a rule of exclusion: whichever of the predators and the disease can live on the smaller herd excludes the
 #   other. With the other rates held fixed, a disease is easier to keep out if the sick recover or are easier to
 #   catch, and harder under standard incidence. Refit the transmission to the same sick share, and standard
-#   incidence changes no answer.
+#   incidence alone changes no answer.
 # - [Does it hold for whole animals?](09_finite_populations.ipynb) At one set of values for each paper, four
 #   of the models lose no class for good within 200 time units, in nearly all runs with room for a few hundred
 #   prey. At the IOSR paper's values most runs lose a class even with room for 90,000, although its

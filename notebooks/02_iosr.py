@@ -1025,7 +1025,8 @@ Table([{"the characteristic polynomial at E3": factored}])
 # holds. Those do suffice. The theorem adds "otherwise unstable", which fails for both lists as
 # printed.
 #
-# The cause is a term $\beta w$ that the second condition has lost, with the Jacobian. Restore it,
+# The cause is a term $\beta w$ that the second condition has lost, as has the Jacobian
+# that this proof prints. Restore it,
 # and that condition becomes $rx/k > 0$, which always holds. The proof's list is then exactly right,
 # so we count the theorem as corrected.
 

@@ -36,8 +36,8 @@
 # 3. How *often* predators clear a disease [depends on our choices](#What-survives-the-two-tests), and so
 #    can the direction of a dial once the other rates are refitted. Refit the transmission to the same sick
 #    share, and standard incidence alone changes no answer.
-# 4. A disease that weakens the predators made clearing rarer, and sick prey that breed made starving
-#    rarer. Predators left the herd larger only where they caught the sick more easily.
+# 4. Sick prey that breed made starving rarer. A disease that weakens the predators made clearing rarer,
+#    though our second calibration does not test that dial. Predators left the herd larger only where they caught the sick more easily.
 # 5. With one dial turned, we never found infection starting a lasting swing. A disease of the predators
 #    could start one if the sick prey were hard to catch, and could calm one that handling time had caused.
 
@@ -287,8 +287,10 @@ Check.symbolic(
 # [appendix](#The-proof-of-the-rule-of-exclusion) fills in the steps.
 #
 # > **The rule of exclusion.** Take the base model with either incidence, a disease that can spread
-# > ($y < 1$), and any positive start. If $x < y$, the predators clear the disease. If $x > y$, the disease
+# > ($y < 1$), and any positive start. If $x < y$, the predators clear the disease. If $x > y > 0$, the disease
 # > starves the predators, and holds the herd at $y$. If $y \le 0$, it wipes the herd out.
+#
+# The rule says nothing of the tie, $x = y$, where both can live on the same herd.
 #
 # Notice that $y$ *rises* with $v$. A deadlier disease cuts its own cases short, and so leaves a larger herd.
 #
@@ -1180,8 +1182,10 @@ Table({"case": case, "draws, of 400": count} for case, count in more_counts().it
 # wasting disease in deer, so theirs is a forecast and not an observation. Removing 15% of the deer
 # a year at random lowered both the herd and the disease. The same rate, with a fourfold selection
 # for the sick, cost the herd less, and eliminated the disease from a closed population. Our dial
-# $q$ points the same way under the first calibration, since it lowers $R$ in (1). It adds catches of the sick, however,
-# where they kept the overall rate fixed.
+# $q$ points the same way under the first calibration, since it lowers $R$ in (1). It adds catches of the
+# sick, however, where they kept the overall rate fixed. Our second calibration is nearer to that, and there selection
+# hinders clearing. We have not traced the difference, but ours keeps the ease of a catch, and not the share of the herd that
+# is taken.
 #
 # We have set no observations beside the other three columns.
 #
@@ -1347,8 +1351,11 @@ plot_your_runs()
 #
 # **The two classes that are left come to rest.** For healthy prey and predators, the primer's Lyapunov function
 # shows it. For healthy and sick prey we use Dulac's test: a system in the plane has no cycle if its rates, divided by
-# $SI$, have a divergence of one sign. The one equilibrium with both classes has $N = y$. (We take for granted the
-# standard result that a run which approaches such a plane ends as the runs within it do.)
+# $SI$, have a divergence of one sign. The one equilibrium with both classes has $N = y$.
+#
+# The run cannot end with a class missing instead. If $N$ tended to 1, which is above $y$, then $I/S$ would grow without
+# bound. If $N$ tended to 0, which is below $y$, then $I/S$ would fade and the herd would grow again. (We take for granted
+# the standard result that a run which approaches such a plane ends as the runs within it do.)
 
 # %%
 prey_rates = family.rhs[:2, :].subs(base | in_units | {sym.w: sym.w, P: 0})

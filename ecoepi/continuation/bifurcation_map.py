@@ -131,7 +131,7 @@ class Region:
 
     @property
     def label(self) -> str:
-        """What is stable, in words: "x, y", "x, y or x", "no stable equilibrium", "undecided"."""
+        """What is stable, as in "x, y", "x, y or x", "no stable equilibrium" or "undecided"."""
         if not self.decided:
             return "undecided"
         names = (", ".join(present) or "all die out" for present in self.stable)

@@ -56,7 +56,7 @@ class Bifurcation(Result):
 
     @property
     def criticality(self) -> Literal["supercritical", "subcritical", "degenerate"] | None:
-        """Of a Hopf point: "supercritical", "subcritical" or "degenerate"."""
+        """Whether a Hopf point is "supercritical", "subcritical" or "degenerate"."""
         if self.lyapunov_coefficient is None:
             return None
         if self.lyapunov_coefficient == 0:

@@ -17,7 +17,7 @@ class PeriodicOrbit(Result):
     Attributes
     ----------
     period : float
-        T.
+        The time T of one lap.
     t, weights : ndarray
         Times in (0, T], and weights that sum to one: `weights @ orbit["x"]` is a time average.
     states : mapping of str to ndarray

@@ -80,7 +80,10 @@ class Sweep(Result):
 
     @cached_property
     def outcome(self) -> np.ndarray:
-        """Each run in words: "x, y: steady", "x, y: oscillating", "all die out", "not settled"."""
+        """Each run in words.
+
+        Examples are "x, y: steady", "x, y: oscillating", "all die out" and "not settled".
+        """
         rows = np.stack([self.behaviour, *self.survives.values()], axis=-1)
         packed = np.ascontiguousarray(rows).view(f"V{rows.shape[-1]}").ravel()
         kinds, which = np.unique(packed, return_inverse=True)

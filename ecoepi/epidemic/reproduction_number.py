@@ -80,7 +80,7 @@ class ReproductionNumber(Result):
 
     @cached_property
     def sensitivities(self) -> Named[float]:
-        """d ln R0 / d ln p for each parameter p: the % by which R0 changes when p rises by 1%.
+        """d ln R0 / d ln p for each parameter p, the % by which R0 changes when p rises by 1%.
 
         The disease-free state moves with the parameter. No formula for R0 is needed.
         """

@@ -246,7 +246,8 @@ def global_stability(
     model : Model
     at : Equilibrium or mapping, optional
         The equilibrium, or its state to within 1%; states left out count as zero. By default it
-        is the one with the most states present, and among several a stable one.
+        is one with every state positive, if there is any. Among those that are left, a stable
+        one comes first, and then the one with the most states present.
     budget : float
         Seconds for the call. Running out can leave the question not decided, and never changes
         a proof into a refutation or the reverse.
