@@ -94,7 +94,8 @@ draw.verdicts(ledger)
 # %% [markdown]
 # ## Published and regenerated numbers
 #
-# A number agrees if it is within one unit of its last printed digit.
+# The table sets the results that the papers print as numbers beside ours. A number agrees if it is
+# within one unit of its last printed digit.
 
 # %%
 ee.Table(findings.with_titles(numbers))

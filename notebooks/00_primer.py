@@ -24,7 +24,7 @@
 # We shall answer with one small model, and on the way meet every tool that the chapters use. You
 # need derivatives, and to know what an eigenvalue is. The computer will do the algebra.
 #
-# You will also learn to draw a model's results. Only the layout of three intricate diagrams is kept
+# You will also learn to draw a model's results. The layout of three intricate diagrams is kept
 # out of the way, in [backstage/primer.py](backstage/primer.py).
 
 # %%

@@ -427,7 +427,7 @@ paper.figure(
 # > **Theorem.** If $E_4$ exists and $k_2 \ge k_1$, then $E_4$ is stable, and attracts every start
 # > at which all four populations are positive.
 #
-# This theorem is ours. Volterra's function nearly proves it, since with the weights that we found
+# This theorem is ours. Volterra's function nearly proves it, since the weights that we found give
 # $\dot V = -(r/K)\,u_1(u_1 + u_2)$. The trouble is the term in $u_1u_2$, which involves the prey
 # alone. Predation cannot change $\rho = k_2\ln S_x - k_1\ln I_x$, so the rate of any function of
 # $\rho$ involves the prey alone too. We subtract such a function from $V$, chosen so that the new
@@ -961,7 +961,7 @@ paper.draw.invasions(paper, assembly)
 # can return only at $E_6$, after the predators have fallen sick themselves, and become fewer.
 #
 # Every incomplete community can be invaded, and the arrows form no loop. For a bounded
-# Lotka–Volterra system that proves *persistence*: from a positive start, all four populations end
+# Lotka–Volterra system, that proves *persistence*: from a positive start, all four populations end
 # above some positive floor. It is a weaker promise than Theorem 2's, and the counterexample keeps
 # it too.
 
@@ -1014,7 +1014,8 @@ diagram.orbit_table()
 
 # %% [markdown]
 # Along $k_2$, over this range, the cycle does neither: it only grows. But keep $k_2 = 0.1$ and make
-# life harder for the predators, by raising $d_1$.
+# life harder for the predators, by raising $d_1$. We ask continuation to follow the cycle through
+# one doubling only (`doublings=1`).
 
 # %%
 along_d1 = ee.bifurcations(counterexample, "d1", (0.05, 0.252), seeds=2)

@@ -795,7 +795,7 @@ Check.numeric(f"Both put it at p2 = {root:.6f}.", abs(hopf.value - root) < 1e-8)
 # %% [markdown]
 # That is some way below $p_1 = 0.4$, so $p_2 \ge p_1$ is not necessary for local stability. The
 # cycle born there is stable until a *period doubling*, where it begins to repeat only every second
-# time round. We follow the doubled cycle too.
+# time round. We follow the doubled cycle too, but not those that are born from it (`doublings=1`).
 
 # %%
 doublings = ee.bifurcations(table4, "p2", (0.205, 0.35), doublings=1)

@@ -157,12 +157,12 @@ Check.symbolic(
 # - **Selective predation**, with $q > 1$, lowers $R$ under either incidence, and so does a rise in
 #   **recovery** or in **death from the disease**. **Sterility** does not appear.
 # - **Handling time** and **the predators' disease** act only through $x$. Each makes for weaker
-#   predators, and so a larger $x$. The **delay** moves no equilibrium.
+#   predators, and so a larger $x$. The delay of **gestation** moves no equilibrium.
 # - **An outside source** leaves no threshold at all. With no sick prey, $\dot I = \sigma S$ is still
 #   positive, so the disease lasts as long as the prey do.
 #
-# In the code for each figure, `draw.show` displays it with its caption, and keeps a copy when the
-# compendium is rebuilt. That function and the layout of two larger figures are in
+# The figure draws formula (1) for four settings of the dials. The code that shows and saves this
+# chapter's figures, and the layout of two larger ones, are in
 # [backstage/three_questions.py](backstage/three_questions.py).
 
 
@@ -286,8 +286,8 @@ Check.symbolic(
 # vanish. If $x > y$, the bracket rises without end, and it is the predators that vanish. The
 # [appendix](#The-proof-of-the-rule-of-exclusion) fills in the steps.
 #
-# > **The rule of exclusion.** Take the base model with either incidence, a disease that can spread
-# > ($y < 1$), and any positive start. If $x < y$, the predators clear the disease. If $x > y > 0$, the disease
+# > **The rule of exclusion.** Take the base model with either incidence, a disease that can spread,
+# > so that $y < 1$, and any positive start. If $x < y$, the predators clear the disease. If $x > y > 0$, the disease
 # > starves the predators, and holds the herd at $y$. If $y \le 0$, it wipes the herd out.
 #
 # The rule says nothing of the tie, $x = y$, where both can live on the same herd.
@@ -372,6 +372,7 @@ def swing_growth(x: float, delta: float, tau: float, stages: int) -> float:
 # Swings begin when a root crosses the imaginary axis, at $\lambda = \mathrm{i}\omega$. The left side then has the
 # modulus 1, so the right side must too. That gives $\omega^4 + x^2\omega^2 = \delta^2(1 - x)(1 - 3x)$, which has a
 # positive root only for $x < 1/3$. The angle of the right side must be $\omega\tau$, and that gives the delay.
+# The table shows where the swings begin, for chains of four lengths and for the exact delay.
 
 
 # %%
@@ -828,7 +829,7 @@ stable = pd.concat([calm_endings.assign(motion="calm"), cycles.assign(motion="sw
 # - The list has several endings.
 # - Its one ending lacks the predators or the prey's disease, yet an unstable equilibrium has both.
 # - Its one ending has predators, and they have a handling time and prefer the sick.
-# - It is empty, and the predators have a handling time and a disease.
+# - The list is empty, and the predators have a handling time and a disease.
 
 
 # %%

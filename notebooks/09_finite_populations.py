@@ -351,7 +351,8 @@ show_figure(
 # make it certain.
 #
 # We test that at a capacity of 1,000, and call it an outbreak if there are 20 cases or more at one of
-# our looks, a time unit apart. Each share comes with an exact 95% confidence interval.
+# our looks, a time unit apart. For three values of $R$, the table gives the theory's chance of an
+# outbreak, and the share of 100 runs that had one, with an exact 95% confidence interval.
 
 
 # %% tags=["quick"]
