@@ -900,7 +900,7 @@ paper.keep("classification", endings)
 # At $a^*$ the branch $I_1 = N_1^*(1 - 1/R_1)$ meets the branch $I_1 = 0$. So $E_5$ meets $E_3$ if
 # $R_2 < 1$, and $E_4$ if $R_2 > 1$. The meeting is *transcritical* if the branches cross and
 # exchange stability. With the totals at rest, only the equation for $I_1$ matters. It needs an
-# eigenvalue that passes through zero at some speed, and a term in $I_1^2$.
+# eigenvalue that passes through zero at some speed, and a term in $I_1^2$. The table gives both.
 
 # %%
 speed = sp.factor(J[2, 2].subs(E3).diff(p.a))

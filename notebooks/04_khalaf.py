@@ -104,8 +104,8 @@ paper.draw.flows(paper, model)
 # $$\begin{aligned}\dot S &= rS\big(1 - (S + I)/K\big) - c_1SP_1 - (\lambda_1I + \theta_1)S + \alpha I, \\ \dot I &= (\lambda_1I + \theta_1)S - \alpha I - c_2IP_1 - \gamma_1I, \\ \dot P_1 &= \big(e_1c_1S + (1 - m)e_2c_2I - \gamma_2\big)P_1 - (\lambda_2P_2 + \theta_2)P_1 + \beta P_2, \\ \dot P_2 &= me_2c_2IP_1 - (\gamma_2 + \gamma_3)P_2 + (\lambda_2P_2 + \theta_2)P_1 - \beta P_2 .\end{aligned}$$
 #
 # The $\lambda$'s are rates of contact, the $\theta$'s of outside infection, $\alpha$ and $\beta$ of
-# recovery, the $\gamma$'s of death and the $c$'s of attack; the $e$'s turn food into predators.
-# Of the predators born from eating infected prey, a share $m$ are born infected.
+# recovery, the $\gamma$'s of death, and $c_1$ and $c_2$ of attack; the $e$'s turn food into
+# predators. Of the predators born from eating infected prey, a share $m$ are born infected.
 # (The last two equations are printed with $\lambda_1$. We follow the text, which has $\lambda_2$.)
 
 # %%
@@ -365,8 +365,8 @@ paper.figure(
 # Without predators the [Jacobian](00_primer.ipynb#Linearisation) splits into a prey block and a
 # predator block, each $2 \times 2$. Such a block is stable when its trace is negative and its
 # determinant positive. So four quantities must be positive, the paper's $R_1$ to $R_4$.
-# They are minus the trace and the determinant, first for the prey and then for the predators.
-# The table shortens them with $D = u_{10} + u_{11} + u_{12}$.
+# They are the trace with its sign changed and the determinant, first for the prey and then for the
+# predators. The table shortens them with $D = u_{10} + u_{11} + u_{12}$.
 
 # %% tags=["quick"]
 J = model.jacobian
@@ -379,7 +379,7 @@ Table.of({name: sp.collect(R[name].subs(with_D).expand(), [x, y], sp.factor) for
 
 # %% [markdown]
 # At $E_0$ all four are positive when $u_2 > 1 + u_3/u_5$. At $E_1$ the one to remember is $R_4$,
-# which equals $-A$: it turns negative when there is food enough for rare predators to increase.
+# which equals $-A$ and turns negative when there is food enough for rare predators to increase.
 # The paper's conditions for both equilibria [are right](#The-conditions-for-local-stability).
 
 # %% [markdown]
@@ -943,7 +943,7 @@ paper.record(
 
 # %% [markdown]
 # The paper does not say where in the plane those two conditions are to hold, so we cannot test its
-# criterion for a unique $E_2$. At (6.1), $E_2$ is unique though both curves fall.
+# criterion for a unique $E_2$. At (6.1), $E_2$ is unique though both curves fall there.
 
 # %%
 single = Check.exact(found.complete, len(found.having(*"xyzw")) == 1, max(true_slopes) < 0)
@@ -1379,8 +1379,9 @@ Table([{f"minor {size}": minor for size, minor in enumerate(minors, 1)}])
 # %% [markdown]
 # So $\dot V \le -d^{\mathsf T}Gd$ at every positive state, and a positive start stays positive. If
 # a solution kept some distance from $E_2$, then $V$ would fall at a definite rate for ever. It
-# cannot: no $H$ is negative, and the quadratic part of $V$, which can be, is bounded because
-# [solutions are](#Boundedness). So each solution comes as close to $E_2$ as we like. And $E_2$ is
+# cannot: no $H$ is negative, and the quadratic part of $V$, which can be negative, is bounded
+# because [solutions are](#Boundedness).
+# So each solution comes as close to $E_2$ as we like. And $E_2$ is
 # [locally stable](#Stability-of-coexistence), so a solution that is close enough tends to it.
 
 # %%

@@ -234,8 +234,8 @@ paper.figure(
 # to $(r - m)/k$, and it also [stays away from zero](#A-floor-under-the-prey) in between.
 #
 # The argument used four inequalities, and the code checks that the gap in each is never negative.
-# There `~` negates a check: since all die out, the paper's claim fails. The check that we pass as
-# `instead` shows what is true in its place.
+# The sign `~` negates a check: since all die out, the paper's claim fails. The check that we pass
+# as `instead` shows what is true in its place.
 
 # %% tags=["in-sight"]
 floor_gaps = [
@@ -252,7 +252,7 @@ paper.record("toxicant", ~all_die, instead=Check.symbolic(ceilings_hold, prey_pe
 #
 # ### Extinction
 #
-# Can a few prey recover in an empty, poisoned world? The paper says that they cannot exactly when
+# Can a few prey recover in an empty, poisoned world? The paper says that they fail exactly when
 # $r < m$, and it is right. We [linearise](00_primer.ipynb#Linearisation) at $(0, 0, 0, 0, \pi/d_4, 0)$.
 
 # %%
@@ -482,7 +482,7 @@ Table.of({"from Y = 0.52": str(contests.outcome[0]), "from Y = 0.53": str(contes
 # in the environment, $d_4$, or its washout from the prey, $d_5$. Which lets the predators invade at
 # the larger input?
 #
-# *Solution.* At the critical input $S$, $I$ and $W$ depend on neither, and
+# *Solution.* At the critical input, $S$, $I$ and $W$ depend on neither, and
 # $\pi_c = d_5W\,(1 + d_4/(\sigma_3(S + I)))$. So doubling $d_5$ doubles it. Doubling $d_4$ does
 # little, because the prey take up most of the toxicant before it can decay. The table gives $\pi_c$
 # in each case.
@@ -682,7 +682,7 @@ paper.record("bounded", bounded)
 # %% [markdown]
 # ### The sense of the bound
 #
-# In our copy inequality (11) has $\ge \theta$, though the proof of Theorem 3 uses it as an upper
+# In our copy, inequality (11) has $\ge \theta$, though the proof of Theorem 3 uses it as an upper
 # bound. As printed it fails, on a solution that never moves. For a true bound, note that $S$ ends at
 # or below $K$, so that in [our estimate](#Boundedness) the parabola ends below $(r + d)K$.
 
@@ -736,7 +736,7 @@ paper.record(
 #
 # The paper proves Theorem 2 by an appeal to Gershgorin's theorem. That puts every eigenvalue in a
 # disc about some diagonal entry, with the rest of the row as its radius. It gives stability if every
-# disc lies left of zero. But the theorem's third condition puts the right edge of the disc for $S$
+# disc lies left of zero. But Theorem 2's third condition puts the right edge of the disc for $S$
 # on the right of zero. The fourth and fifth likewise make the radii of the discs for $I$ and $W$
 # larger than their distances from zero, so the three may all be printed in reverse. The theorem
 # stands as printed, by [our proof](#Prey-without-predators).
@@ -1205,9 +1205,9 @@ moderate_inputs = Check.exact(*facts)
 # back to, lies in that plane. It is closed and bounded, and is made of whole solutions, past and
 # future. $V$ is finite on it, since the prey persist and the input keeps $U$ from zero.
 #
-# Follow the solution backwards from the point of that set where $V$ is greatest. $V$ cannot be
-# larger there, so it is constant, and only the equilibrium allows that. But at the equilibrium $V$
-# is least. So the limit set is that one point.
+# Follow the solution backwards from the point of that set where $V$ is greatest. On that path
+# $V$ can neither fall nor pass its greatest value, so it is constant, and only the equilibrium
+# allows that. But at the equilibrium $V$ is least. So the limit set is that one point.
 
 # %%
 critical, critical_printed = (case.substitute(pi_c) for case in readings(fast_breeding))
