@@ -514,7 +514,7 @@ def standing(case: ee.Model) -> dict[str, float | None]:
 turn.compare(standing, table4, yours, "Table 4")
 
 # %% [markdown] tags=["quick"]
-# Here is your run up to `t_end`, as in Figure 2b, and then over the spans of the paper's other
+# Here is your run up to `t_end`, as in Figure 2b, and then over our spans for the paper's other
 # figures. The table after them lists your equilibria.
 
 # %% tags=["quick"]
@@ -530,7 +530,7 @@ your_pieces = {
 paper.figure(
     "your-figures",
     draw_windows(plots.panels(1, 3, height=2.6), your_pieces),
-    "The same run, over the spans of the paper's other figures.",
+    "The same run, over the spans that we used for the paper's other figures.",
 )
 
 # %% tags=["quick"]
