@@ -27,6 +27,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The notebooks go first. Left to the end, one would keep a core busy while the others idle."""
+    items.sort(key=lambda item: item.get_closest_marker("notebook") is None)
+
+
 def pytest_collection_finish():
     gc.freeze()  # The modules and the tests are here to stay.
 

@@ -17,6 +17,7 @@ def test_an_identity_is_proved():
     assert ee.compare(sp.sqrt(a**2 * b), a * sp.sqrt(b))
 
 
+@pytest.mark.slow
 def test_factoring_does_not_chase_factors_that_are_not_there(monkeypatch):
     """The polynomial is linear in K, with coprime coefficients, so it is irreducible.
 
@@ -30,6 +31,7 @@ def test_factoring_does_not_chase_factors_that_are_not_there(monkeypatch):
         assert polynomial.factor_list() == (1, [(polynomial, 1)])
 
 
+@pytest.mark.slow
 @given(st.integers(1, 4), st.integers(0, 3), st.fractions(-5, 5).filter(bool))
 def test_a_difference_comes_with_a_rational_point(power, other, size):
     slip = sp.Rational(size) * (a - 1) * (a - 2) * (a - b) ** power * c**other
@@ -48,6 +50,7 @@ def test_matrices_name_the_entries_that_differ():
         ee.compare("a + b", a)
 
 
+@pytest.mark.slow
 def test_positivity_is_only_claimed_when_it_is_seen():
     assert ee.positive(a / (a + b), (a + b) ** 2 - a**2)
     assert not ee.positive(a - b)

@@ -29,6 +29,7 @@ def longer(parts):
 formulas = st.recursive(st.sampled_from([*POINT, "2", "0.3", ".7", "1e-1"]), longer, max_leaves=12)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(formulas)
 def test_formulas_mean_what_they_mean_in_python(text):

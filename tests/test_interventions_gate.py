@@ -75,6 +75,7 @@ def test_the_referee_confirms_nothing_that_holds_only_without_them(claim):
     assert verdict.verdict != "confirmed"
 
 
+@pytest.mark.slow
 def test_the_limits_on_firings_hold_exactly_and_in_total():
     dose = {"at": 1, "every": 1, "set": {"x": "x + 1"}}
     model = ee.Model({"x": "-k*x"}, {"k": 1}, {"x": 1}, interventions=[dose])

@@ -82,6 +82,7 @@ def test_a_unit_is_named_as_the_cause(printed):
         exact(printed)
 
 
+@pytest.mark.slow
 @given(st.dates(min_value=date(1900, 1, 1), max_value=date(2099, 12, 31)))
 def test_no_date_is_a_time(day):
     for form in "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%m-%Y", "%Y/%m/%d", "%d-%b-%y":

@@ -4,6 +4,8 @@ import ast
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parents[1] / "ecoepi"
 TREES = {
     path.relative_to(PACKAGE).as_posix(): ast.parse(path.read_text("utf-8"))
@@ -21,6 +23,7 @@ def test_a_class_name_means_one_thing():
     assert [name for name, count in counts.items() if count > 1] == []
 
 
+@pytest.mark.slow
 def test_tolerances_have_names():
     """A very small or very large float stands at the top of a file, and not inside a function."""
     inline = {

@@ -24,6 +24,7 @@ def test_a_floor_is_flat():
     assert derivative(x * sp.floor(a * x) + sp.ceiling(x), x) == sp.floor(a * x)
 
 
+@pytest.mark.slow
 def test_the_slope_of_the_greatest_of_many():
     model = ee.Model({"x": "max(" + ", ".join(f"{n}*x - {n * n}" for n in range(20)) + ")"})
     assert model.system.slopes(0, [14.0], []) == [7]

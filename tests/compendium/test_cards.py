@@ -60,6 +60,7 @@ def test_formulas_are_latex_only_inside_mathematics():
     assert fill("@f and $@f$", {"f": sp.Symbol("beta") ** 2}) == r"beta**2 and $\beta^{2}$"
 
 
+@pytest.mark.slow
 def test_tables_and_maps_use_the_papers_names(paper):
     model = ee.Model({"x": "x*(r - x/K)"}, {"r": 1, "K": 1}, {"x": 1})
     assert [row["name"] for row in paper.named(ee.equilibria(model)).rows] == ["", "E1"]

@@ -68,6 +68,7 @@ def test_a_ledger_must_be_whole_and_takes_only_listed_claims():
         paper.record("jacobean", TRUE)
 
 
+@pytest.mark.slow
 @given(text=st.text("=+-@'\",a1 \n", min_size=1))
 def test_text_survives_csv_and_is_never_a_formula(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("csv") / "table.csv"

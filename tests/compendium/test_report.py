@@ -82,6 +82,7 @@ def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, capsys, arguments,
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["analyse", "wang"], ["reproduce"], ["run", "wang"]])
 def test_a_folder_with_files_in_it_is_left_alone(tmp_path, capsys, command):
     (tmp_path / "report.html").write_text("mine", "utf-8")

@@ -204,6 +204,7 @@ def test_a_counter_is_set_aside_in_any_units(unit):
     assert "unstable" not in result.branches[1].stability
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("prey", "predators"), [(1e6, 1e-6), (1e-6, 1e6), (1e9, 1e9)])
 def test_a_hopf_point_in_any_units(prey, predators):
     x, y = f"(x/{prey})", f"(y/{predators})"
@@ -254,6 +255,7 @@ def test_a_slow_state_is_stable_here_as_in_equilibria(coupling):
     assert ee.equilibria(ee.Model(rates, {"p": 1}))[0].stability == "stable"
 
 
+@pytest.mark.slow
 def test_a_slow_invader_has_its_threshold():
     result = diagram({"x": "p - x", "y": "1e-12*y*(x - 1 - y)"}, (0.5, 2))
     assert_points(result, "branch", [1])
@@ -269,6 +271,7 @@ def test_an_imaginary_pair_among_absent_states_is_no_hopf_point():
     assert "an imaginary pair at p = 64" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "span"), [("1 - p*x", (-1, 1)), ("1 - p*x", (0, 1)), ("1/(1 + x^2) - p", (0, 0.5))]
 )

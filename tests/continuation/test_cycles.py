@@ -156,6 +156,7 @@ def test_the_annual_cycle_of_measles_doubles():
     assert "period doubling" in repr(diagram.table())
 
 
+@pytest.mark.slow
 def test_a_seasonal_disease_enters_where_its_mean_growth_is_zero():
     infection = "b*(1 + 0.5*cos(2*pi*t))*S*I"
     equations = {"S": f"I - {infection}", "I": f"{infection} - I", "C": infection}
@@ -180,12 +181,14 @@ def test_a_subcritical_branch_folds_where_the_normal_form_does(c):
     assert (orbit.stable == (squared > c / 2 + 1e-5)).all()
 
 
+@pytest.mark.slow
 def test_a_closed_branch_without_a_hopf_point_is_found_by_simulation():
     diagram = polar(f"0.25 - p^2 - ({R2} - 1)^2", (-1, 1))
     assert_points(diagram, [("cycle fold", -0.5), ("cycle fold", 0.5)])
     assert [orbit.ends for orbit in diagram.orbits] == [("closed loop", "closed loop")]
 
 
+@pytest.mark.slow
 def test_a_branch_between_two_hopf_points_is_listed_once():
     [orbit] = polar(f"0.25 - p^2 - {R2}", (-1, 1)).orbits
     assert (orbit.values[0], orbit.values[-1]) == pytest.approx((-0.5, 0.5))
@@ -207,6 +210,7 @@ def test_a_torus_point():
     assert_points(polar("z - 3.7", (-1, 1), turning="3.5", z=rate), [("torus", exact)])
 
 
+@pytest.mark.slow
 def test_a_neutral_saddle_cycle_is_no_torus_point():
     # The multipliers are exp(2 pi p), 1 and exp(-4 pi), and their product passes 1 at p = 2.
     diagram = polar(f"{R2}*(1 - {R2})", (1, 3), z="p*z*(1 - z)")
@@ -214,6 +218,7 @@ def test_a_neutral_saddle_cycle_is_no_torus_point():
     assert_points(diagram, [])
 
 
+@pytest.mark.slow
 def test_a_symmetry_breaks():
     diagram = polar(f"1 - {R2}", (-1, 1), z="(p + 0.3*(x - 3))*(z - 3) - (z - 3)^3")
     assert_points(diagram, [("cycle branch", 0)])
@@ -230,6 +235,7 @@ def test_a_canard_explosion_is_neither_a_fold_nor_a_long_period():
     assert orbit.stable[1:].all() and orbit.high["x"][-1] > 4.9
 
 
+@pytest.mark.slow
 def test_a_branch_that_cannot_go_on_says_where_and_why():
     centre = ee.Model({"x": "x*(1 - y + p*(x - 1))", "y": "y*(x - 1)"}, {"p": 0})
     diagram = ee.bifurcations(centre, "p", (-0.5, 0.4), seeds=2)
@@ -237,6 +243,7 @@ def test_a_branch_that_cannot_go_on_says_where_and_why():
     assert "ends at p = 0: its cycles are neutral" in diagram.orbit_notes[0]
 
 
+@pytest.mark.slow
 def test_the_plot_names_branches_and_shows_the_period(chain):
     axes = chain.plot(state="x", period=True, names={"E*": "x y z", "E1": ["x"]})
     assert [ax.get_ylabel() for ax in axes] == ["$x$", "period"]
@@ -248,6 +255,7 @@ def test_the_plot_names_branches_and_shows_the_period(chain):
         chain.plot(names={"E": ["w"]})
 
 
+@pytest.mark.slow
 def test_cycles_are_found_on_first_use_and_survive_pickling():
     diagram = ee.bifurcations(PREDATION, "K", (2, 4), seeds=2)
     diagram.plot(cycles=False)
@@ -312,6 +320,7 @@ def test_seasonal_cycles_that_no_small_outbreak_leads_to():
     assert found == [(0.1, False), (0.4, True)]
 
 
+@pytest.mark.slow
 def test_a_cycle_that_runs_off_to_infinity_gets_a_note():
     model = ee.Model({"x": "1 + cos(2*pi*t)/2 - p*x"}, {"p": 1}, {"x": 1})  # Its mean is 1/p.
     diagram = ee.bifurcations(model, "p", (-1, 1), period=1, seeds=2)

@@ -114,6 +114,7 @@ def all_at_once(monkeypatch):
     monkeypatch.setattr("ecoepi.dynamics.batch.Run", None)
 
 
+@pytest.mark.slow
 def test_a_sweep_over_the_time_and_the_size_of_an_intervention(engine, all_at_once):
     day, after = np.arange(0, 25)[:, None], np.linspace(-0.5, 0.2, 5)
     result = ee.sweep(LOCKDOWN, {"day": day, "after": after}, 20)

@@ -19,6 +19,7 @@ def run(equations, start, times, **parameters):
     return ee.simulate(ee.Model(equations, parameters, start), times)
 
 
+@pytest.mark.slow
 @given(st.floats(0.1, 5), st.floats(0.01, 1e6), st.floats(-200, 3))
 def test_logistic_growth_from_any_depth(r, capacity, exponent):
     x0 = 10.0**exponent
@@ -312,6 +313,7 @@ def test_formulas_at_the_limits(rate, definitions, field):
     assert ee.sweep(model, {"x": [0.9]}, 0.2).final["x"] == pytest.approx(plain, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_threads_agree_and_leave_the_warning_filters_alone():
     model = ee.load("khalaf")
     expected, filters = ee.simulate(model, 20).values, list(warnings.filters)
@@ -326,6 +328,7 @@ def test_a_zero_with_quick_dynamics_of_its_own_in_a_long_run():
     assert_allclose(result.values[:, 0], [1e-4, 100 - math.log(2) / 1e8], rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_pulses_revive_a_state_from_below_the_range_of_floats():
     result = run({"x": "(mod(t, 50) < 1) - 30*x"}, {"x": 0}, [20, 70])
     assert_allclose(result["x"], math.exp(-30 * 19) / 30, rtol=1e-8)

@@ -55,6 +55,7 @@ def cholera():
     return solve_ivp(field, (0, 100), [0.99, 0.01, 0], "LSODA", times, rtol=1e-12, atol=1e-16).y
 
 
+@pytest.mark.slow
 def test_finals_and_ranges_in_any_units(implicit, cholera):
     unit = np.array([1e-6, 1, 1e6])
     for clock in unit:
@@ -73,6 +74,7 @@ def test_outcomes_on_each_side_of_the_threshold_in_any_units(implicit):
     assert ee.sweep(CHOLERA, values, 3000).outcome.T.tolist() == [expected] * 3
 
 
+@pytest.mark.slow
 def test_runs_of_every_stiffness_in_one_sweep(implicit):
     k = np.geomspace(0.2, 1e12, 27)
     chain = ee.Model(
@@ -152,6 +154,7 @@ def test_no_step_leaps_over_a_steep_switch(implicit):
     assert_allclose(ee.sweep(model, {"k": [1, 3, 6]}, 100).final["x"], 51, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_stiffness_that_grows_as_predators_die_out(implicit):
     def totals(t, v):
         return [1 - np.exp(v[0]) / 10 - 0.02 * np.exp(v[1]), 0.01 * np.exp(v[0]) - 0.4]
@@ -161,6 +164,7 @@ def test_stiffness_that_grows_as_predators_die_out(implicit):
     assert_allclose([result.final["N1"][0], result.final["N2"][0]], np.exp(logs), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_stiff_run_that_blows_up_spoils_no_neighbour(engine):
     model = ee.Model({"x": "a*x^2", "f": "1e7*(x - f)"}, {"a": 1}, {"x": 1, "f": 1})
     result = ee.sweep(model, {"a": [-1, 1, -1]}, 3)

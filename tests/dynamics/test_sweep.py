@@ -208,6 +208,7 @@ def test_numbers_and_functions_inside_a_term(engine, rate):
     assert_matches_simulate(ee.Model({"x": rate}, {"a": 1}, {"x": 1}), {"a": [1, 2]}, 10)
 
 
+@pytest.mark.slow
 def test_a_pulse_inside_the_last_stretch_is_seen(engine):
     model = ee.Model({"x": "1 - x + 5*exp(-(t - 85)^2)"}, initial={"x": 1})
     result = ee.sweep(model, {}, 100)
@@ -223,6 +224,7 @@ def test_slow_feeds_in_any_units(engine):
         assert_allclose(ee.sweep(model, {"a": feed}, 30).final["y"], feed * grown, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_signed_states_in_any_units(engine):
     size = np.array([1e-14, 1, 1e14])
     spring = ee.Model({"x": "y", "y": "-x", "z": "z*cos(t)"}, {}, {"x": 1, "y": 0, "z": 1})
@@ -238,6 +240,7 @@ def test_no_step_leaps_over_a_steep_switch(engine, switch):
     assert_allclose(result.final["x"], 51, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_steps_and_angles_of_a_state(engine):
     stairs = ee.Model({"x": "1 + floor(x)"}, {}, {"x": 0.5})
     assert_allclose(ee.sweep(stairs, {"x": [0.5, 1]}, 0.75).final["x"], [1.5, 2.75], rtol=1e-8)
@@ -296,6 +299,7 @@ def test_a_sweep_prints_nothing_where_no_cache_can_be_written(engine, tmp_path):
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
 
 
+@pytest.mark.slow
 def test_a_portable_run_that_is_nearly_done_is_not_started_again(monkeypatch):
     """One run is worth 700 steps of a batch. This one needs about 1000, so it should finish."""
     monkeypatch.setenv("ECOEPI_ENGINE", "scipy")

@@ -43,6 +43,7 @@ def test_a_run(case):
         assert_allclose([found["x"], found["y"] / unit], expected.values[:2], rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_sweep(engine, case):
     plain = model(case)

@@ -143,6 +143,7 @@ def test_units_and_order_do_not_matter(name, draw):
     assert r0.value == pytest.approx(float(model.substitute(model.parse(formula))))
 
 
+@pytest.mark.slow
 def test_a_guess_is_called_one():
     model = ee.Model(SPORES, VALUES)
     r0 = ee.reproduction_number(model, ["Y", "W"])

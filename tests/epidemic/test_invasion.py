@@ -43,6 +43,7 @@ def test_sensitivities_need_no_formula():
     assert r0.sensitivities["a"] == pytest.approx(2 / 6)  # S = 1, and dS/da = 1/(1 + 5 S^4)
 
 
+@pytest.mark.slow
 def test_a_cycling_host_is_invaded_on_average():
     def field(t, u):
         n, s, _ = u
@@ -62,6 +63,7 @@ def test_a_cycling_host_is_invaded_on_average():
     assert (r0.sensitivities["b"], r0.sensitivities["mu"]) == pytest.approx((1, -0.625), abs=2e-4)
 
 
+@pytest.mark.slow
 def test_an_unstable_state_brings_a_warning():
     [focus] = ee.equilibria(CYCLING).having("N", "S")
     with pytest.warns(UserWarning, match="unstable even without disease"):
@@ -69,6 +71,7 @@ def test_an_unstable_state_brings_a_warning():
     assert r0.value == pytest.approx(1.15 * focus.state["S"] / 0.8)
 
 
+@pytest.mark.slow
 def test_seasons_with_latency_differ_from_their_average():
     rates = {"E": "b*(1 + e*cos(2*pi*t))*(1 - E - I)*I - s*E", "I": "s*E - g*I"}
     model = ee.Model(rates, {"b": 9, "e": 0.9, "s": 4, "g": 6})

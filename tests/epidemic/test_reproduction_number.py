@@ -69,6 +69,7 @@ def test_textbook_reproduction_numbers(equations, start, infected, formula):
     assert ee.compare(r0.expression, expected)
 
 
+@pytest.mark.slow
 def test_progression_is_a_transfer_and_the_split_can_be_overridden():
     model = ee.Model(SEIR, VALUES)
     beta, gamma, sigma, mu = model.system.parameters[:4]
@@ -84,6 +85,7 @@ def test_progression_is_a_transfer_and_the_split_can_be_overridden():
         assert split.value == pytest.approx(default.value**0.5)
 
 
+@pytest.mark.slow
 def test_the_state_that_is_stable_without_disease_is_chosen():
     r0 = ee.reproduction_number(ee.load("iosr"), ["w", "z"])
     y = 11.2 * (3 - 0.001) / 1.2
@@ -136,6 +138,7 @@ def test_a_class_that_infects_nobody_has_no_r0():
         ee.reproduction_number(ee.Model({"S": "1 - S", "I": "-I"}), ["I"])
 
 
+@pytest.mark.slow
 def test_an_r0_where_the_hosts_have_starved_says_that_it_is_only_a_limit():
     """Predators S need food K > 1. Standard incidence gives b/2 however few of them there are."""
     new = "b*S*I/(S + I)"

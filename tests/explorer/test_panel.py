@@ -13,6 +13,7 @@ def panel():
     return ee.explore("khalaf")
 
 
+@pytest.mark.slow
 def test_a_slider_changes_picture_and_table_together_and_reset_undoes_it(panel):
     picture, table = panel.image.value, panel.table.value
     panel.sliders["u2"].value = 2
@@ -33,6 +34,7 @@ def test_every_preset_draws(name):
         assert not panel.message.value
 
 
+@pytest.mark.slow
 def test_the_menu_changes_the_model():
     panel = ee.explore()
     panel.chooser.value = "hincal"
@@ -54,6 +56,7 @@ def test_a_forced_model_runs_and_says_why_it_has_no_equilibria():
     assert panel.image.value
 
 
+@pytest.mark.slow
 def test_values_can_be_taken_away(panel, tmp_path):
     panel.preset.value = "Figure 2"
     panel.sliders["x"].value = 0.25
@@ -70,10 +73,12 @@ def test_values_can_be_taken_away(panel, tmp_path):
     assert ee.load(tmp_path / "mine.toml") == saved
 
 
+@pytest.mark.slow
 def test_viewers_without_widgets_get_a_still_picture(panel):
     assert panel._repr_mimebundle_()["image/png"].startswith("iVBOR")
 
 
+@pytest.mark.slow
 def test_typing_and_reset_leave_no_widgets_behind(panel):
     def living():
         return len(ipywidgets.Widget.get_manager_state()["state"])
@@ -85,6 +90,7 @@ def test_typing_and_reset_leave_no_widgets_behind(panel):
     assert living() == before
 
 
+@pytest.mark.slow
 def test_each_slider_shows_its_meaning(panel):
     [words] = (
         c.children[0] for c in panel.controls.children[:-1] if panel.sliders["u3"] in c.children
@@ -92,6 +98,7 @@ def test_each_slider_shows_its_meaning(panel):
     assert "recovery of prey" in words.value
 
 
+@pytest.mark.slow
 def test_an_intervention_follows_its_slider_and_goes_into_the_code():
     cull = {"at": "when", "set": {"x": "x/2"}}
     panel = ee.explore(ee.Model({"x": "0"}, {"when": 10}, {"x": 1}, interventions=[cull]))
@@ -106,6 +113,7 @@ def test_an_intervention_follows_its_slider_and_goes_into_the_code():
     assert ee.simulate(namespace["model"], [49, 51])["x"] == pytest.approx([1, 0.5])
 
 
+@pytest.mark.slow
 def test_long_meanings_stay_inside_the_picture():
     meanings = {"x": "susceptible prey in the lake and rivers", "y": "predators that hunt by night"}
     model = ee.Model(

@@ -114,6 +114,7 @@ def test_a_drag_gives_short_numbers_and_can_return_to_the_start():
     assert panel.model.parameters["a"] == Fraction(1, 3)
 
 
+@pytest.mark.slow
 def test_typed_values_wait_while_another_model_is_shown():
     panel = ee.explore({"first": MODEL, "second": ee.Model({"z": "-z"})})
     panel.preset.value = "Fast"
@@ -126,6 +127,7 @@ def test_typed_values_wait_while_another_model_is_shown():
     assert panel.model == MODEL.with_parameters(k=5)
 
 
+@pytest.mark.slow
 def test_the_end_time_and_the_view_are_taken_away(panel, tmp_path):
     panel.boxes["end time"].value = "12.3456789"
     panel.log_scale.value = True
@@ -137,6 +139,7 @@ def test_the_end_time_and_the_view_are_taken_away(panel, tmp_path):
     assert "phase_portrait(run, 'x', 'y', equilibria=found)" in panel.python.value
 
 
+@pytest.mark.slow
 def test_the_notes_of_a_changed_model_stay_true(panel, tmp_path):
     panel.boxes["share"].value = "1/3"
     panel.boxes["x"].value = "2"

@@ -45,6 +45,7 @@ def test_four_competitors_have_the_exponent_of_vano_and_others():
     assert_within_errors(spectrum, [0.0203, 0, -0.2748, -1.0289], 5e-5)
 
 
+@pytest.mark.slow
 def test_states_that_change_sign_and_the_sum_of_lorenz():
     rates = {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8*z/3"}
     spectrum = ee.lyapunov_exponents(ee.Model(rates, {}, {"x": 1, "y": 1, "z": 1}), 200)
@@ -75,6 +76,7 @@ def test_the_waves_of_iosr_die_away_at_the_rates_of_its_equilibrium():
     assert spectrum.values[0] + 5 * spectrum.errors[0] < 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d2", "z"), [(0.01, 0), (0.02, 8)], ids=["absent", "dying out"])
 def test_a_missing_species_has_its_invasion_rate_as_an_exponent(d2, z):
     spectrum = ee.lyapunov_exponents(FOOD_CHAIN.with_values({"d2": d2, "z": z}), 6000)
@@ -91,6 +93,7 @@ def test_growth_is_no_chaos(rate, start, exponent):
     assert spectrum.values[0] == pytest.approx(exponent, rel=0.1) and not spectrum.chaotic
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.floats(0.2, 2), st.floats(0.2, 2), st.sampled_from([1e-6, 1, 1e6]))
 def test_a_forced_cascade_in_any_units(a, b, unit):

@@ -12,6 +12,7 @@ def test_an_epidemic_settles_though_its_deaths_are_counted():
     assert dict(fate.state) == pytest.approx({"S": 0.5, "I": 0.25}, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_cycle_has_the_period_that_auto_gives():
     rates = {"x": "3*x*(1 - x) - x*y - 0.7*(1 - exp(-5*x))", "y": "-y + 3*x*y"}
     fate = pickle.loads(pickle.dumps(ee.fate(ee.Model(rates, {}, {"x": 0.33, "y": 0.3}))))

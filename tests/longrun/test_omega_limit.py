@@ -88,6 +88,7 @@ def rescaled(rates, start, time, unit):
     return ee.Model(rates, model.parameters, start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AT_REST)
 @settings(max_examples=3)
 @given(UNITS, UNITS)
@@ -99,6 +100,7 @@ def test_an_equilibrium_is_solved_for_in_any_units(name, time, unit):
     assert state == pytest.approx(expected, rel=1e-5, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CYCLING)
 @settings(max_examples=2)
 @given(UNITS, UNITS)
@@ -109,6 +111,7 @@ def test_a_hard_cycle_is_found_in_any_units(name, time, unit):
     assert found == pytest.approx(period, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_search_looks_past_the_last_intervention():
     late = [{"at": 50_000, "set": {"K": 4}}]
     logistic = ee.Model({"x": "x*(K - x)"}, {"K": 1}, {"x": 2}, interventions=late)
@@ -119,6 +122,7 @@ def test_the_search_looks_past_the_last_intervention():
     assert enriched.period == pytest.approx(ee.fate(ee.Model(predation(4), {}, ONES)).period)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("every", "kind"), [(1, "settles"), (100, "unknown")])
 def test_endless_culling_ends_at_rest_only_if_it_outweighs_growth(every, kind):
     culls = [{"at": 1, "every": every, "set": {"x": "x/10"}}]  # Growth gives exp(every) back.
@@ -187,6 +191,7 @@ def test_such_an_outbreak_does_not_refute_global_stability():
     assert not ee.global_stability(model, budget=600).refuted
 
 
+@pytest.mark.slow
 def test_threads_find_stiff_cycles_and_leave_the_warnings_alone():
     rates, start, period = CYCLING["stiff"]
     model = ee.Model(rates, {}, start)
@@ -212,6 +217,7 @@ def test_a_sweep_does_not_call_a_creeping_run_steady(engine):
     assert outcomes.tolist() == ["not settled", "not settled", "x: steady"]
 
 
+@pytest.mark.slow
 def test_r0_on_a_deep_cycle_of_hosts():
     """The predators' mean on their cycle is 1.004955, by DOP853 in logarithms."""
     eaten = "N*(S + I)/(1 + N)"

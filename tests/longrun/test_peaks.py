@@ -30,6 +30,7 @@ def test_fast_turns_get_more_samples_and_a_state_may_start_at_zero():
     assert_allclose(np.concatenate(diagram.peaks["x"]), 3, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_peak_before_a_harvest_does_not_overshoot():
     harvest = {"at": 1, "every": 1, "set": {"x": "(1 - p)*x"}}
     model = ee.Model({"x": "x*(1 - x)"}, {"p": 0.5}, {"x": 0.5}, interventions=[harvest])
@@ -38,6 +39,7 @@ def test_a_peak_before_a_harvest_does_not_overshoot():
         assert_allclose(peaks, (kept * np.e - 1) / (kept * (np.e - 1)), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_run_that_blows_up_is_noted():
     model = ee.Model({"x": "x*(p*x - 1)"}, {"p": 1}, {"x": 1})
     diagram = pickle.loads(pickle.dumps(ee.orbit_diagram(model, "p", (0, 2), 10, count=2)))

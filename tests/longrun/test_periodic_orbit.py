@@ -24,6 +24,7 @@ def test_van_der_pol_has_its_known_period_and_amplitude():
     assert len(orbit.plot().lines) == 2
 
 
+@pytest.mark.slow
 def test_multipliers_keep_their_digits_over_a_hundred_orders_of_magnitude():
     # On the unit circle r' = r (1 - r^2) gives exp(-4 pi); each other state has exp(2 pi rate).
     circle = {"x": "x*(1 - x^2 - y^2) - y", "y": "y*(1 - x^2 - y^2) + x"}
@@ -45,6 +46,7 @@ def test_a_long_product_keeps_its_small_eigenvalues(seed, size):
     assert_allclose(product_logarithms(factors), 60 * rates, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_deep_trough_keeps_its_digits():
     model = ee.Model(PREDATION, {"K": 60})
     orbit = ee.periodic_orbit(model, {"x": 1, "y": 1})
@@ -55,6 +57,7 @@ def test_a_deep_trough_keeps_its_digits():
     assert orbit.weights @ (orbit["x"] / (1 + orbit["x"])) == pytest.approx(0.5, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_population_that_dies_out_is_dropped_and_the_cycle_is_run_once():
     model = ee.Model(PREDATION | {"z": "z*(x/(1 + x) - 0.51)"}, {"K": 4}, {"x": 1, "y": 1, "z": 1})
     orbit = ee.periodic_orbit(model)

@@ -17,6 +17,7 @@ def spin(seconds):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_a_limit_holds_even_if_its_first_interruption_is_swallowed():
     with pytest.raises(OutOfTime), time_limit(0.05):
         with contextlib.suppress(OutOfTime):
@@ -53,6 +54,7 @@ def test_a_limit_interrupts_a_sweep_that_is_waiting_for_its_runs():
     assert executor.job.cancelled()
 
 
+@pytest.mark.slow
 def test_nothing_is_interrupted_after_the_block():
     with time_limit(0.3):
         pass

@@ -139,6 +139,7 @@ class Checker:
             assert decay.is_negative
 
 
+@pytest.mark.slow
 def test_khalafs_e2_is_globally_stable():
     result = stability_of("khalaf")
     assert result.proved and result.equilibrium.present == ("x", "y", "z", "w")
@@ -146,6 +147,7 @@ def test_khalafs_e2_is_globally_stable():
     Checker(KHALAF, result.certificate).check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STABLE)
 def test_the_classics_are_globally_stable(name):
     equations, expected = STABLE[name]

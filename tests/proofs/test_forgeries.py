@@ -60,6 +60,7 @@ def test_no_field_may_hold_anything_but_its_own_exact_kind(kind, junk, data):
     assert not altered(proof, path, lambda _: junk).verify()
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.sampled_from(list(KINDS)), st.sampled_from([-1, 0, 1 + ONE / 10**40]), st.data())
 def test_no_number_that_an_identity_uses_can_be_changed(kind, factor, data):

@@ -26,6 +26,7 @@ def tail(model, start, end):
     return np.exp(solve_ivp(rates, (0, end), logs, "LSODA", times, rtol=1e-9, atol=1e-9).y)
 
 
+@pytest.mark.slow
 def test_wangs_counterexample_is_refuted_by_its_cycle():
     model = ee.load("wang").with_preset("Counterexample to Theorem 2")
     result = ee.global_stability(model, budget=AMPLE)
@@ -63,6 +64,7 @@ def test_a_cycle_on_the_boundary_is_a_rival():
     assert result.rival.orbit.present == ("x", "y")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growth", ["x^2*y/(1 + x)", "x^2*y"])
 def test_escape_is_a_rival(growth):
     model = ee.Model({"x": f"{growth} - x", "y": "2 - y"})
@@ -89,6 +91,7 @@ def test_an_equilibrium_close_to_its_threshold_is_not_its_own_rival(more):
     assert result.equilibrium.present == ("S", "I") and not result.refuted
 
 
+@pytest.mark.slow
 def test_neutral_cycles_are_refuted_by_their_conserved_quantity():
     result = decide({"x": "x*(2 - y)", "y": "y*(x - 3)"})
     assert result.refuted and result.rival.kind == "conserved quantity"
@@ -117,6 +120,7 @@ def test_rosenzweig_macarthur_is_proved_nearly_up_to_its_hopf_point():
     assert result.refuted and result.rival.orbit.stable
 
 
+@pytest.mark.slow
 def test_conserved_totals_and_counters_are_set_aside():
     sirs = {"S": "R/4 - 2*S*I", "I": "2*S*I - I", "R": "I - R/4", "cases": "2*S*I"}
     result = decide(sirs, initial={"S": 0.9, "I": 0.1, "R": 0, "cases": 0})
@@ -127,11 +131,13 @@ def test_conserved_totals_and_counters_are_set_aside():
         decide(sirs, initial=dict.fromkeys(sirs, 0))
 
 
+@pytest.mark.slow
 def test_standard_incidence_is_proved_through_its_limit_system():
     result = result_of("limit system")
     assert result.proved and result.certificate.verify() and str(result.certificate)
 
 
+@pytest.mark.slow
 def test_a_denominator_with_no_negative_term_is_positive_though_its_factors_have_some():
     """The rate falls strictly, and is zero at 1."""
     result = decide({"x": "2/(1 + x^3) - x"})
@@ -139,6 +145,7 @@ def test_a_denominator_with_no_negative_term_is_positive_though_its_factors_have
     assert "not plainly positive" in decide({"x": "1/(1 - x + x^2) - x^3"}).detail
 
 
+@pytest.mark.slow
 def test_names_and_units_change_nothing():
     result = decide({"u": "1e6 - 2e-7*u*h - u/10", "h": "2e-7*u*h - 0.4*h"})
     assert result.proved and result.equilibrium.state["h"] == pytest.approx(2e6)

@@ -70,6 +70,7 @@ def multiplies_out(difference, minimal):
     return not (top if minimal is None else top.rem(field.ring(minimal)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_identity_multiplies_out_from_the_text_alone(kind):
     text = result_of(kind).certificate.to_latex()

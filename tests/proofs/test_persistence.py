@@ -19,6 +19,7 @@ def rates(result, *present, kind="equilibrium"):
     return community.rates
 
 
+@pytest.mark.slow
 def test_the_may_leonard_loop_can_lose_everything_though_all_is_invaded():
     result = decide(may_leonard(0.8, 1.5))
     assert all(max(community.rates.values()) > 0 for community in result.communities)
@@ -58,6 +59,7 @@ def test_the_cycles_of_a_closed_system_do_not_depend_on_the_order_of_its_states(
     assert cycle.rates == {("W",): pytest.approx(cycle.state["P"] / 10 - 0.01)}
 
 
+@pytest.mark.slow
 def test_slow_escape_is_not_mistaken_for_persistence():
     """x grows like t, so y falls like 1/t, though x can invade the only community."""
     assert not decide({"x": "x/(1 + x)", "y": "1 - y - x*y"})
@@ -100,6 +102,7 @@ def test_an_invader_of_the_equilibrium_may_fail_on_the_cycle():
         search.by_average_lyapunov()
 
 
+@pytest.mark.slow
 def test_a_cycling_pair_is_proved_to_persist():
     result = pickle.loads(pickle.dumps(result_of("persistence")))
     assert result.proved and result.certificate.verify()
@@ -129,12 +132,14 @@ def test_ratio_dependence_is_not_mistaken_for_persistence():
     assert not result and np.isnan(list(rates(result).values())).all()
 
 
+@pytest.mark.slow
 def test_a_rate_of_exactly_zero_is_no_invasion():
     result = decide({"x": "x*(1 - 3*x - y)", "y": "y*(0.3*x - 0.1)"})
     assert rates(result, "x") == {("y",): 0}
     assert result.refuted and "no equilibrium has every state positive" in result.detail
 
 
+@pytest.mark.slow
 def test_a_closed_epidemic_burns_out():
     closed = {"S": "-2*S*I", "I": "2*S*I - I", "R": "I"}
     assert decide(closed, initial={"S": 0.9, "I": 0.1, "R": 0}).refuted

@@ -20,6 +20,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("factor", [MILLION, 1 / MILLION])
 def test_new_units_and_a_new_order_change_nothing(case, factor):

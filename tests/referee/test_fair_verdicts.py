@@ -311,6 +311,7 @@ def test_verdict(name, claim, verdict, words):
     assert words in found.detail
 
 
+@pytest.mark.slow
 def test_a_slip_must_explain_the_claim_exactly():
     detail = verdict_on(MODELS["vaccine"], 'r0 = "b/(g + mu)"' + I).detail
     assert "e left out; or v left out." in detail
@@ -366,6 +367,7 @@ def test_a_verdict_does_not_depend_on_the_units_or_the_format(name, rewriting):
         assert verdict_on(other.model, claim).verdict == verdict, claim
 
 
+@pytest.mark.slow
 def test_a_slip_that_empties_a_denominator_is_passed_over():
     assert verdict_on(MODELS["strains"], "r0 = 4.11" + XY).verdict == "refuted"
 

@@ -52,6 +52,7 @@ def test_a_run_that_oscillates_tends_to_nothing():
     assert ee.check_claims(toml.loads(text + claim))[0].verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_khalafs_published_equilibrium_is_caught():
     claim = "[[claims]]\nequilibrium = {x = 0.41, y = 0.4, z = 0.18, w = 0.06}"
     [result] = ee.check_claims(toml.loads(toml.dumps(ee.load("khalaf")) + claim))
@@ -67,6 +68,7 @@ def test_a_printed_zero_may_be_a_small_population():
     assert (result.verdict, "(z, x, w, y)" in result.detail) == ("corrected", True)
 
 
+@pytest.mark.slow
 def test_a_formula_in_a_conserved_total_is_judged_by_its_value():
     equations = {"S": "I - b*S*I", "I": "b*S*I - I"}
     text = toml.dumps(ee.Model(equations, {"b": 2, "N": 10}, {"S": 9, "I": 1}))

@@ -32,6 +32,7 @@ def test_a_polynomial_built_from_its_roots(roots):
     assert found.complete
 
 
+@pytest.mark.slow
 def test_khalaf_has_its_three():
     found = ee.equilibria(ee.load("khalaf"))
     assert [e.stability for e in found] == ["unstable", "unstable", "stable"]
@@ -40,6 +41,7 @@ def test_khalaf_has_its_three():
     assert float(found[2].exact["z"]) == pytest.approx(found[2].state["z"], rel=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ee.bundled())
 def test_algebra_and_search_agree_on_the_bundled_models(name):
     exact, searched = ee.equilibria(ee.load(name)), ee.equilibria(ee.load(name), budget=0)
@@ -131,6 +133,7 @@ def test_rounding_makes_no_false_equilibria():
     assert not found.continua
 
 
+@pytest.mark.slow
 def test_hard_algebra_gives_way_to_the_search():
     names = "abcdef"
     equations = {

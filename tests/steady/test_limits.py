@@ -14,6 +14,7 @@ def origin(equations, parameters=None):
     return point
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("predators", [SI, SEI, SEIR])
 @pytest.mark.parametrize(
     ("m", "stability"), [(0.9, "stable"), ("10/13", "marginal"), (0.7, "unstable")]
@@ -26,6 +27,7 @@ def test_prey_alone_are_stable_just_when_healthy_predators_starve(predators, m, 
     assert ("cannot decide" in str(point.table())) == (stability == "marginal")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("b", "stability"), [(0.29, "stable"), (0.31, "unstable")])
 def test_two_sexes_grow_only_along_an_inner_ray(b, stability):
     # On the ray where both grow at the rate c, b = (0.1 + c) + (0.2 + c).

@@ -14,12 +14,14 @@ def polynomial(roots):
     return sp.Poly(sp.prod((s - a) ** 2 + b**2 if b else s - a for a, b in roots), s)
 
 
+@pytest.mark.slow
 @given(spectra)
 def test_hurwitz_conditions_agree_with_known_roots(roots):
     roots = roots[:3]
     assert bool(ee.routh_hurwitz(polynomial(roots)).stable) == (max(roots)[0] < 0)
 
 
+@pytest.mark.slow
 @given(spectra)
 def test_rouths_array_agrees_with_known_roots(roots):
     rows = [[sp.QQ(int(x)) for x in row] for row in sp.Matrix.companion(polynomial(roots)).tolist()]

@@ -30,6 +30,7 @@ monomials = st.sampled_from(["1", "x", "y", "z", "x*y", "y*z", "x^2", "x*z/(1 + 
 rates = st.lists(st.tuples(st.sampled_from([-3, -1, 2]), monomials), min_size=2, max_size=3)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.tuples(rates, rates, rates))
 def test_a_face_that_is_passed_over_has_a_rate_of_one_sign(rows):
@@ -44,6 +45,7 @@ def test_a_face_that_is_passed_over_has_a_rate_of_one_sign(rows):
         assert set(face.present) in kept or one_sign or is_edge
 
 
+@pytest.mark.slow
 def test_sixteen_age_groups():
     free, endemic = ee.equilibria(structured.age_groups())
     assert [free.exact[f"S{i}"] for i in range(16)] == list(structured.group_sizes(16))
@@ -52,6 +54,7 @@ def test_sixteen_age_groups():
     assert (free.stability, endemic.stability) == ("unstable", "stable")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r0", [0.999, 1.001, 3])
 def test_twelve_patches_on_both_sides_of_the_threshold(r0):
     unscaled, susceptible = structured.patches_by_numpy()
@@ -61,6 +64,7 @@ def test_twelve_patches_on_both_sides_of_the_threshold(r0):
     assert [len(face) for face in found.searched] == [36] and not found.complete
 
 
+@pytest.mark.slow
 def test_closed_groups_have_one_continuum_and_not_one_for_each_edge():
     groups = range(8)
     force = " + ".join(f"I{j}/(S{j} + I{j} + R{j})" for j in groups)
@@ -75,6 +79,7 @@ def test_closed_groups_have_one_continuum_and_not_one_for_each_edge():
     assert (len(found), len(found.continua), found.complete) == (0, 1, True)
 
 
+@pytest.mark.slow
 def test_among_too_many_faces_each_single_disease_is_still_found(monkeypatch):
     monkeypatch.setattr(siphons, "MAX_FACES", 20)
     equations = {}

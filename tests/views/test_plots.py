@@ -67,6 +67,7 @@ def test_a_figure_without_labels_or_legend_is_refused():
         list(contents(ax.figure))
 
 
+@pytest.mark.slow
 def test_a_portrait_of_two_states_has_their_nullclines_and_no_pole():
     rates = {"x": "x*(1 - x/4) - 2*x*y/(1 + x)", "y": "x*y/(1 + x) - y/2"}
     run = ee.simulate(ee.Model(rates, {}, {"x": 1, "y": 0.5}), 50)
@@ -79,11 +80,13 @@ def test_a_portrait_of_two_states_has_their_nullclines_and_no_pole():
     assert len(plots.phase_portrait(ee.simulate(ee.load("wang"), 1), "Sx", "Sy").lines) == 2
 
 
+@pytest.mark.slow
 def test_a_range_of_decades_gets_a_logarithmic_axis():
     assert ee.bifurcations(MODEL, "r", (0.01, 10)).plot().get_xscale() == "log"
     assert ee.bifurcations(MODEL, "r", (0, 10)).plot().get_xscale() == "linear"
 
 
+@pytest.mark.slow
 def test_bistability_is_a_region_of_its_own():
     """Zero is stable for a < 0, and the larger root of a + b x - x^2 for b > 0, a > -b^2/4."""
     model = ee.Model({"x": "x*(a + b*x - x^2)"}, {"a": 1, "b": 1})
