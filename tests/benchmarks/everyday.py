@@ -83,7 +83,7 @@ def suite(copy):
     """The processor time of `make test`, and its time on the clock."""
     before, began = children(), time.perf_counter()
     done = inside(copy, "make", "--silent", "test", "ENV=active", check=False)
-    print(f"{copy.name}: {done.stdout.splitlines()[-1]}")
+    print(f"{copy.name}: {done.stdout.splitlines()[-1]}", flush=True)
     return children() - before, time.perf_counter() - began
 
 
@@ -102,7 +102,10 @@ def rows(sections, both):
         yield row("a slider's redraw, over all models", *overall)
         yield from (row(f"in `{name}`", *times) for name, times in zip(SPANS, each, strict=True))
     if "test" in sections:
-        processor, clock = zip(*map(suite, both), strict=True)
+        # The machine's speed drifts, so the shorter suite runs both before and after the longer.
+        old, new = both
+        before, between, after = suite(new), suite(old), suite(new)
+        processor, clock = zip(between, np.mean([before, after], axis=0), strict=True)
         yield row("`make test`", *processor)
         yield row("the same, on the clock", *clock)
 
