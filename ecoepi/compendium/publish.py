@@ -38,14 +38,9 @@ def staging(out: Path, force: bool) -> Iterator[Path]:
         yield Path(scratch)
 
 
-def publish(stage: Path, target: Path, remove: Collection[Path] = ()) -> int:
-    """Copy what differs from `stage` to `target`, and remove the files `remove`: all or none.
-
-    Returns the number of files that changed.
-    """
-    contents = changes(stage, target)
-    write_together(contents, remove)
-    return len(contents) + len(remove)
+def publish(stage: Path, target: Path, remove: Collection[Path] = ()) -> None:
+    """Copy what differs from `stage` to `target`, and remove the files `remove`: all or none."""
+    write_together(changes(stage, target), remove)
 
 
 def changes(stage: Path, target: Path) -> dict[Path, bytes]:
